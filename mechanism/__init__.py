@@ -1,0 +1,37 @@
+"""Fisher markets in which a person takes at most one unit of each type of good.
+
+After Jalota, Qi, Pavone and Ye, "Markets for Efficient Public Good Allocation with Social Distancing".
+Importing this package loads neither numba nor cvxpy. The convex programs are in `mechanism.social`, and
+Algorithm 1 is in `mechanism.fixed_point`.
+"""
+
+from mechanism.certificate import TOLERANCES, Certificate, certify
+from mechanism.errors import InputError, LimitError, MechanismError, NotCertifiedError, SolverError
+from mechanism.files import read_market, read_result, write_market, write_result
+from mechanism.individual import Bundles, VirtualProducts, best_bundles, virtual_products
+from mechanism.market import Market
+from mechanism.solution import Solution, Step
+from mechanism.solver import solve
+
+__all__ = [
+    "TOLERANCES",
+    "Bundles",
+    "Certificate",
+    "InputError",
+    "LimitError",
+    "Market",
+    "MechanismError",
+    "NotCertifiedError",
+    "Solution",
+    "SolverError",
+    "Step",
+    "VirtualProducts",
+    "best_bundles",
+    "certify",
+    "read_market",
+    "read_result",
+    "solve",
+    "virtual_products",
+    "write_market",
+    "write_result",
+]

@@ -1,0 +1,48 @@
+"""Array types, and the few array helpers that several modules need."""
+
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+
+if TYPE_CHECKING:
+    Sparse: TypeAlias = csr_array[np.float64, tuple[int, int]]
+else:
+    Sparse = csr_array
+
+
+def row_of_entries(matrix: Sparse) -> Indices:
+    """The row of each stored entry, in the order of `matrix.data`."""
+    return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+
+
+def row_maxima(matrix: Sparse) -> Floats:
+    """The largest stored entry of each row, or 0 for a row with none."""
+    maxima = np.zeros(matrix.shape[0])
+    filled = np.diff(matrix.indptr) > 0
+    maxima[filled] = np.maximum.reduceat(matrix.data, matrix.indptr[:-1][filled])
+    return maxima
+
+
+def with_entries(matrix: Sparse, entries: Floats) -> Sparse:
+    """Other values in the pattern of `matrix`, whose index arrays are shared."""
+    return csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def totals(group: Indices, values: Floats, groups: int) -> Floats:
+    """The sum of `values` in each group."""
+    return np.bincount(group, values, groups).astype(np.float64, copy=False)
+
+
+def starts_of_runs(*keys: Indices) -> Mask:
+    """True at the first entry, and wherever any key differs from the entry before."""
+    starts = np.zeros(len(keys[0]), dtype=bool)
+    starts[:1] = True
+    for key in keys:
+        starts[1:] |= key[1:] != key[:-1]
+    return starts

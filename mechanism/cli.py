@@ -1,0 +1,109 @@
+"""`python -m mechanism`: solve a market folder, or verify a result."""
+
+import argparse
+import sys
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+from pathlib import Path
+
+from mechanism.certificate import Certificate, certify
+from mechanism.errors import InputError, MechanismError, NotCertifiedError
+from mechanism.files import read_market, read_result, write_result
+from mechanism.solution import Step
+from mechanism.solver import ENGINES, solve
+
+SECONDS_BETWEEN_PROGRESS_LINES = 2.0
+
+
+class Exit(IntEnum):
+    OK = 0
+    NOT_CERTIFIED = 1
+    BAD_INPUT = 2
+    INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    command: Callable[[argparse.Namespace], Exit] = options.command
+    try:
+        return command(options)
+    except MechanismError as error:
+        print(error, file=sys.stderr)
+        return Exit.BAD_INPUT if isinstance(error, InputError) else Exit.NOT_CERTIFIED
+    except OSError as error:
+        print(f"{error.filename or 'The result'}: cannot be written ({error.strerror}).", file=sys.stderr)
+        return Exit.BAD_INPUT
+    except KeyboardInterrupt:
+        return Exit.INTERRUPTED
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m mechanism", description="Fisher markets with type limits.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    solver = commands.add_parser("solve", help="find an equilibrium; exit 0 only if it is certified")
+    solver.set_defaults(command=_solve)
+    solver.add_argument("market", type=Path, help="a folder with goods.csv, agents.csv and utilities.csv")
+    solver.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the result")
+    solver.add_argument("--engine", choices=ENGINES, help="use only this one (default: path, then conic if it fails)")
+    solver.add_argument("--time-limit", type=float, metavar="SECONDS", help="give up after this long")
+    solver.add_argument("--threads", type=int, metavar="N", help="default: one for each core")
+    solver.add_argument("--quiet", action="store_true", help="show no progress")
+
+    verifier = commands.add_parser("verify", help="judge a result; exit 0 only if it is an equilibrium")
+    verifier.set_defaults(command=_verify)
+    verifier.add_argument("market", type=Path, help="the market folder")
+    verifier.add_argument("result", type=Path, help="a folder with prices.csv and allocation.csv")
+    return parser
+
+
+def _solve(options: argparse.Namespace) -> Exit:
+    market = read_market(options.market)
+    options.out.mkdir(parents=True, exist_ok=True)  # so that a bad folder fails before a long solve
+    try:
+        solution = solve(
+            market,
+            engine=options.engine or "path",
+            fallback=options.engine is None,
+            time_limit=options.time_limit,
+            threads=options.threads,
+            progress=None if options.quiet else _progress_printer(),
+        )
+    except NotCertifiedError as error:
+        if error.best:
+            write_result(error.best, options.out)
+        else:
+            (options.out / "report.json").unlink(missing_ok=True)  # an earlier run's would pass for this one's
+        raise
+    write_result(solution, options.out)
+    print(f"Solved by engine {solution.engine}: {solution.iterations} iterations, {solution.seconds:.2f} s.")
+    verdict = _announce(solution.certificate)
+    if unable := solution.cannot_spend.sum():
+        print(f"Agents who cannot spend their budget, and so have no finite lambda: {unable:,}.")
+    return verdict
+
+
+def _verify(options: argparse.Namespace) -> Exit:
+    market = read_market(options.market)
+    return _announce(certify(market, *read_result(market, options.result)))
+
+
+def _announce(certificate: Certificate) -> Exit:
+    print(f"{'Certified' if certificate.holds else 'NOT an equilibrium'}: {certificate}.")
+    print(
+        f"All sold: {'yes' if certificate.all_sold else 'no'}. All spent: {'yes' if certificate.all_spent else 'no'}."
+    )
+    return Exit.OK if certificate.holds else Exit.NOT_CERTIFIED
+
+
+def _progress_printer() -> Callable[[Step], None]:
+    last_shown = 0.0
+
+    def show(step: Step) -> None:
+        nonlocal last_shown
+        if step.seconds - last_shown >= SECONDS_BETWEEN_PROGRESS_LINES:
+            last_shown = step.seconds
+            line = f"{step.seconds:6.0f} s  {step.engine}  iteration {step.iteration}  residual {step.residual:.1e}"
+            print(line, file=sys.stderr)
+
+    return show

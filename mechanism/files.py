@@ -1,0 +1,120 @@
+"""A market, and a result, as folders of CSV files."""
+
+import json
+import math
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from scipy.sparse import csr_array
+
+from mechanism import limits
+from mechanism.arrays import Floats, Sparse, row_of_entries
+from mechanism.errors import InputError
+from mechanism.market import Market
+from mechanism.solution import Solution
+from mechanism.tables import Table, read_table, write_table
+
+Folder = str | PathLike[str]
+
+
+def read_market(folder: Folder) -> Market:
+    """Read `goods.csv`, `agents.csv` and `utilities.csv`. An `InputError` names the file, the row and the cause."""
+    root = _existing(folder)
+    goods = read_table(root / "goods.csv", ["good", "type", "capacity"], limit=limits.MAX_GOODS)
+    agents = read_table(root / "agents.csv", ["agent", "budget"], ["size", "keep_value"], limit=limits.MAX_AGENTS)
+    for table in (goods, agents):
+        if not len(table):
+            raise InputError(f"{table.path}: there are no rows under the header.")
+    good_names, agent_names = goods.names("good"), agents.names("agent")
+    utilities = read_table(root / "utilities.csv", ["agent", "good", "utility"], limit=limits.MAX_UTILITIES)
+    return Market.build(
+        goods=good_names,
+        good_types=goods.text("type"),
+        capacity=goods.amounts("capacity"),
+        agents=agent_names,
+        budget=agents.amounts("budget", positive=True),
+        size=agents.amounts("size", default=1, positive=True),
+        keep_value=agents.amounts("keep_value", default=0),
+        utility=_by_agent_and_good(utilities, utilities.amounts("utility"), agent_names, good_names),
+    )
+
+
+def write_market(market: Market, folder: Folder) -> None:
+    root = _created(folder)
+    write_table(root / "goods.csv", {"good": market.goods, "type": market.good_types, "capacity": market.capacity})
+    write_table(
+        root / "agents.csv",
+        {"agent": market.agents, "budget": market.budget, "size": market.size, "keep_value": market.keep_value},
+    )
+    _write_pairs(root / "utilities.csv", market, market.utility, "utility")
+
+
+def read_result(market: Market, folder: Folder) -> tuple[Floats, Sparse]:
+    """The prices and shares in a result folder. Its report is not read, as it proves nothing."""
+    root = _existing(folder)
+    listed = read_table(root / "prices.csv", ["good", "price"], limit=limits.MAX_GOODS)
+    goods = listed.positions("good", market.goods, "goods.csv")
+    listed.refuse_repeats(goods, "good")
+    prices = np.full(len(market.goods), np.nan)
+    prices[goods] = listed.numbers("price")
+    if len(goods) < len(prices):
+        raise InputError(f"{listed.path}: there is no price for {market.goods[np.argmax(np.isnan(prices))]!r}.")
+    held = read_table(root / "allocation.csv", ["agent", "good", "share"], limit=limits.MAX_UTILITIES)
+    return prices, _by_agent_and_good(held, held.numbers("share"), market.agents, market.goods)
+
+
+def write_result(solution: Solution, folder: Folder) -> None:
+    """Write the prices, the shares, each agent's λ and, last, the report."""
+    root, market, certificate = _created(folder), solution.market, solution.certificate
+    (root / "report.json").unlink(missing_ok=True)
+    write_table(root / "prices.csv", {"good": market.goods, "price": solution.prices})
+    _write_pairs(root / "allocation.csv", market, solution.shares, "share")
+    write_table(root / "perturbation.csv", {"agent": market.agents, "lambda": solution.perturbation})
+    report = {
+        "certified": solution.certified,
+        "engine": solution.engine,
+        "iterations": solution.iterations,
+        "seconds": solution.seconds,
+        "residuals": {name: _finite_or_none(value) for name, value in certificate.residuals.items()},
+        "all_sold": certificate.all_sold,
+        "all_spent": certificate.all_spent,
+        "meets_existence_condition": market.meets_existence_condition,
+        "agents_who_cannot_spend": int(solution.cannot_spend.sum()),
+        "history": [
+            {"engine": step.engine, "iteration": step.iteration, "residual": _finite_or_none(step.residual)}
+            for step in solution.history
+        ],
+    }
+    (root / "report.json").write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
+
+
+def _finite_or_none(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _existing(folder: Folder) -> Path:
+    if not Path(folder).is_dir():
+        raise InputError(f"{folder}: there is no such folder.")
+    return Path(folder)
+
+
+def _created(folder: Folder) -> Path:
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    return Path(folder)
+
+
+def _by_agent_and_good(table: Table, values: Floats, agents: Sequence[str], goods: Sequence[str]) -> Sparse:
+    agent, good = table.positions("agent", agents, "agents.csv"), table.positions("good", goods, "goods.csv")
+    matrix = csr_array((values, (agent, good)), shape=(len(agents), len(goods)))
+    if matrix.nnz < len(table):
+        table.refuse_repeats(agent.astype(np.int64) * len(goods) + good, "agent", "good")
+    return matrix
+
+
+def _write_pairs(path: Path, market: Market, table: Sparse, column: str) -> None:
+    agents, goods = pa.array(market.agents, pa.large_string()), pa.array(market.goods, pa.large_string())
+    pairs = {"agent": agents.take(row_of_entries(table)), "good": goods.take(table.indices)}
+    write_table(path, {**pairs, column: table.data})

@@ -1,0 +1,65 @@
+"""The paper's Algorithm 1, and engine `conic`, which runs it until the certificate holds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from mechanism.errors import InputError, SolverError
+from mechanism.market import Market
+from mechanism.scaling import ScaledMarket, scale
+from mechanism.search import Search
+from mechanism.social import Optimum, Program
+from mechanism.solution import Solution
+
+NAME = "conic"
+MOST_ITERATIONS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class FixedPointRun:
+    optimum: Optimum  # of the last iteration
+    residuals: tuple[float, ...]  # ‖λ - Σr‖₂ at each iteration, in coupons
+    converged: bool
+
+
+def algorithm_1(
+    market: Market, *, tolerance: float = 1e-3, most_iterations: int = MOST_ITERATIONS, sell_all: bool = False
+) -> FixedPointRun:
+    """Repeat λ ← Σ_t r_t from λ = 0, until λ moves by no more than `tolerance`."""
+    if most_iterations < 1:
+        raise InputError("most_iterations must be at least 1.")
+    residuals = []
+    iterates = _iterate(Program(scale(market), sell_all=sell_all), len(market.agents))
+    while True:
+        optimum, residual = next(iterates)
+        residuals.append(residual)
+        if residual <= tolerance or len(residuals) == most_iterations:
+            return FixedPointRun(optimum, tuple(residuals), converged=residual <= tolerance)
+
+
+def run(market: ScaledMarket, search: Search) -> Solution:
+    try:
+        for optimum, residual in islice(_iterate(Program(market), len(market.original.agents)), MOST_ITERATIONS):
+            search.iterations += 1
+            search.record(NAME, residual)
+            solution = search.judge(NAME, optimum)
+            if solution.certified:
+                return solution
+            if search.out_of_time:
+                break
+    except SolverError as error:
+        raise search.failure(str(error)) from error
+    raise search.failure(f"Algorithm 1 did not converge in {MOST_ITERATIONS} iterations")
+
+
+def _iterate(program: Program, agents: int) -> Iterator[tuple[Optimum, float]]:
+    perturbation = np.zeros(agents)
+    while True:
+        optimum = program.solve(perturbation)
+        dual_sums = optimum.type_duals.sum(axis=1)
+        if not np.isfinite(dual_sums).all():
+            raise SolverError("λ grew without bound")
+        yield optimum, float(np.linalg.norm(dual_sums - perturbation))
+        perturbation = dual_sums

@@ -1,0 +1,137 @@
+"""The individual problem (IOP): each agent's best bundle at given prices, by virtual products (Theorem 2).
+
+Within a type, the goods worth buying are the corners of a concave frontier in the (price, utility) plane.
+A virtual product is the step from one corner to the next. An agent buys such steps, from all types together,
+in falling order of utility for each coupon, until the budget runs out.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array, vstack
+
+from mechanism.arrays import Floats, Indices, Mask, Sparse, row_of_entries, starts_of_runs, totals
+from mechanism.errors import InputError
+from mechanism.market import NO_TYPE, Market
+from mechanism.threads import agent_ranges, map_ranges
+
+NOTHING = -1
+
+
+@dataclass(frozen=True, eq=False)
+class VirtualProducts:
+    """Parallel arrays, sorted by agent and then in the order of buying."""
+
+    agent: Indices
+    good: Indices  # the good that the step leads to
+    replaces: Indices  # the good that it leads from, or NOTHING
+    cost: Floats
+    utility: Floats
+    unlimited: Mask  # a good with no type, of which any amount can be bought
+
+    @property
+    def slope(self) -> Floats:
+        """The paper's θ: coupons for each unit of utility."""
+        return self.cost / self.utility
+
+
+@dataclass(frozen=True, eq=False)
+class Bundles:
+    """A best affordable bundle for each agent."""
+
+    shares: Sparse
+    kept: Floats  # coupons that are not spent
+    utility: Floats  # counts kept coupons; infinite if a wanted good with no type is free
+
+
+def virtual_products(market: Market, prices: ArrayLike) -> VirtualProducts:
+    """Every agent's virtual products, whether or not the agent can afford them."""
+    return _virtual_products(market.utility, market.type_index, _checked(market, prices))
+
+
+def best_bundles(market: Market, prices: ArrayLike, *, threads: int | None = None) -> Bundles:
+    """Solve IOP for every agent. Each bundle mixes two goods in at most one type (Corollary 1)."""
+    price = _checked(market, prices)
+
+    def solve_range(agents: slice) -> Bundles:
+        products = _virtual_products(market.utility[agents], market.type_index, price)
+        return _buy(products, market.budget[agents], market.keep_value[agents], len(price))
+
+    parts = list(map_ranges(solve_range, agent_ranges(market.utility), threads))
+    return Bundles(
+        shares=csr_array(vstack([part.shares for part in parts], format="csr")),
+        kept=np.concatenate([part.kept for part in parts]),
+        utility=np.concatenate([part.utility for part in parts]),
+    )
+
+
+def _checked(market: Market, prices: ArrayLike) -> Floats:
+    price = market.as_prices(prices)
+    if not (np.isfinite(price) & (price >= 0)).all():
+        raise InputError("Every price must be finite and at least 0.")
+    return price
+
+
+def _virtual_products(utility: Sparse, type_index: Indices, price: Floats) -> VirtualProducts:
+    by_type_and_price = np.lexsort((price, type_index))
+    table = utility[:, by_type_and_price]
+    table.sort_indices()
+    agent, good, worth = row_of_entries(table), by_type_and_price[table.indices], table.data
+    unlimited = type_index[good] == NO_TYPE
+    frontier = np.cumsum(starts_of_runs(agent, type_index[good]) | unlimited)
+
+    corners = _corners(frontier, price[good], worth)
+    agent, good, worth, unlimited = agent[corners], good[corners], worth[corners], unlimited[corners]
+    first = starts_of_runs(frontier[corners])
+    cost, gain = _steps(price[good], first), _steps(worth, first)
+    replaces = np.where(first, NOTHING, np.roll(good, 1))
+
+    order = np.lexsort((cost / gain, agent))
+    return VirtualProducts(agent[order], good[order], replaces[order], cost[order], gain[order], unlimited[order])
+
+
+def _steps(values: Floats, first: Mask) -> Floats:
+    """The rise from the point before, or from the origin at the first point of a frontier."""
+    return np.where(first, values, np.diff(values, prepend=0.0))
+
+
+def _corners(frontier: Indices, price: Floats, worth: Floats) -> Indices:
+    """The positions of each frontier's corners, given its points in order of price.
+
+    A point is dropped if it is no better than the one before, or if the step after it is better value than
+    the step to it. Neither can be a corner, so all frontiers are pruned at once until nothing changes.
+    """
+    kept = np.arange(len(frontier))
+    while True:
+        first = starts_of_runs(frontier[kept])
+        gain = _steps(worth[kept], first)
+        dropped = gain <= 0
+        if not dropped.any():
+            slope = _steps(price[kept], first) / gain
+            dropped[:-1] = ~first[1:] & (slope[1:] <= slope[:-1])
+            if not dropped.any():
+                return kept
+        kept = kept[~dropped]
+
+
+def _buy(products: VirtualProducts, budget: Floats, keep_value: Floats, good_count: int) -> Bundles:
+    agent, agent_count = products.agent, len(budget)
+    worthwhile = products.utility > keep_value[agent] * products.cost
+
+    # The part of the budget that each product would take. Capping it at 1 keeps the running sum exact enough.
+    part = np.where(products.unlimited, 1.0, np.minimum(products.cost / budget[agent], 1.0)) * worthwhile
+    used = np.cumsum(part) - part
+    left = 1 - (used - used[np.searchsorted(agent, agent)])
+    left[left < 1e-10] = 0
+    with np.errstate(divide="ignore", invalid="ignore"):
+        affordable = np.where(products.cost > 0, left * budget[agent] / products.cost, np.inf)
+    amount = np.where(worthwhile, np.minimum(affordable, np.where(products.unlimited, np.inf, 1.0)), 0.0)
+
+    kept = budget * np.maximum(1 - totals(agent, part, agent_count), 0)
+    swaps = products.replaces != NOTHING
+    entries = np.concatenate([amount, -amount[swaps]])
+    places = np.concatenate([agent, agent[swaps]]), np.concatenate([products.good, products.replaces[swaps]])
+    shares = csr_array((entries, places), shape=(agent_count, good_count))
+    shares.eliminate_zeros()
+    return Bundles(shares, kept, totals(agent, amount * products.utility, agent_count) + keep_value * kept)

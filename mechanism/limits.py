@@ -1,0 +1,24 @@
+"""The largest inputs that are accepted."""
+
+from dataclasses import dataclass
+
+from mechanism.errors import LimitError
+
+
+@dataclass(frozen=True)
+class Limit:
+    name: str
+    most: int
+    unit: str
+
+    def check(self, count: int, subject: str = "The market") -> None:
+        if count > self.most:
+            raise LimitError(f"{subject} has {count:,} {self.unit}, past the limit {self.name} of {self.most:,}.")
+
+
+MAX_AGENTS = Limit("MAX_AGENTS", 10_000_000, "agents")
+# Engine `path` factorises a dense goods x goods matrix, of 800 MB at this size.
+MAX_GOODS = Limit("MAX_GOODS", 10_000, "goods")
+MAX_UTILITIES = Limit("MAX_UTILITIES", 200_000_000, "utilities")
+MAX_FILE_BYTES = Limit("MAX_FILE_BYTES", 8_000_000_000, "bytes")
+MAX_CONIC_UTILITIES = Limit("MAX_CONIC_UTILITIES", 2_000_000, "utilities")

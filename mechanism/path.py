@@ -1,0 +1,122 @@
+"""Engine `path`: BP-SOP's fixed point, found in price space.
+
+At the fixed point an agent is described by one number, the worth of a coupon. With choices smoothed by a
+temperature, each agent is solved exactly (`demand`) and only the prices stay unknown (`clearing`). They are
+followed down in temperature (`continuation`) until the certificate holds.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from mechanism.arrays import Floats
+from mechanism.certificate import TOLERANCES
+from mechanism.clearing import ClearingEquations, Point
+from mechanism.continuation import Pace, correct, follow
+from mechanism.market import Market
+from mechanism.scaling import ScaledMarket, scale
+from mechanism.search import Search
+from mechanism.solution import Solution
+
+NAME = "path"
+ATTEMPTS = 24
+DUALITY_GAP = 1e-4  # aimed for, though a path that is lost sooner may still pass the certificate
+NEGLIGIBLE_UTILITY = 1e-9  # a share that brings less than this part of what the budget is worth is dropped
+# Below this size, the threads of the linear algebra library spin on the cores that the kernels need.
+GOODS_FOR_THREADED_ALGEBRA = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    agent_cushion: float
+    good_cushion: Floats
+    first_tau: float
+    pace: Pace
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+@cache
+def prepare() -> None:
+    """Compile the kernels, or load them from the cache, so that a solve's clock counts the solve alone."""
+    equations = ClearingEquations(scale(Market.build(utility=[[1]], budget=1, capacity=1)), threads=1)
+    equations.restart(1, np.ones(1))
+    equations(np.zeros(2))
+    _libraries()
+
+
+def run(market: ScaledMarket, search: Search) -> Solution:
+    equations = ClearingEquations(market, search.threads)
+    algebra_threads = 1 if len(market.goods) < GOODS_FOR_THREADED_ALGEBRA else search.threads
+    # A trial step may overflow. Its residual is then not finite, and the corrector rejects it.
+    with _libraries().limit(limits=algebra_threads), np.errstate(all="ignore"), suppress(_OutOfTimeError):
+        for attempt in _attempts(len(market.goods)):
+            solution = _descend(equations, attempt, search)
+            if solution.certified:
+                return solution
+    raise search.failure(f"engine path lost its way in each of {ATTEMPTS} attempts")
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _attempts(goods: int) -> Iterator[Attempt]:
+    """A bold attempt, then careful ones. Other cushions give another path, and break ties between goods."""
+    yield Attempt(0.1, np.full(goods, 0.05), 0.4, Pace(step=0.7, precision=1e-2, patience=30))
+    random = np.random.default_rng(0)
+    for number in range(1, ATTEMPTS):
+        yield Attempt(
+            agent_cushion=10 ** random.uniform(-2, 0),
+            good_cushion=10 ** (random.uniform(-1.5, 0.5) + random.uniform(-0.3, 0.3, goods)),
+            first_tau=10 ** random.uniform(-0.5, 0.5),
+            pace=Pace(step=random.uniform(0.3, 0.6), precision=3e-3 / number, patience=40 + 10 * number),
+        )
+
+
+def _descend(equations: ClearingEquations, attempt: Attempt, search: Search) -> Solution:
+    """The first certified solution along one path, or else the verdict on the place where it ended."""
+    market = equations.market
+    equations.restart(attempt.agent_cushion, attempt.good_cushion * np.minimum(market.good_unit, 1))
+
+    def evaluate(position: Floats) -> Point:
+        search.iterations += 1
+        point = equations(position)
+        if search.out_of_time:
+            _judge(equations, search)
+            raise _OutOfTimeError
+        return point
+
+    def finish(point: Point) -> Solution:
+        # What a good is off by counts against regret if it is oversold, and at its price if it is not.
+        precision = DUALITY_GAP / 2 / max(1.0, (point.prices / market.good_unit).max() / 5)
+        correct(evaluate, point, precision, attempt.pace.patience)
+        return _judge(equations, search)
+
+    even_price = min(1.0, market.size @ market.budget / market.capacity.sum())
+    start = np.log(np.append(np.full(len(market.goods), even_price), attempt.first_tau))
+    good_enough = None
+    for point in follow(evaluate, start, attempt.pace):
+        search.record(NAME, point.regret_bound)
+        if point.regret_bound > TOLERANCES["regret"] or attempt.good_cushion.max() * point.tau > TOLERANCES["unsold"]:
+            continue
+        good_enough = point
+        if point.duality_gap <= 0.8 * DUALITY_GAP and (solution := finish(point)).certified:
+            return solution
+    return finish(evaluate(good_enough.position)) if good_enough else _judge(equations, search)
+
+
+def _judge(equations: ClearingEquations, search: Search) -> Solution:
+    """Certify the last point that was evaluated, with each oversold good scaled down to its capacity."""
+    market, point = equations.market, equations.last_point
+    shares = equations.shares / np.maximum(point.fill, 1)[market.utility.indices]
+    least = np.repeat(NEGLIGIBLE_UTILITY * equations.coupon_worth * market.budget, np.diff(market.utility.indptr))
+    shares *= shares * market.utility.data > least
+    return search.judge(NAME, market.restore(point.prices, shares, equations.coupon_worth))

@@ -1,0 +1,129 @@
+"""Columns of text, and their conversion to names and numbers."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mechanism.arrays import Floats, Indices
+from mechanism.errors import InputError
+
+Cells: TypeAlias = "pa.ChunkedArray[Any]"
+
+_GROUPING = "[ '\u00a0\u202f\u2019]"
+
+
+def _number_pattern(decimal: str, thousands: str) -> str:
+    whole = rf"(\d+|[1-9]\d{{0,2}}(([{thousands}]|{_GROUPING})\d{{3}})+)"
+    return rf"^[+-]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?$"
+
+
+_THOUSANDS_MARK = {".": ",", ",": "."}
+_PATTERNS = {decimal: _number_pattern(decimal, thousands) for decimal, thousands in _THOUSANDS_MARK.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    path: Path
+    columns: dict[str, Cells]
+    rows: Indices  # each entry's row, as a spreadsheet numbers it
+    delimiter: str
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def error(self, entry: int, column: str, cause: str) -> InputError:
+        return InputError(f"{self.path}, row {self.rows[entry]}, column {column!r}: {cause}.")
+
+    def quoted(self, entry: int, column: str) -> str:
+        return repr(self.columns[column][int(entry)].as_py()[:80])
+
+    def text(self, column: str) -> list[str]:
+        return [str(cell) for cell in self.columns[column].to_pylist()]
+
+    def names(self, column: str) -> list[str]:
+        """A column in which every cell is filled, and no two are alike."""
+        names = self.text(column)
+        if "" in names:
+            raise self.error(names.index(""), column, "the name is empty")
+        if len(set(names)) < len(names):
+            self.refuse_repeats(np.unique(np.array(names, dtype=object), return_inverse=True)[1], column)
+        return names
+
+    def positions(self, column: str, known: Sequence[str], source: str) -> Indices:
+        """Where each cell's name stands in `known`."""
+        found = pc.index_in(self.columns[column], value_set=pa.array(known, pa.string()))
+        if found.null_count:
+            entry = int(np.argmax(pc.is_null(found).to_numpy()))
+            raise self.error(entry, column, f"{self.quoted(entry, column)} is not in {source}")
+        return np.asarray(found)
+
+    def refuse_repeats(self, keys: Indices, *columns: str) -> None:
+        """Fail at the first entry whose key an earlier one has."""
+        order = np.argsort(keys, kind="stable")
+        repeats = order[1:][np.diff(keys[order]) == 0]
+        if len(repeats):
+            entry = int(repeats.min())
+            what = " with ".join(self.quoted(entry, column) for column in columns)
+            earlier = self.rows[np.argmax(keys == keys[entry])]
+            raise self.error(entry, columns[-1], f"{what} is a duplicate of row {earlier}")
+
+    def numbers(self, column: str, *, default: float | None = None) -> Floats:
+        """Finite numbers. An empty cell, or the whole column if it is left out, takes `default`."""
+        if column not in self.columns:
+            return np.full(len(self), default, dtype=np.float64)
+        empty = pc.equal(self.columns[column], pa.scalar("")).to_numpy()
+        if default is None and empty.any():
+            raise self.error(int(np.argmax(empty)), column, "the cell is empty")
+        cells = pc.if_else(pa.array(empty), pa.scalar("0"), self.columns[column]) if empty.any() else None
+        values = self._parse(self.columns[column] if cells is None else cells, column)
+        self._require(np.isfinite(values), column, "is not a finite number")
+        return values if default is None else np.where(empty, default, values)
+
+    def amounts(self, column: str, *, default: float | None = None, positive: bool = False) -> Floats:
+        """Finite numbers that are at least 0, or above 0."""
+        values = self.numbers(column, default=default)
+        self._require(values >= 0, column, "is negative")
+        if positive:
+            self._require(values > 0, column, "must be above 0")
+        return values
+
+    def _require(self, good: Any, column: str, cause: str) -> None:
+        if not np.all(good):
+            entry = int(np.argmin(good))
+            raise self.error(entry, column, f"{self.quoted(entry, column)} {cause}")
+
+    def _parse(self, cells: Cells, column: str) -> Floats:
+        if self.delimiter != ";":
+            try:
+                return np.asarray(cells.cast(pa.float64()))
+            except pa.ArrowInvalid:
+                pass
+        fits = {mark: pc.match_substring_regex(cells, pattern).to_numpy() for mark, pattern in _PATTERNS.items()}
+        self._require(fits["."] | fits[","], column, "is not a finite number")
+        possible = [mark for mark in fits if fits[mark].all()]
+        if not possible:
+            usual = max(fits, key=lambda mark: fits[mark].sum())
+            self._require(fits[usual], column, f"does not use {usual!r} as its decimal mark, as the other rows do")
+        if len(possible) > 1 and self._decimal_mark is None:
+            unmarked = ~pc.match_substring_regex(cells, "[.,]").to_numpy()
+            self._require(unmarked, column, "could have a decimal mark or a thousands mark; add a 0 or drop the mark")
+        decimal = possible[0] if len(possible) == 1 else self._decimal_mark or "."
+        digits = pc.replace_substring_regex(cells, f"{_GROUPING}|{re.escape(_THOUSANDS_MARK[decimal])}", "")
+        return np.asarray(pc.replace_substring(digits, ",", ".").cast(pa.float64()))
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """The mark that the table's other numbers settle on, if they do."""
+        marks = set()
+        for cells in self.columns.values():
+            point, comma = (pc.match_substring_regex(cells, pattern).to_numpy() for pattern in _PATTERNS.values())
+            if (point | comma).all():
+                marks.update(mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any())
+        return marks.pop() if len(marks) == 1 else None
