@@ -29,6 +29,21 @@ def row_maxima(matrix: Sparse) -> Floats:
     return maxima
 
 
+def row_sums(matrix: Sparse, weights: Floats | None = None) -> Floats:
+    """The sum of each row, with a weight for each column."""
+    return np.asarray(matrix @ (np.ones(matrix.shape[1]) if weights is None else weights))
+
+
+def column_sums(matrix: Sparse, weights: Floats) -> Floats:
+    """The sum of each column, with a weight for each row."""
+    return np.asarray(weights @ matrix)
+
+
+def row_products(left: Sparse, right: Sparse) -> Floats:
+    """The dot product of each row with its counterpart."""
+    return np.asarray(left.multiply(right).sum(axis=1))
+
+
 def with_entries(matrix: Sparse, entries: Floats) -> Sparse:
     """Other values in the pattern of `matrix`, whose index arrays are shared."""
     return csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from mechanism.arrays import Floats, Sparse
+from mechanism.arrays import Floats, Sparse, column_sums, row_products, row_sums
 from mechanism.errors import InputError
 from mechanism.individual import best_bundles
 from mechanism.market import NO_TYPE, Market, as_sparse
@@ -63,8 +63,8 @@ def certify(
     if not (np.isfinite(price).all() and np.isfinite(held.data).all()):
         return Certificate(dict.fromkeys(TOLERANCES, math.inf), all_sold=False, all_spent=False)
 
-    spent = held @ price / market.budget
-    left_over = (market.capacity - market.size @ held) / np.where(market.capacity > 0, market.capacity, 1)
+    spent = row_sums(held, price) / market.budget
+    left_over = (market.capacity - column_sums(held, market.size)) / np.where(market.capacity > 0, market.capacity, 1)
     breaches = {
         "negative": -np.concatenate([price, held.data]),
         "over_type": _units_by_type(market, held) - 1,
@@ -95,7 +95,7 @@ def _units_by_type(market: Market, held: Sparse) -> Floats:
 
 def _regret(market: Market, price: Floats, held: Sparse, spent: Floats, threads: int | None) -> Floats:
     def enjoyed(agents: slice) -> Floats:
-        return np.asarray(market.utility[agents].multiply(held[agents]).sum(axis=1))
+        return row_products(market.utility[agents], held[agents])
 
     from_goods = np.concatenate(list(map_ranges(enjoyed, agent_ranges(market.utility), threads)))
     utility = from_goods + market.keep_value * market.budget * np.maximum(1 - spent, 0)

@@ -28,11 +28,11 @@ BUDGET_PRECISION = 1e-4  # as a part of the budget, for each unit of τ
 ROUNDING = 2e-15
 MOST_PASSES = 200
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "reassoc", "nsz"}}
-
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    return cast("Callable[P, R]", numba.njit(cache=True, **_OPTIONS)(function))
+    # Sums may be reordered, so that they vectorise. Infinities keep their meaning, as the brackets rely on them.
+    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "arcp", "reassoc", "nsz"})
+    return cast("Callable[P, R]", compiler(function))
 
 
 class Agents(NamedTuple):
@@ -150,7 +150,7 @@ def _settle(
 
 
 @kernel
-def accumulate(  # noqa: C901, PLR0912, PLR0915 (one pass over each agent, while its numbers are in the cache)
+def accumulate(  # noqa: C901, PLR0912 (one pass over each agent, while its numbers are in the cache)
     agents: Agents, span: tuple[int, int], price: Floats, tau: float, premium: Floats, shares: Floats
 ) -> Totals:
     """Solve the agents in `span`, updating their `premium` and `shares` in place."""

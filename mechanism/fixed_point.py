@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from mechanism.arrays import row_sums
 from mechanism.errors import InputError, SolverError
 from mechanism.market import Market
 from mechanism.scaling import ScaledMarket, scale
@@ -58,7 +59,7 @@ def _iterate(program: Program, agents: int) -> Iterator[tuple[Optimum, float]]:
     perturbation = np.zeros(agents)
     while True:
         optimum = program.solve(perturbation)
-        dual_sums = optimum.type_duals.sum(axis=1)
+        dual_sums = row_sums(optimum.type_duals)
         if not np.isfinite(dual_sums).all():
             raise SolverError("λ grew without bound")
         yield optimum, float(np.linalg.norm(dual_sums - perturbation))

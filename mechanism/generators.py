@@ -37,7 +37,8 @@ def city_market(seed: int, agents: int = 1000, beaches: int = 3) -> Market:
         free = random.uniform(size=(count, len(DAY_APPEAL))) < 0.6 * DAY_APPEAL
         free[np.arange(count), random.integers(len(DAY_APPEAL), size=count)] = True
         table: Floats = appeal * nearness[:, beach] * mood[:, day, block] * free[:, day]
-        return np.divide(table, table.max(axis=1, keepdims=True))
+        table /= table.max(axis=1, keepdims=True)
+        return table
 
     counts = np.diff([*range(0, agents, _AGENTS_AT_A_TIME), agents])
     return Market.build(

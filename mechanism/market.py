@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,7 +100,7 @@ class Market:
 def as_sparse(table: ArrayLike | Sparse, name: str) -> Sparse:
     """A canonical sparse copy of an agents-by-goods table."""
     try:
-        source = table if issparse(table) else np.asarray(table, dtype=np.float64)
+        source: Any = table if issparse(table) else np.asarray(table, dtype=np.float64)
         matrix: Sparse = csr_array(source, dtype=np.float64, copy=True)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a table of numbers, agents by goods: {error}") from error

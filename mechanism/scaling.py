@@ -47,7 +47,7 @@ class ScaledMarket:
         counts = np.zeros(len(market.agents) + 1, dtype=np.int64)
         counts[self.agents + 1] = np.diff(np.searchsorted(held, self.utility.indptr))
         entries = (shares[held] * self.good_unit[good], self.goods[good], np.cumsum(counts))
-        table = csr_array(entries, shape=market.utility.shape)
+        table = csr_array(entries, shape=market.utility.shape, dtype=np.float64)
         return _price_closed_goods(Outcome(market=market, prices=prices, shares=table, coupon_worth=worth))
 
 

@@ -12,11 +12,12 @@ from dataclasses import dataclass, replace
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.atoms.elementwise.log import log
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from mechanism import limits
-from mechanism.arrays import Floats, Sparse, row_of_entries, starts_of_runs
+from mechanism.arrays import Floats, Sparse, row_of_entries, row_products, row_sums, starts_of_runs
 from mechanism.errors import InputError, SolverError
 from mechanism.market import NO_TYPE, Market, as_sparse
 from mechanism.scaling import ScaledMarket, scale
@@ -59,11 +60,11 @@ def bp_sop(market: Market, perturbation: ArrayLike, *, sell_all: bool = False) -
 def objective(market: Market, perturbation: ArrayLike, shares: ArrayLike | Sparse) -> float:
     """BP-SOP's objective at `shares`, with the best number of coupons kept. Agents who can gain nothing count 0."""
     weight = market.budget + _checked(market, perturbation)
-    enjoyed = np.asarray(market.utility.multiply(as_sparse(shares, "shares")).sum(axis=1))
+    enjoyed = row_products(market.utility, as_sparse(shares, "shares"))
     keeps = market.keep_value > 0
     kept = np.zeros(len(weight))
     kept[keeps] = np.maximum(weight[keeps] - enjoyed[keeps] / market.keep_value[keeps], 0)
-    counted = keeps | (market.utility @ market.capacity > 0)
+    counted = keeps | (row_sums(market.utility, market.capacity) > 0)
     with np.errstate(divide="ignore"):
         logs = np.log((enjoyed + market.keep_value * kept)[counted])
     return float(market.size[counted] @ (weight[counted] * logs - kept[counted]))
@@ -83,35 +84,35 @@ class Program:
         entry, agent, good = np.arange(table.nnz), row_of_entries(table), table.indices
 
         self._shares = cp.Variable(table.nnz, nonneg=True)
-        self._utility = csr_array((table.data, (agent, entry))) @ self._shares
+        self._utility = _times(csr_array((table.data, (agent, entry))), self._shares)
         self._kept_cost: cp.Expression | float = 0.0
         keepers = np.flatnonzero(market.keep_value)
         if len(keepers):
             kept = cp.Variable(len(keepers), nonneg=True)
             worth = (market.keep_value[keepers], (keepers, np.arange(len(keepers))))
-            self._utility += csr_array(worth, shape=(len(market.agents), len(keepers))) @ kept
-            self._kept_cost = market.size[keepers] @ kept
+            self._utility += _times(csr_array(worth, shape=(len(market.agents), len(keepers))), kept)
+            self._kept_cost = kept @ market.size[keepers]
 
-        sold = csr_array((market.size[agent], (good, entry))) @ self._shares
+        sold = _times(csr_array((market.size[agent], (good, entry))), self._shares)
         self._capacity = sold == market.capacity if sell_all else sold <= market.capacity
         self._constraints = [self._capacity]
         typed = entry[market.type_index[good] != NO_TYPE]
         if len(typed):
             block = np.cumsum(starts_of_runs(agent[typed], market.type_index[good[typed]])) - 1
             membership = csr_array((np.ones(len(typed)), (block, typed)), shape=(block[-1] + 1, table.nnz))
-            self._constraints.append(membership @ self._shares <= 1)
+            self._constraints.append(_times(membership, self._shares) <= 1)
 
     def solve(self, perturbation: ArrayLike) -> Optimum:
         market = self._market
         given = _checked(market.original, perturbation)
         weight = market.budget + given[market.agents] / market.coupon_unit
         # The weights are constants: as cvxpy parameters they cost far more to compile than they save.
-        goal = cp.Maximize((market.size * weight) @ cp.log(self._utility) - self._kept_cost)
+        goal = cp.Maximize(log(self._utility) @ (market.size * weight) - self._kept_cost)
         solver = _solve_with_any(cp.Problem(goal, self._constraints))
         outcome = market.restore(
             np.asarray(self._capacity.dual_value),
             np.maximum(np.asarray(self._shares.value), 0),
-            np.maximum(self._utility.value, np.finfo(float).tiny) / weight,
+            np.maximum(np.asarray(self._utility.value), np.finfo(float).tiny) / weight,
         )
         return Optimum(
             market=outcome.market,
@@ -121,6 +122,11 @@ class Program:
             perturbation=given,
             solver=solver,
         )
+
+
+def _times(matrix: Sparse, variable: cp.Variable) -> cp.Expression:
+    product: cp.Expression = cp.Constant(matrix) @ variable
+    return product
 
 
 def _checked(market: Market, perturbation: ArrayLike) -> Floats:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from mechanism.arrays import Floats, Mask, Sparse, row_of_entries, starts_of_runs
+from mechanism.arrays import Floats, Mask, Sparse, row_of_entries, row_sums, starts_of_runs
 from mechanism.certificate import LEFTOVER_TOLERANCE, Certificate
 from mechanism.individual import best_bundles
 from mechanism.market import NO_TYPE, Market
@@ -75,12 +75,12 @@ class Solution(Outcome):
         if not candidates.any() or self.certificate.all_spent or not np.isfinite(self.prices).all():
             return np.zeros(len(market.agents), dtype=bool)
         kept = best_bundles(market, np.maximum(self.prices, 0)).kept
-        return candidates & (kept > LEFTOVER_TOLERANCE * market.budget)
+        return np.where(candidates, kept > LEFTOVER_TOLERANCE * market.budget, False)
 
     @cached_property
     def perturbation(self) -> Floats:
         """λ_i = Σ_t r_it, the fixed point of BP-SOP. It is infinite for an agent who `cannot_spend`."""
-        return np.asarray(self.type_duals.sum(axis=1))
+        return row_sums(self.type_duals)
 
     @property
     def _worth_for_duals(self) -> Floats:

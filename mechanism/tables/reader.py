@@ -102,7 +102,7 @@ def _split(path: Path, data: bytes, header: _Header) -> list[Cells]:
     if data.find(b'"', header.end) < 0:
         try:
             return arrow_csv.read_csv(
-                pa.BufferReader(pa.py_buffer(data).slice(header.end)),
+                pa.BufferReader(pa.py_buffer(data).slice(header.end)),  # type: ignore[arg-type]
                 read_options=arrow_csv.ReadOptions(column_names=names),
                 parse_options=arrow_csv.ParseOptions(delimiter=header.delimiter, ignore_empty_lines=False),
                 convert_options=arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),

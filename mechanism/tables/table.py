@@ -121,7 +121,7 @@ class Table:
     @cached_property
     def _decimal_mark(self) -> str | None:
         """The mark that the table's other numbers settle on, if they do."""
-        marks = set()
+        marks: set[str] = set()
         for cells in self.columns.values():
             point, comma = (pc.match_substring_regex(cells, pattern).to_numpy() for pattern in _PATTERNS.values())
             if (point | comma).all():

@@ -1,0 +1,64 @@
+"""What Fairshore's commands share."""
+
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand, CommandError
+from django.db import DatabaseError, connection
+from django.db.migrations.executor import MigrationExecutor
+from django.utils import timezone
+
+from booking import embedded
+from booking.pricing.night import run_night
+from booking.pricing.run import PricingError
+from booking.services.jobs import LeaseLostError
+
+DEFAULT_PORT = 8000
+LOOPBACK = "127.0.0.1"
+
+
+def whole_number(least: int, most: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.isdecimal() and least <= int(text) <= most):
+            raise ArgumentTypeError(f"must be a whole number from {least:,} to {most:,}")
+        return int(text)
+
+    return parse
+
+
+port_number = whole_number(0, 65535)
+
+
+class CityCommand(BaseCommand):
+    """A command whose expected failures are one line each, with no traceback."""
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        try:
+            return super().execute(*args, **options)
+        except DatabaseError as error:
+            raise CommandError(f"The database {self.place} cannot be used: {error}") from error
+        except embedded.CannotListenError as error:
+            raise CommandError(error) from error
+
+    @property
+    def place(self) -> str:
+        return f"in {settings.HOME}" if connection.vendor == "sqlite" else "at DATABASE_URL"
+
+    def require_migrated(self) -> None:
+        executor = MigrationExecutor(connection)
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            raise CommandError(
+                f"The database {self.place} is empty or out of date. "
+                "Run `manage.py migrate`, or set FAIRSHORE_HOME to the folder of the city that you mean."
+            )
+
+    def run_tonight(self) -> None:
+        try:
+            outcome = run_night(date=timezone.localdate(), again=True)
+        except (PricingError, LeaseLostError) as error:
+            raise CommandError(f"No prices were posted, and the old ones stay. {error}") from error
+        self.stdout.write(
+            outcome or "Another process is running the night. If it has stopped, try again in two minutes."
+        )

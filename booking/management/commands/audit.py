@@ -1,0 +1,28 @@
+from typing import Any
+
+from django.core.management import CommandError
+
+from booking.management.base import CityCommand
+from booking.pricing.archive import current_prices_are_equilibria
+from booking.queries.audit import CHECKS
+
+MOST_SHOWN = 50
+
+
+class Command(CityCommand):
+    help = "Check the product's invariants against the database. The exit status is not 0 if any is breached."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        self.require_migrated()
+        count = 0
+        for check in (*CHECKS, current_prices_are_equilibria):
+            breaches = list(check())
+            count += len(breaches)
+            self.stdout.write(f"{'FAILED' if breaches else 'ok':6}  {check.__name__.replace('_', ' ')}")
+            for breach in breaches[:MOST_SHOWN]:
+                self.stdout.write(f"        {breach}")
+            if len(breaches) > MOST_SHOWN:
+                self.stdout.write(f"        And {len(breaches) - MOST_SHOWN:,} more.")
+        if count:
+            raise CommandError(f"The audit failed. Breaches: {count:,}.")
+        self.stdout.write("The audit is clean.")

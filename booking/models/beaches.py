@@ -1,0 +1,97 @@
+import datetime as dt
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+MIDNIGHT = dt.time(0)
+LARGEST_CAPACITY = 1_000_000
+
+
+class Weekday(models.IntegerChoices):
+    MONDAY = 0, _("Monday")
+    TUESDAY = 1, _("Tuesday")
+    WEDNESDAY = 2, _("Wednesday")
+    THURSDAY = 3, _("Thursday")
+    FRIDAY = 4, _("Friday")
+    SATURDAY = 5, _("Saturday")
+    SUNDAY = 6, _("Sunday")
+
+
+class Category(models.Model):
+    """A kind of place. A resident holds at most one permit a day in each."""
+
+    name = models.CharField(max_length=50, unique=True, help_text=_("For example: beach, park or pool."))
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name_plural = _("categories")
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Beach(models.Model):
+    """Any place that takes permits."""
+
+    name = models.CharField(max_length=100, unique=True)
+    category = models.ForeignKey(Category, on_delete=models.PROTECT, related_name="beaches")
+    description = models.TextField(blank=True, max_length=2000)
+    accessibility = models.TextField(blank=True, max_length=2000)
+    map_url = models.URLField(_("map link"), blank=True, max_length=500)
+    first_date = models.DateField(_("first day of season"), null=True, blank=True)
+    last_date = models.DateField(_("last day of season"), null=True, blank=True)
+    no_show_grace_minutes = models.PositiveSmallIntegerField(
+        null=True,
+        blank=True,
+        help_text=_("For a beach with a gate: how late a party may be before its places are released."),
+    )
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name_plural = _("beaches")
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(last_date__gte=F("first_date")),
+                name="beach_season_in_order",
+                violation_error_message=_("The season cannot end before it starts."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def in_season(self, date: dt.date) -> bool:
+        return (self.first_date or dt.date.min) <= date <= (self.last_date or dt.date.max)
+
+
+class TimetableBlock(models.Model):
+    """One line of a beach's weekly timetable, by the city's clock."""
+
+    beach = models.ForeignKey(Beach, on_delete=models.CASCADE, related_name="timetable")
+    weekday = models.PositiveSmallIntegerField(choices=Weekday)
+    start_time = models.TimeField()
+    end_time = models.TimeField(help_text=_("00:00 means the end of the day."))
+    capacity = models.PositiveIntegerField(
+        validators=[MinValueValidator(1), MaxValueValidator(LARGEST_CAPACITY)], help_text=_("People, not permits.")
+    )
+
+    class Meta:
+        ordering = ["beach_id", "weekday", "start_time"]
+        constraints = [
+            models.UniqueConstraint(fields=["beach", "weekday", "start_time"], name="block_starts_once"),
+            models.CheckConstraint(condition=Q(weekday__lte=6), name="block_weekday_exists"),
+            models.CheckConstraint(condition=Q(capacity__gte=1), name="block_has_room"),
+            models.CheckConstraint(
+                condition=Q(end_time__gt=F("start_time")) | Q(end_time=MIDNIGHT),
+                name="block_ends_after_start",
+                violation_error_message=_("A block must end after it starts, and on the same day."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_weekday_display()} {self.start_time:%H:%M}–{self.end_time:%H:%M}"
+
+    def ends_by(self, time: dt.time) -> bool:
+        return self.end_time != MIDNIGHT and self.end_time <= time

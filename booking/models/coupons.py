@@ -1,0 +1,57 @@
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from booking.models.accounts import User
+from booking.models.permits import Permit
+from booking.models.residents import Resident
+from booking.models.slots import Round
+
+
+class CouponBudget(models.Model):
+    """A resident's balance. Its row is also the lock on everything that the resident holds."""
+
+    resident = models.OneToOneField(Resident, on_delete=models.PROTECT, primary_key=True, related_name="budget")
+    balance = models.PositiveIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return str(self.resident)
+
+
+class LedgerEntry(models.Model):
+    """One change to a balance. Entries are only ever added."""
+
+    class Kind(models.TextChoices):
+        GRANT = "grant", _("Grant")
+        PURCHASE = "purchase", _("Purchase")
+        REFUND = "refund", _("Refund")
+        ADJUSTMENT = "adjustment", _("Adjustment")
+
+    budget = models.ForeignKey(CouponBudget, on_delete=models.PROTECT, related_name="entries")
+    kind = models.CharField(max_length=20, choices=Kind)
+    amount = models.IntegerField()
+    balance_after = models.PositiveIntegerField()
+    round = models.ForeignKey(Round, on_delete=models.PROTECT, null=True, related_name="grants")
+    permit = models.ForeignKey(Permit, on_delete=models.PROTECT, null=True, related_name="entries")
+    reason = models.CharField(max_length=200, blank=True)
+    made_by = models.ForeignKey(User, on_delete=models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField()
+
+    class Meta:
+        verbose_name_plural = _("ledger entries")
+        constraints = [
+            models.UniqueConstraint(fields=["budget", "round"], name="ledger_one_grant_a_round"),
+            models.UniqueConstraint(fields=["permit", "kind"], name="ledger_one_charge_and_refund_a_permit"),
+            models.CheckConstraint(condition=Q(balance_after__gte=F("amount")), name="ledger_was_never_negative"),
+            # A grant of 0 is still entered, so that a full wallet is not topped up later in the round.
+            models.CheckConstraint(
+                condition=Q(kind="grant", amount__gte=0, round__isnull=False, permit__isnull=True)
+                | Q(kind="purchase", amount__lt=0, round__isnull=True, permit__isnull=False)
+                | Q(kind="refund", amount__gte=0, round__isnull=True, permit__isnull=False)
+                | (Q(kind="adjustment", round__isnull=True, permit__isnull=True) & ~Q(amount=0) & ~Q(reason="")),
+                name="ledger_entry_fits_its_kind",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.amount:+}"

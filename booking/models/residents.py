@@ -1,0 +1,68 @@
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from booking.models.accounts import User
+from booking.models.policy import MOST_COUPONS
+
+LARGEST_HOUSEHOLD = 30
+
+
+class ResidentGroup(models.Model):
+    """Residents whose tastes are forecast together."""
+
+    name = models.CharField(max_length=100, unique=True)
+    grant = models.PositiveIntegerField(
+        null=True,
+        blank=True,
+        validators=[MaxValueValidator(MOST_COUPONS)],
+        help_text=_("Coupons for each person at each release. Leave empty to use the policy's grant."),
+    )
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class ResidentQuerySet(models.QuerySet["Resident"]):
+    def entitled(self) -> "ResidentQuerySet":
+        """Those who are granted coupons, and may buy."""
+        return self.filter(verified_at__isnull=False, closed_at__isnull=True)
+
+
+class Resident(models.Model):
+    """A household. It outlives its sign-in, so that the books stay whole."""
+
+    user = models.OneToOneField(
+        User,
+        on_delete=models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="resident",
+        verbose_name=_("sign-in"),
+        help_text=_("Leave empty for someone who has no e-mail."),
+    )
+    name = models.CharField(max_length=200)
+    household_size = models.PositiveSmallIntegerField(
+        default=1, validators=[MinValueValidator(1), MaxValueValidator(LARGEST_HOUSEHOLD)]
+    )
+    group = models.ForeignKey(ResidentGroup, on_delete=models.PROTECT, related_name="residents")
+    created_at = models.DateTimeField(default=timezone.now, editable=False)
+    verified_at = models.DateTimeField(null=True, editable=False)
+    closed_at = models.DateTimeField(null=True, editable=False)
+
+    objects = ResidentQuerySet.as_manager()
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(household_size__range=(1, LARGEST_HOUSEHOLD)), name="resident_household_size_in_range"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name

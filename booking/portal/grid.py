@@ -1,0 +1,69 @@
+"""The slots on sale, arranged by day and beach, as one visitor sees them."""
+
+import datetime as dt
+from dataclasses import dataclass
+from enum import StrEnum, auto
+from itertools import groupby
+
+from django.db.models import Q
+from django.utils import timezone
+
+from booking.models import Beach, Permit, Policy, Resident, TimeSlot
+
+
+class State(StrEnum):
+    HELD = auto()
+    ENDED = auto()
+    CLOSED = auto()
+    NO_PERMIT = auto()
+    SOLD_OUT = auto()
+    TOO_DEAR = auto()
+    ON_SALE = auto()
+
+
+@dataclass(frozen=True)
+class Cell:
+    slot: TimeSlot
+    state: State
+    permit: Permit | None
+    shade: int  # 0 to 3, rising with the price
+
+
+@dataclass(frozen=True)
+class Day:
+    date: dt.date
+    rows: list[tuple[Beach, list[Cell]]]
+    permits: list[Permit]
+
+
+def days_on_sale(resident: Resident | None, now: dt.datetime) -> list[Day]:
+    held = {permit.slot_id: permit for permit in resident.permits.coming(now).with_places()} if resident else {}
+    balance = resident.budget.balance if resident and resident.verified_at else None
+    grant = Policy.current().grant
+    slots = (
+        TimeSlot.objects.filter(date__gte=timezone.localdate(now), round__released_at__isnull=False)
+        .filter(Q(price__isnull=False) | ~Q(status=TimeSlot.Status.OPEN))
+        .select_related("beach")
+        .order_by("date", "beach__name", "starts_at")
+    )
+
+    def cell(slot: TimeSlot) -> Cell:
+        state = State.HELD if slot.pk in held else _state(slot, balance, now)
+        return Cell(slot, state, held.get(slot.pk), shade=min(3, 3 * (slot.price or 0) // grant))
+
+    days = []
+    for date, of_day in groupby(slots, key=lambda slot: slot.date):
+        rows = [(beach, [cell(slot) for slot in row]) for beach, row in groupby(of_day, key=lambda slot: slot.beach)]
+        if any(cell.state != State.ENDED for _, cells in rows for cell in cells):
+            days.append(Day(date, rows, [permit for permit in held.values() if permit.slot.date == date]))
+    return days
+
+
+def _state(slot: TimeSlot, balance: int | None, now: dt.datetime) -> State:
+    if slot.ends_at <= now:
+        return State.ENDED
+    if slot.status != TimeSlot.Status.OPEN:
+        return State.CLOSED if slot.status == TimeSlot.Status.CLOSED else State.NO_PERMIT
+    if not slot.places_left:
+        return State.SOLD_OUT
+    return State.TOO_DEAR if balance is not None and balance < (slot.price or 0) else State.ON_SALE

@@ -1,0 +1,32 @@
+"""Which night is due, and how the last one went."""
+
+import datetime as dt
+
+from django.utils import timezone
+
+from booking.models import Job, Policy
+
+OVERDUE_AFTER = dt.timedelta(hours=1)
+
+
+def date_of_night(now: dt.datetime) -> dt.date:
+    """The latest local date whose night hour has come. An hour that is skipped or repeated still gives one date."""
+    local = timezone.localtime(now)
+    return local.date() - dt.timedelta(days=local.time() < Policy.current().night_time)
+
+
+def latest_night() -> Job | None:
+    return Job.objects.filter(name=Job.Name.NIGHT).order_by("date").last()
+
+
+def due_night(now: dt.datetime) -> dt.date | None:
+    """The night to start now, if any. Missed nights are not replayed: the latest does all that they left."""
+    date, job = date_of_night(now), latest_night()
+    if job is None or job.date < date:
+        return date
+    return job.date if job.held_until and job.held_until <= now else None
+
+
+def night_is_overdue(now: dt.datetime) -> bool:
+    done = Job.objects.filter(name=Job.Name.NIGHT, status=Job.Status.DONE)
+    return not done.filter(date__gte=date_of_night(now - OVERDUE_AFTER)).exists()

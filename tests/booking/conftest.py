@@ -1,0 +1,29 @@
+import pytest
+
+from tests.city import MONDAY, at, make_beach, make_resident, release_at
+
+
+@pytest.fixture
+def clock(db, time_machine):
+    """The time stands at Monday, 03:00, until a test moves it."""
+    time_machine.move_to(at(MONDAY, 3), tick=False)
+    return time_machine
+
+
+@pytest.fixture
+def on_sale(clock):
+    """One beach with this week on sale, at 30 coupons a person."""
+    make_beach()
+    release_at(30)
+
+
+@pytest.fixture
+def resident(on_sale):
+    """A household of two, with 200 coupons."""
+    return make_resident()
+
+
+@pytest.fixture(autouse=True)
+def _tasks_run_in_process(settings):
+    """As in the embedded mode. tests/processes/ has them on a real worker."""
+    settings.CELERY_TASK_ALWAYS_EAGER = settings.CELERY_TASK_EAGER_PROPAGATES = True

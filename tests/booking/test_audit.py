@@ -1,0 +1,88 @@
+import io
+import zipfile
+
+import pytest
+from django.core.management import CommandError, call_command
+
+from booking.models import CouponBudget, LedgerEntry, Permit, PricingArchive, Resident, Round, SlotPrice, TimeSlot
+from booking.pricing.archive import current_prices_are_equilibria
+from booking.pricing.night import run_night
+from tests.city import FRIDAY, MONDAY, SATURDAY, SUNDAY, breaches, buy, make_beach, make_residents, slot_at
+
+
+def unbudgeted(permit):
+    Resident.objects.create(name="No budget", group=permit.resident.group)
+
+
+def slot_of(permit):
+    return TimeSlot.objects.filter(pk=permit.slot_id)
+
+
+def move_sundays_permit_to(slot):
+    Permit.objects.filter(slot__date=SUNDAY).update(slot=slot)
+
+
+DAMAGE = {
+    "Resident {resident} has a balance of 7": lambda permit: CouponBudget.objects.update(balance=7),
+    "has no coupon budget": unbudgeted,
+    "Ledger entry {entry} leaves 1,": lambda permit: permit.entries.update(balance_after=1),
+    "a grant that resident {resident} was not owed": lambda permit: Resident.objects.update(verified_at=None),
+    "Slot {slot} has permits for 1, 2 places sold": lambda permit: slot_of(permit).update(places_sold=2),
+    "Slot {slot} has permits for 11": lambda permit: Permit.objects.update(party_size=11),
+    "Resident {resident} holds 2 permits": lambda permit: move_sundays_permit_to(slot_at(SATURDAY, 9)),
+    "overlaps another of resident {resident}": lambda permit: move_sundays_permit_to(permit.slot),
+    "is not of its slot's day type": lambda permit: move_sundays_permit_to(slot_at(FRIDAY, 9)),
+    "Permit {permit} is active and cost 30, but its resident was charged 0": lambda permit: (
+        permit.entries.all().delete()
+    ),
+    "charged 30 and refunded 5": lambda permit: LedgerEntry.objects.create(
+        budget_id=permit.resident_id,
+        kind="refund",
+        amount=5,
+        balance_after=145,
+        permit=permit,
+        created_at=permit.created_at,
+    ),
+    "Slot {slot} has a price of 31": lambda permit: slot_of(permit).update(price=31),
+    "Slot {slot} does not agree": lambda permit: slot_of(permit).update(date=FRIDAY),
+    "starts before an earlier one ends": lambda permit: Round.objects.exclude(start_date=MONDAY).update(
+        start_date=SUNDAY
+    ),
+}
+
+
+@pytest.mark.parametrize("finding", DAMAGE)
+def test_planted_damage_is_found_and_named(resident, finding):
+    permit = buy(resident, slot_at(SATURDAY, 12))
+    buy(resident, slot_at(SUNDAY, 12))
+    named = finding.format(resident=resident.pk, slot=permit.slot_id, entry=permit.entries.get().pk, permit=permit)
+    assert breaches() == []
+    DAMAGE[finding](permit)
+    assert named in " ".join(breaches())
+
+
+def test_the_command_fails_on_a_breach(resident, capsys):
+    CouponBudget.objects.update(balance=7)
+    with pytest.raises(CommandError, match="audit failed"):
+        call_command("audit")
+    assert f"Resident {resident.pk} has a balance of 7" in capsys.readouterr().out
+
+
+def test_prices_are_checked_against_the_archived_market(clock):
+    make_beach()
+    make_residents(60)
+    run_night(date=MONDAY)
+    assert list(current_prices_are_equilibria()) == []
+
+    SlotPrice.objects.update(equilibrium_price=5)
+    assert "not in its archive" in next(current_prices_are_equilibria())
+
+    altered = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(PricingArchive.objects.get().content)) as old, zipfile.ZipFile(altered, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b",10\n", b",5\n") if "goods" in name else old.read(name))
+    PricingArchive.objects.update(content=altered.getvalue())
+    assert "not an equilibrium" in next(current_prices_are_equilibria())
+
+    PricingArchive.objects.all().delete()
+    assert "no archive" in next(current_prices_are_equilibria())
