@@ -1,4 +1,4 @@
-"""`python -m mechanism`: solve a market folder, or verify a result."""
+"""`python -m mechanism`: solve a market folder, verify a result, or recompute the paper."""
 
 import argparse
 import sys
@@ -54,6 +54,12 @@ def _parser() -> argparse.ArgumentParser:
     verifier.set_defaults(command=_verify)
     verifier.add_argument("market", type=Path, help="the market folder")
     verifier.add_argument("result", type=Path, help="a folder with prices.csv and allocation.csv")
+
+    paper = commands.add_parser("paper", help="recompute the paper's examples and its experiment")
+    paper.set_defaults(command=_paper)
+    paper.add_argument("--out", type=Path, default=Path(), metavar="DIR", help="the folder for convergence.svg")
+    paper.add_argument("--seeds", type=int, default=5, metavar="N", help="run seeds 0 to N-1 (default: %(default)s)")
+    paper.add_argument("--iterations", type=int, default=60, metavar="N", help="at most (default: %(default)s)")
     return parser
 
 
@@ -86,6 +92,13 @@ def _solve(options: argparse.Namespace) -> Exit:
 def _verify(options: argparse.Namespace) -> Exit:
     market = read_market(options.market)
     return _announce(certify(market, *read_result(market, options.result)))
+
+
+def _paper(options: argparse.Namespace) -> Exit:
+    from mechanism.paper.report import write_report  # noqa: PLC0415 (it loads cvxpy)
+
+    write_report(sys.stdout, options.out, seeds=options.seeds, iterations=options.iterations)
+    return Exit.OK
 
 
 def _announce(certificate: Certificate) -> Exit:

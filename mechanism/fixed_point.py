@@ -23,6 +23,7 @@ class FixedPointRun:
     optimum: Optimum  # of the last iteration
     residuals: tuple[float, ...]  # ‖λ - Σr‖₂ at each iteration, in coupons
     converged: bool
+    failure: str | None  # why it stopped early, if a later program could not be solved
 
 
 def algorithm_1(
@@ -31,13 +32,16 @@ def algorithm_1(
     """Repeat λ ← Σ_t r_t from λ = 0, until λ moves by no more than `tolerance`."""
     if most_iterations < 1:
         raise InputError("most_iterations must be at least 1.")
-    residuals = []
     iterates = _iterate(Program(scale(market), sell_all=sell_all), len(market.agents))
-    while True:
-        optimum, residual = next(iterates)
-        residuals.append(residual)
-        if residual <= tolerance or len(residuals) == most_iterations:
-            return FixedPointRun(optimum, tuple(residuals), converged=residual <= tolerance)
+    optimum, residual = next(iterates)
+    residuals, failure = [residual], None
+    try:
+        while residual > tolerance and len(residuals) < most_iterations:
+            optimum, residual = next(iterates)
+            residuals.append(residual)
+    except SolverError as error:
+        failure = str(error)
+    return FixedPointRun(optimum, tuple(residuals), converged=residual <= tolerance, failure=failure)
 
 
 def run(market: ScaledMarket, search: Search) -> Solution:

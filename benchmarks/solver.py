@@ -1,0 +1,88 @@
+"""The two engines, on generated cities. Every solve here ends in a certificate, or raises."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from benchmarks.harness import Target, in_fresh_process, median_seconds, peak_gigabytes, seconds
+from mechanism import NotCertifiedError, path, read_market, solve, write_market
+from mechanism.generators import city_market
+
+CONIC_TIME_LIMIT = 60
+SEEDS = range(3)
+
+
+def growth() -> Iterator[Target]:
+    """Time and memory against the number of agents."""
+    print("   agents   utilities  iterations  seconds  peak GB")
+    times, peaks = {}, {}
+    for agents, repeats in ((1_000, 9), (10_000, 9), (100_000, 3), (1_000_000, 1)):
+        utilities, iterations, times[agents], peaks[agents] = in_fresh_process(_measure_size, agents, repeats)
+        print(f"{agents:9,}  {utilities:10,}  {iterations:10}  {times[agents]:7.2f}  {peaks[agents]:7.2f}")
+    yield Target("100,000 agents over 10,000, in time", times[100_000] / times[10_000], at_most=12)
+    yield Target("a million agents, peak GB", peaks[1_000_000], at_most=8)
+
+
+def _measure_size(agents: int, repeats: int) -> tuple[int, int, float, float]:
+    market = city_market(0, agents)
+    runs = [(run.iterations, run.seconds) for run in (solve(market, fallback=False) for _ in range(repeats))]
+    return market.utility.nnz, runs[0][0], statistics.median(time for _, time in runs), peak_gigabytes()
+
+
+def engines() -> Iterator[Target]:
+    """Both engines to the same certificate, on 200 agents."""
+    print("seed  conic iterations  conic seconds  path iterations  path seconds  ratio")
+    ratios = []
+    for seed in SEEDS:
+        market = city_market(seed, 200)
+        fast = [solve(market, fallback=False) for _ in range(9)]
+        fast_seconds = statistics.median(run.seconds for run in fast)
+        try:
+            slow = solve(market, engine="conic", fallback=False, time_limit=CONIC_TIME_LIMIT)
+            iterations, slow_seconds = str(slow.iterations), slow.seconds
+        except NotCertifiedError as error:
+            # The time to its nearest miss is less than a certificate would have taken, so the ratio is a floor.
+            iterations, slow_seconds = "not certified", error.best.seconds if error.best else 0.0
+        ratios.append(slow_seconds / fast_seconds)
+        print(
+            f"{seed:4}  {iterations:>16}  {slow_seconds:13.1f}  "
+            f"{fast[0].iterations:15}  {fast_seconds:12.3f}  {ratios[-1]:5.0f}"
+        )
+    yield Target("conic over path, in time, median of the seeds", statistics.median(ratios), at_least=300)
+
+
+def threads() -> Iterator[Target]:
+    """One thread against two, on 100,000 agents."""
+    path.prepare()
+    market = city_market(0, 100_000)
+    one, two = median_seconds(partial(solve, market, threads=1), partial(solve, market, threads=2), repeats=3)
+    print(f"one thread {one:.2f} s, two threads {two:.2f} s")
+    yield Target("one thread over two, in time", one / two, at_least=1.6)
+
+
+def reading() -> Iterator[Target]:
+    """Reading a market of 100,000 agents from its files, against solving it."""
+    path.prepare()
+    market = city_market(0, 100_000)
+    with tempfile.TemporaryDirectory() as folder:
+        write_market(market, folder)
+        read, solved = median_seconds(partial(read_market, folder), partial(solve, market), repeats=3)
+    print(f"{market.utility.nnz:,} rows: reading {read:.2f} s, solving {solved:.2f} s")
+    yield Target("reading over solving, in time", read / solved, at_most=1)
+
+
+def compiling() -> Iterator[Target]:
+    """The whole command on a tiny market, with an empty cache of kernels and then a full one."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_market(city_market(0, 20), folder)
+        command = [sys.executable, "-m", "mechanism", "solve", folder, "--out", folder]
+        environment = {**os.environ, "NUMBA_CACHE_DIR": str(Path(folder, "cache"))}
+        run = partial(subprocess.run, command, env=environment, check=True, stdout=subprocess.DEVNULL)
+        first, second = seconds(run), seconds(run)
+    print(f"first run {first:.1f} s, second run {second:.1f} s")
+    yield Target("first run over second, in time", first / second, at_least=2)
