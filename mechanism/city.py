@@ -1,0 +1,85 @@
+"""What a city knows about its slots and its people, as arrays. Nothing here identifies a person."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from mechanism.arrays import Floats, Indices, Sparse
+from mechanism.errors import InputError
+
+LOWEST_PRICE = 1
+WISH_WORTHS = (1.0, 0.7, 0.4)
+
+
+class Cell(NamedTuple):
+    """What a taste is for: the same slot in every week."""
+
+    beach: int
+    weekday: int
+    block: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Slots:
+    """Labels for each slot: whole numbers of at least 0 that mean the same on every night."""
+
+    beach: Indices
+    weekday: Indices  # 0 to 6
+    block: Indices  # the time of day, such as the minute at which it starts
+    day_type: Indices  # a person takes at most one slot of each
+
+    def __post_init__(self) -> None:
+        require_same_length("Slots", self.beach, self.weekday, self.block, self.day_type)
+
+    def __len__(self) -> int:
+        return len(self.beach)
+
+    @property
+    def cells(self) -> list[Cell]:
+        return [Cell(*labels) for labels in np.column_stack([self.beach, self.weekday, self.block]).tolist()]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Households:
+    """The households of one group."""
+
+    party: Indices
+    balance: Indices  # of the whole household
+    # A row for each permit already held: the household's position, and the day type.
+    held: Indices = field(default_factory=lambda: np.empty((0, 2), dtype=np.int64))
+
+    def __post_init__(self) -> None:
+        require_same_length("Households", self.party, self.balance)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Wishers:
+    """The households that stated wishes."""
+
+    group: Indices  # the position of each one's group
+    party: Indices
+    balance: Indices  # of the whole household
+    worth: Sparse  # wishers by slots, each entry one of WISH_WORTHS
+
+    def __post_init__(self) -> None:
+        require_same_length("Wishers", self.group, self.party, self.balance, self.worth.indptr[1:])
+
+    def __len__(self) -> int:
+        return len(self.party)
+
+
+def keep_value(wallet_cap: int) -> float:
+    """The worth of a kept coupon: a full wallet is as good as a top wish."""
+    return 1 / wallet_cap
+
+
+def whole_prices(prices: Floats) -> Indices:
+    """The nearest prices that can be posted."""
+    return np.maximum(np.rint(prices), LOWEST_PRICE).astype(np.int64)
+
+
+def require_same_length(owner: str, *columns: Floats | Indices) -> None:
+    lengths = [len(column) for column in columns]
+    if len(set(lengths)) > 1:
+        raise InputError(f"{owner}: the arrays must be equally long, but their lengths are {lengths}.")

@@ -1,0 +1,96 @@
+"""Tonight's market: the places that are left, against the coupons that are left."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from mechanism.arrays import Floats, Indices, Sparse, row_of_entries, with_entries
+from mechanism.city import Households, Slots, Wishers, keep_value
+from mechanism.errors import InputError
+from mechanism.market import Market
+from mechanism.sample import sample_residents
+from mechanism.tastes import Tastes, chances_of_being_free
+
+UTILITY_DECIMALS = 4  # more would only make a stored market larger
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Group:
+    seed: int  # the same on every night, such as the group's key
+    tastes: Tastes
+    households: Households  # all but tonight's wishers
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Forecast:
+    """A market whose goods are the slots in order, and whose agents are sampled residents and then wishers."""
+
+    market: Market
+    entrants: Indices  # for each of the last agents, its position among the wishers
+
+    @property
+    def sampled(self) -> int:
+        return len(self.market.agents) - len(self.entrants)
+
+
+@dataclass(frozen=True, eq=False)
+class _Agents:
+    prefix: str
+    utility: Sparse
+    budget: Floats
+    size: Floats
+
+
+def forecast(
+    slots: Slots,
+    places: Indices,
+    groups: Sequence[Group],
+    wishers: Wishers | None = None,
+    *,
+    wallet_cap: int,
+    names: Sequence[str] | None = None,
+) -> Forecast | None:
+    """The market for the `places` left in each slot, or None if there is no slot or nobody who can buy."""
+    if len(places) != len(slots) or (wishers and wishers.worth.shape[1] != len(slots)):
+        raise InputError(f"Places and wishes must be given for each of the {len(slots)} slots.")
+    parts = [agents for group in groups if (agents := _sampled_agents(slots, group))]
+    entrants: Indices = np.empty(0, dtype=np.int64)
+    if wishers:
+        worth = _wishes_that_fit(wishers, places)
+        entrants = np.flatnonzero((wishers.balance > 0) & (np.diff(worth.indptr) > 0))
+        party = wishers.party[entrants].astype(np.float64)
+        parts.append(_Agents("wisher", worth[entrants], wishers.balance[entrants] / party, party))
+    if not any(len(part.budget) for part in parts):
+        return None
+    market = Market.build(
+        goods=names,
+        good_types=[f"day-{day_type}" for day_type in slots.day_type],
+        capacity=places,
+        agents=[f"{part.prefix}-{number + 1}" for part in parts for number in range(len(part.budget))],
+        utility=csr_array(vstack([part.utility for part in parts], format="csr")),
+        budget=np.concatenate([part.budget for part in parts]),
+        size=np.concatenate([part.size for part in parts]),
+        keep_value=keep_value(wallet_cap),
+    )
+    return Forecast(market=market, entrants=entrants)
+
+
+def _sampled_agents(slots: Slots, group: Group) -> _Agents | None:
+    sample = sample_residents(slots, group.households, seed=group.seed)
+    if sample is None:
+        return None
+    cells = slots.cells
+    appeal = group.tastes.covering(cells).appeal
+    weekdays = np.array([weekday for _, weekday, _ in appeal])
+    chance_free = chances_of_being_free(weekdays, np.array(list(appeal.values())), group.tastes.activity)
+    utility = sample.utility(np.array([appeal[cell] for cell in cells]), chance_free).round(UTILITY_DECIMALS)
+    return _Agents(f"group-{group.seed}", csr_array(utility), sample.budget, np.full(len(utility), sample.people_each))
+
+
+def _wishes_that_fit(wishers: Wishers, places: Indices) -> Sparse:
+    fits = wishers.party[row_of_entries(wishers.worth)] <= places[wishers.worth.indices]
+    worth = with_entries(wishers.worth, wishers.worth.data * fits).copy()
+    worth.eliminate_zeros()
+    return worth

@@ -1,0 +1,139 @@
+"""Refit a group's tastes by inversion: move them until its sampled residents buy what its real ones bought."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mechanism.arrays import Floats, Indices, totals
+from mechanism.city import Cell
+from mechanism.observation import Observation
+from mechanism.sample import Sample, sample_residents
+from mechanism.tastes import LEAST_APPEAL, Tastes, chances_of_being_free, fit_margins
+from mechanism.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
+
+ROUNDS_REMEMBERED = 4
+ITERATIONS = 20
+STEP = 0.15  # a little under the inverse of demand's elasticity in appeal, so that the iteration does not overshoot
+PSEUDO_COUNT = 5  # added to both sides of a ratio, so that a few people move little
+LEAST_ACTIVITY = 0.005
+LEAST_CELL_VARIANCE = 0.02**2  # of log appeal about its margins
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    """The errors are Σ |observed − predicted| over cells, as a part of the larger total. None with no evidence."""
+
+    tastes: Tastes
+    people_observed: float = 0.0
+    error_before: float | None = None
+    error_after: float | None = None
+    join_rate: float | None = None  # of those turned away; None if the fit turns nobody away
+
+
+def refit(tastes: Tastes, observations: Sequence[Observation], *, group: int, seed: int) -> Fit:
+    """Fit the group at position `group` in the observations, starting from `tastes`. `seed` is the forecast's."""
+    samples = [
+        (seen, sample)
+        for seen in observations
+        if np.isfinite(seen.prices).any()
+        and (sample := sample_residents(seen.slots, seen.households[group], seed=seed))
+    ]
+    if not samples:
+        return Fit(tastes=tastes)
+    table = tastes.covering([cell for seen, _ in samples for cell in seen.slots.cells]).appeal
+    position = {cell: number for number, cell in enumerate(table)}
+    evidence = _Evidence([_Replay.of(seen, sample, group, position) for seen, sample in samples], np.array(list(table)))
+
+    appeal, activity = np.array(list(table.values())), tastes.activity
+    predicted, join_rate = evidence.predict(appeal, activity)
+    error_before = _error(evidence.observed, predicted)
+    for _ in range(ITERATIONS):
+        appeal, activity = _step(evidence.cells, appeal, activity, evidence.observed, predicted)
+        predicted, join_rate = evidence.predict(appeal, activity)
+    return Fit(
+        tastes=Tastes(dict(zip(table, appeal.tolist(), strict=True)), activity),
+        people_observed=float(evidence.observed.sum()),
+        error_before=error_before,
+        error_after=_error(evidence.observed, predicted),
+        join_rate=join_rate,
+    )
+
+
+def _step(cells: Indices, appeal: Floats, activity: float, observed: Floats, predicted: Floats) -> tuple[Floats, float]:
+    """How much is bought in all moves the activity; how it is spread moves the appeal."""
+    level = float((observed.sum() + PSEUDO_COUNT) / (predicted.sum() + PSEUDO_COUNT))
+    expected = predicted * level
+    target = np.log(appeal) + STEP * np.log((observed + PSEUDO_COUNT) / (expected + PSEUDO_COUNT))
+    appeal = np.exp(_shrink(cells, target, (observed + expected) / 2))
+    return np.maximum(appeal / appeal.max(), LEAST_APPEAL), min(max(activity * level, LEAST_ACTIVITY), 1.0)
+
+
+def _shrink(cells: Indices, log_appeal: Floats, people: Floats) -> Floats:
+    """Draw each cell towards its beach, weekday and block, as far as its own count is noise (empirical Bayes)."""
+    seen = people > 0
+    if not seen.any():
+        return log_appeal
+    margins = fit_margins(cells, log_appeal, people)
+    noise = STEP**2 * people / (people + PSEUDO_COUNT) ** 2  # the variance that Poisson counts give to one step
+    spread = max(np.average((log_appeal - margins) ** 2 - noise, weights=people), LEAST_CELL_VARIANCE)
+    return np.asarray(margins + (log_appeal - margins) * spread / (spread + noise))
+
+
+def _error(observed: Floats, predicted: Floats) -> float:
+    return float(np.abs(observed - predicted).sum() / max(observed.sum(), predicted.sum(), 1))
+
+
+@dataclass(frozen=True, eq=False)
+class _Replay:
+    """One observation, with a group's sampled residents placed in its phases."""
+
+    seen: Observation
+    sample: Sample
+    cell: Indices  # of each slot
+    phase: Indices  # of each resident
+    budget: Floats  # 0 for a resident who has yet to arrive
+    bought: Floats
+    waiting: Floats
+
+    @classmethod
+    def of(cls, seen: Observation, sample: Sample, group: int, position: Mapping[Cell, int]) -> "_Replay":
+        phases = len(seen.prices)
+        phase = (sample.arrival / seen.arrived * phases).astype(np.int64)
+        cell = np.array([position[cell] for cell in seen.slots.cells])
+        budget = np.where(phase < phases, sample.budget, 0)
+        # A slot that was on sale for less than a phase cannot be predicted, so its sales are no evidence.
+        bought = seen.bought[group] * (np.isfinite(seen.prices) & ~seen.sold_out).any(axis=0)
+        waiting = seen.waiting[group] * (np.isfinite(seen.prices) & seen.sold_out).any(axis=0)
+        return cls(seen, sample, cell, np.minimum(phase, phases - 1), budget, bought, waiting)
+
+    def predict(self, appeal: Floats, chance_free: Floats) -> Floats:
+        """Two rows by cell: the places bought, and the people turned away from a first choice."""
+        seen, utility = self.seen, self.sample.utility(appeal[self.cell], chance_free)
+        day_type, keep = seen.slots.day_type, seen.keep_value
+        bundles = best_whole_bundles(utility, day_type, seen.prices, self.budget, keep, self.phase)
+        refused = np.where(seen.sold_out[self.phase[:, None], bundles], bundles, NO_SLOT)
+        again = (refused != NO_SLOT).any(axis=1)
+        left = np.where(seen.sold_out, np.inf, seen.prices)
+        bundles[again] = best_whole_bundles(utility[again], day_type, left, self.budget[again], keep, self.phase[again])
+        by_slot = (places_taken(taken, len(day_type), self.sample.people_each) for taken in (bundles, refused))
+        return np.array([totals(self.cell, people, len(appeal)) for people in by_slot])
+
+
+class _Evidence:
+    """A group's purchases and entries on waiting lists, pooled by cell."""
+
+    def __init__(self, replays: Sequence[_Replay], cells: Indices) -> None:
+        self.replays, self.cells = replays, cells
+        self.joined = sum(float(replay.waiting.sum()) for replay in replays)
+        by_replay = [totals(replay.cell, replay.bought + replay.waiting, len(cells)) for replay in replays]
+        self.observed: Floats = np.sum(by_replay, axis=0)
+
+    def predict(self, appeal: Floats, activity: float) -> tuple[Floats, float | None]:
+        """The counterpart of `observed`, and the rate of joining that explains the waiting lists' total."""
+        chance_free = chances_of_being_free(self.cells[:, 1], appeal, activity)
+        bought, refused = np.sum([replay.predict(appeal, chance_free) for replay in self.replays], axis=0)
+        if not refused.any():
+            return bought, None
+        join_rate = min(self.joined / float(refused.sum()), 1.0)
+        return bought + join_rate * refused, join_rate
