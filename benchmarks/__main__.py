@@ -3,12 +3,22 @@ import os
 import platform
 import sys
 
-from benchmarks import solver
+from benchmarks import city, rush, solver
+from benchmarks.database import MissingServicesError
 
-# `growth` is first because a child process starts from its parent's peak memory, which is then still small.
+# Those that measure memory are first, because a child process starts from its parent's peak.
 BENCHMARKS = {
     benchmark.__name__: benchmark
-    for benchmark in (solver.growth, solver.engines, solver.threads, solver.reading, solver.compiling)
+    for benchmark in (
+        solver.growth,
+        city.night,
+        city.console,
+        rush.rush,
+        solver.engines,
+        solver.threads,
+        solver.reading,
+        solver.compiling,
+    )
 }
 
 
@@ -24,7 +34,10 @@ def main() -> int:
     for name, benchmark in BENCHMARKS.items():
         if name in names:
             print(f"\n{name}: {benchmark.__doc__}", flush=True)
-            targets += list(benchmark())
+            try:
+                targets += list(benchmark())
+            except MissingServicesError as error:
+                print(f"NOT RUN: {error}.")
     print("", *targets, sep="\n")
     return int(not all(target.met for target in targets))
 

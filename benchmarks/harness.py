@@ -47,6 +47,6 @@ def in_fresh_process(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) ->
         return pool.submit(work, *args, **kwargs).result()
 
 
-def peak_gigabytes() -> float:
-    """The most memory that this process has held."""
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+def peak_gigabytes(of: int = resource.RUSAGE_SELF) -> float:
+    """The most memory that this process, or else its largest child, has held."""
+    return resource.getrusage(of).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9

@@ -1,5 +1,5 @@
 """Django looks here for the admin's screens. Importing them registers them."""
 
-from booking.console import beaches, coupons, permits, pricing, residents
+from booking.console.records import beaches, books, operations, policy, pricing, residents, sign_ins, slots
 
-__all__ = ["beaches", "coupons", "permits", "pricing", "residents"]
+__all__ = ["beaches", "books", "operations", "policy", "pricing", "residents", "sign_ins", "slots"]

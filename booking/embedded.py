@@ -1,18 +1,18 @@
-"""The embedded mode: waitress, with the tick as one of its threads."""
+"""The embedded mode: waitress, with a thread for each recurring task."""
 
 import signal
 import threading
 from collections.abc import Callable
+from functools import partial
 
 from django.conf import settings
 from django.db import connections
 from waitress.server import create_server
 
+from booking.config.celery import app
 from booking.config.wsgi import application
-from booking.tasks import tick
 
 THREADS = 8
-LARGEST_REQUEST_BYTES = 50_000_000
 
 
 class CannotListenError(Exception):
@@ -27,28 +27,34 @@ def serve(*, host: str, port: int, announce: Callable[[str], None]) -> None:
             host=host,
             port=port,
             threads=THREADS,
-            max_request_body_size=LARGEST_REQUEST_BYTES,
+            max_request_body_size=2 * settings.LARGEST_UPLOAD_BYTES,
             # Django is told how many proxies to trust, and needs their headers for that.
-            clear_untrusted_proxy_headers=not settings.ALLAUTH_TRUSTED_PROXY_COUNT,
+            clear_untrusted_proxy_headers=not settings.PROXY_COUNT,
         )
     except (OSError, ValueError) as error:
         raise CannotListenError(f"Cannot listen on {host}, port {port}: {error}. Try another --port.") from error
 
+    address = f"http://{f'[{host}]' if ':' in host else host}:{getattr(server, 'effective_port', port)}"
+    if not settings.PUBLIC_URL:  # the port is known only now
+        settings.SITE_URL = address
     stopping = threading.Event()
-    if not settings.REDIS_URL:  # otherwise the tick is Celery beat's
-        threading.Thread(target=_keep_ticking, args=[stopping], name="tick", daemon=True).start()
+    if not settings.REDIS_URL:  # otherwise the schedule is Celery beat's
+        app.loader.import_default_modules()
+        for name, entry in settings.CELERY_BEAT_SCHEDULE.items():
+            work = partial(_repeat, entry["task"], entry["schedule"], stopping)
+            threading.Thread(target=work, name=name, daemon=True).start()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    announce(f"http://{f'[{host}]' if ':' in host else host}:{getattr(server, 'effective_port', port)}/")
+    announce(f"{address}/")
     try:
         server.run()
     finally:
         stopping.set()
 
 
-def _keep_ticking(stopping: threading.Event) -> None:
+def _repeat(task: str, seconds: float, stopping: threading.Event) -> None:
     while not stopping.is_set():
         try:
-            tick.apply()  # Celery logs a task's failure, and the jobs table has it retried
+            app.tasks[task].apply()  # Celery logs a task's failure, and the next call makes up for it
         finally:
             connections.close_all()
-        stopping.wait(settings.TICK_SECONDS)
+        stopping.wait(seconds)

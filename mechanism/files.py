@@ -27,7 +27,7 @@ def read_market(folder: Folder) -> Market:
     agents = read_table(root / "agents.csv", ["agent", "budget"], ["size", "keep_value"], limit=limits.MAX_AGENTS)
     for table in (goods, agents):
         if not len(table):
-            raise InputError(f"{table.path}: there are no rows under the header.")
+            raise InputError(f"{table.source}: there are no rows under the header.")
     good_names, agent_names = goods.names("good"), agents.names("agent")
     utilities = read_table(root / "utilities.csv", ["agent", "good", "utility"], limit=limits.MAX_UTILITIES)
     return Market.build(
@@ -61,7 +61,7 @@ def read_result(market: Market, folder: Folder) -> tuple[Floats, Sparse]:
     prices = np.full(len(market.goods), np.nan)
     prices[goods] = listed.numbers("price")
     if len(goods) < len(prices):
-        raise InputError(f"{listed.path}: there is no price for {market.goods[np.argmax(np.isnan(prices))]!r}.")
+        raise InputError(f"{listed.source}: there is no price for {market.goods[np.argmax(np.isnan(prices))]!r}.")
     held = read_table(root / "allocation.csv", ["agent", "good", "share"], limit=limits.MAX_UTILITIES)
     return prices, _by_agent_and_good(held, held.numbers("share"), market.agents, market.goods)
 

@@ -16,6 +16,7 @@ from booking.models import (
     Permit,
     Resident,
     ResidentGroup,
+    Round,
     SlotPrice,
     TimeSlot,
     TimetableBlock,
@@ -57,6 +58,7 @@ def make_residents(count, *, household_size=2, group="Everyone", verified=True):
     users = User.objects.bulk_create(
         User(email=f"person{number}@example.org", password=password) for number in itertools.islice(_numbers, count)
     )
+    User.objects.vouch_for(users)
     residents = [Resident(user=user, name=user.email, household_size=household_size, group=in_group) for user in users]
     register_residents(residents=residents)
     if verified:
@@ -75,12 +77,13 @@ def release_at(price):
     plan_rounds(date=today)
     plan_slots(now=now)
     open_grants(date=today, now=now)
-    run = start_run(lease=lease, date=today, agent_count=0, slot_count=0, wallet_cap=300, now=now)
+    run = start_run(lease=lease, date=today, slot_count=0, wallet_cap=300, now=now)
     prices = [
         SlotPrice(run=run, slot=slot, equilibrium_price=price, posted_price=price, places_left=0, forecast_demand=0)
         for slot in TimeSlot.objects.to_price(now)
     ]
-    post_prices(lease=lease, run=run, prices=prices, evidence=Evidence(archive=b"", certified=True), now=now)
+    rounds, evidence = Round.objects.filter(granted_at__isnull=False), Evidence(archive=b"", certified=True)
+    post_prices(lease=lease, run=run, prices=prices, evidence=evidence, rounds=rounds, now=now)
     lease.finish(outcome="", now=now)
 
 

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 from django.conf import settings
@@ -5,37 +7,62 @@ from django.contrib import admin
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
-from django.urls import reverse
+from django.urls import URLPattern, URLResolver, path, reverse
 from django.utils import timezone
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from booking.models import Job
-from booking.queries.night import latest_night, night_is_overdue
+from booking.console import urls
+from booking.console.pages.dashboard import dashboard
+from booking.queries.health import night_health
+from booking.staff import needs_authenticator, send_to_set_up_authenticator
+
+SECTIONS = {
+    "season": (_("Season"), "Beach TimeSlot Policy Round Category Attendance"),
+    "residents": (
+        _("Residents"),
+        "Resident RollEntry ResidentGroup Permit WaitingEntry WishList LedgerEntry Admission",
+    ),
+    "prices": (_("Prices"), "PricingRun PriceOverride Draw Job"),
+    "staff": (_("Staff and system"), "User LogEntry Mail ApiToken Authenticator CouponBudget DayType"),
+}
 
 
 class ConsoleSite(admin.AdminSite):
     site_header = site_title = _("%(city)s console") % {"city": settings.CITY_NAME}
-    index_title = _("Run the season")
 
     def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
-        """Staff use the portal's sign-in, and so have its rate limits."""
+        """Staff use the portal's sign-in, and so have its rate limits and its one-time codes."""
         if request.user.is_authenticated and not self.has_permission(request):
             raise PermissionDenied
         return redirect_to_login(request.GET.get("next", reverse("admin:index")))
 
+    def admin_view(self, view: Callable[..., Any], cacheable: bool = False) -> Callable[..., Any]:  # type: ignore[override]
+        @wraps(view)
+        def with_second_factor(request: HttpRequest, *args: Any, **route: Any) -> Any:
+            if needs_authenticator(request.user) and view != self.logout:
+                return send_to_set_up_authenticator(request)
+            return view(request, *args, **route)
+
+        return super().admin_view(with_second_factor, cacheable)
+
+    def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
+        return dashboard(request)
+
+    def get_urls(self) -> list[URLPattern | URLResolver]:
+        pages = [path(route, self.admin_view(view), name=name) for route, view, name in urls.PAGES]
+        return [*pages, *super().get_urls()]
+
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
-        return sorted(super().get_app_list(request, app_label), key=lambda app: app["app_label"] != "booking")
+        """By the work that staff do, and not by Django's apps."""
+        screens = {model["object_name"]: model for app in super().get_app_list(request) for model in app["models"]}
+        home = reverse("admin:app_list", args=["booking"])
+        sections = [
+            {"app_label": label, "name": title, "app_url": f"{home}#{label}", "models": models}
+            for label, (title, names) in SECTIONS.items()
+            if (models := [screens[name] for name in names.split() if name in screens])
+        ]
+        return super().get_app_list(request, app_label) if app_label not in (None, "booking") else sections
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
-        return {**super().each_context(request), "night_alert": _night_alert()}
-
-
-def _night_alert() -> str:
-    job = latest_night()
-    if job and job.status == Job.Status.FAILED:
-        message = gettext("The night of %(date)s failed, and will be retried. Old prices stay until then. %(cause)s")
-        return message % {"date": job.date, "cause": job.outcome}
-    if night_is_overdue(timezone.now()):
-        return gettext("The night is overdue, so prices and coupons are not being renewed. Tell your operator.")
-    return ""
+        night = night_health(timezone.now())
+        return {**super().each_context(request), "night_alert": "" if night.is_well else night.words}

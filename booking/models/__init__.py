@@ -1,33 +1,54 @@
 """Fields and constraints. The rules that span rows are in `booking.services`. Periods are half-open."""
 
 from booking.models.accounts import User
+from booking.models.admissions import Admission, Verdict
 from booking.models.beaches import Beach, Category, TimetableBlock, Weekday
-from booking.models.coupons import CouponBudget, LedgerEntry
-from booking.models.jobs import Job
+from booking.models.coupons import CouponBudget, LedgerEntry, TakenGrant
+from booking.models.jobs import Heartbeat, Job
+from booking.models.outbox import Mail
 from booking.models.permits import Permit
 from booking.models.policy import Policy
-from booking.models.pricing import PricingArchive, PricingRun, SlotPrice, Taste
-from booking.models.residents import Resident, ResidentGroup
+from booking.models.pricing import PriceOverride, PricingArchive, PricingRun, SlotPrice
+from booking.models.residents import Resident, ResidentGroup, RollEntry
 from booking.models.slots import DayType, Round, TimeSlot
+from booking.models.tastes import Attendance, TasteFit
+from booking.models.tokens import ApiToken
+from booking.models.uploads import Upload
+from booking.models.waiting import WaitingEntry
+from booking.models.wishes import Draw, Wish, WishList
 
 __all__ = [
+    "Admission",
+    "ApiToken",
+    "Attendance",
     "Beach",
     "Category",
     "CouponBudget",
     "DayType",
+    "Draw",
+    "Heartbeat",
     "Job",
     "LedgerEntry",
+    "Mail",
     "Permit",
     "Policy",
+    "PriceOverride",
     "PricingArchive",
     "PricingRun",
     "Resident",
     "ResidentGroup",
+    "RollEntry",
     "Round",
     "SlotPrice",
-    "Taste",
+    "TakenGrant",
+    "TasteFit",
     "TimeSlot",
     "TimetableBlock",
+    "Upload",
     "User",
+    "Verdict",
+    "WaitingEntry",
     "Weekday",
+    "Wish",
+    "WishList",
 ]

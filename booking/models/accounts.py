@@ -1,5 +1,7 @@
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
+from allauth.account.models import EmailAddress
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.models import PermissionsMixin
 from django.db import models
@@ -20,7 +22,14 @@ class UserManager(BaseUserManager["User"]):
         user = self.model(email=self.normalize_email(email), **fields)
         user.set_password(password)
         user.save(using=self._db)
+        self.vouch_for([user])
         return user
+
+    def vouch_for(self, users: Iterable["User"]) -> None:
+        """Count as confirmed the addresses of new sign-ins that staff or the operator made."""
+        EmailAddress.objects.bulk_create(
+            EmailAddress(user=user, email=user.email, primary=True, verified=True) for user in users
+        )
 
     def create_superuser(self, email: str, password: str | None = None, **fields: Any) -> "User":
         return self.create_user(email, password, is_staff=True, is_superuser=True, **fields)
@@ -32,6 +41,7 @@ class User(AbstractBaseUser, PermissionsMixin):
     email = models.EmailField(_("e-mail"), unique=True)
     is_staff = models.BooleanField(_("staff"), default=False, help_text=_("May use this console."))
     is_active = models.BooleanField(_("active"), default=True, help_text=_("May sign in."))
+    language = models.CharField(_("language"), max_length=10, blank=True, help_text=_("Of e-mail."))
     created_at = models.DateTimeField(default=timezone.now, editable=False)
 
     objects: ClassVar[UserManager] = UserManager()

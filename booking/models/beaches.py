@@ -1,4 +1,6 @@
 import datetime as dt
+from collections.abc import Iterable
+from itertools import pairwise
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -7,6 +9,10 @@ from django.utils.translation import gettext_lazy as _
 
 MIDNIGHT = dt.time(0)
 LARGEST_CAPACITY = 1_000_000
+
+
+def minute_of_day(time: dt.time) -> int:
+    return 60 * time.hour + time.minute
 
 
 class Weekday(models.IntegerChoices):
@@ -45,6 +51,7 @@ class Beach(models.Model):
     no_show_grace_minutes = models.PositiveSmallIntegerField(
         null=True,
         blank=True,
+        validators=[MinValueValidator(5), MaxValueValidator(24 * 60)],
         help_text=_("For a beach with a gate: how late a party may be before its places are released."),
     )
 
@@ -95,3 +102,10 @@ class TimetableBlock(models.Model):
 
     def ends_by(self, time: dt.time) -> bool:
         return self.end_time != MIDNIGHT and self.end_time <= time
+
+
+def first_overlap(blocks: Iterable[TimetableBlock]) -> tuple[TimetableBlock, TimetableBlock] | None:
+    for earlier, later in pairwise(sorted(blocks, key=lambda block: (block.weekday, block.start_time))):
+        if earlier.weekday == later.weekday and not earlier.ends_by(later.start_time):
+            return earlier, later
+    return None

@@ -1,5 +1,6 @@
 from django.db import models
 from django.db.models import F, Q
+from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_lazy as _
 
 from booking.models.accounts import User
@@ -46,7 +47,7 @@ class LedgerEntry(models.Model):
             # A grant of 0 is still entered, so that a full wallet is not topped up later in the round.
             models.CheckConstraint(
                 condition=Q(kind="grant", amount__gte=0, round__isnull=False, permit__isnull=True)
-                | Q(kind="purchase", amount__lt=0, round__isnull=True, permit__isnull=False)
+                | Q(kind="purchase", amount__lte=0, round__isnull=True, permit__isnull=False)
                 | Q(kind="refund", amount__gte=0, round__isnull=True, permit__isnull=False)
                 | (Q(kind="adjustment", round__isnull=True, permit__isnull=True) & ~Q(amount=0) & ~Q(reason="")),
                 name="ledger_entry_fits_its_kind",
@@ -55,3 +56,20 @@ class LedgerEntry(models.Model):
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()} {self.amount:+}"
+
+
+class TakenGrant(models.Model):
+    """A closed account's grant, remembered until the round is over so that signing up again brings no second one."""
+
+    email_digest = models.CharField(max_length=64)
+    round = models.ForeignKey(Round, on_delete=models.CASCADE, related_name="+")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["email_digest", "round"], name="taken_grant_is_unique")]
+
+    def __str__(self) -> str:
+        return f"{self.round}: {self.email_digest[:8]}"
+
+    @staticmethod
+    def digest(email: str) -> str:
+        return salted_hmac("taken grant", email.lower(), algorithm="sha256").hexdigest()

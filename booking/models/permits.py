@@ -1,4 +1,5 @@
 import datetime as dt
+import re
 
 from django.db import models
 from django.db.models import Q
@@ -67,7 +68,10 @@ class Permit(models.Model):
                 fields=["resident", "request_key"], condition=~Q(request_key=""), name="permit_one_a_request"
             ),
             models.CheckConstraint(condition=Q(party_size__gte=1), name="permit_has_a_party"),
-            models.CheckConstraint(condition=Q(price__gte=LOWEST_PRICE), name="permit_price_above_floor"),
+            # A winner of the draw pays no more than their balance, which may be nothing.
+            models.CheckConstraint(
+                condition=Q(price__gte=LOWEST_PRICE) | Q(source="draw"), name="permit_price_above_floor"
+            ),
             models.CheckConstraint(
                 condition=Q(status="active", ended_at__isnull=True) | (~Q(status="active") & Q(ended_at__isnull=False)),
                 name="permit_ended_unless_active",
@@ -76,6 +80,11 @@ class Permit(models.Model):
 
     def __str__(self) -> str:
         return f"{self.code[:4]}-{self.code[4:]}"
+
+    @staticmethod
+    def normalise_code(typed: str) -> str:
+        """A code as it is stored, however it was typed."""
+        return re.sub("[^A-Z0-9]", "", typed.upper())
 
     @property
     def total(self) -> int:

@@ -44,6 +44,11 @@ class Policy(models.Model):
     late_refund_percent = models.PositiveSmallIntegerField(
         default=50, validators=[MaxValueValidator(100)], help_text=_("What is refunded after that, until the start.")
     )
+    staff_need_totp = models.BooleanField(
+        _("staff need an authenticator app"),
+        default=False,
+        help_text=_("Staff must set up one-time codes before they can use the console or the gate."),
+    )
     is_demo = models.BooleanField(default=False, editable=False)
 
     class Meta:

@@ -3,33 +3,9 @@ from django.db.models import Q
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from booking.models.beaches import Beach, Weekday
+from booking.models.accounts import User
 from booking.models.policy import LOWEST_PRICE
-from booking.models.residents import ResidentGroup
 from booking.models.slots import TimeSlot
-
-
-class Taste(models.Model):
-    """How much a group likes one block of a beach's week, on average."""
-
-    group = models.ForeignKey(ResidentGroup, on_delete=models.CASCADE, related_name="tastes")
-    beach = models.ForeignKey(Beach, on_delete=models.CASCADE, related_name="tastes")
-    weekday = models.PositiveSmallIntegerField(choices=Weekday)
-    start_time = models.TimeField()
-    appeal = models.FloatField(help_text=_("A favourite outing is about 1, which is worth a full wallet of coupons."))
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["group", "beach", "weekday", "start_time"], name="taste_is_unique"),
-            models.CheckConstraint(
-                condition=Q(appeal__gt=0, appeal__lte=100),
-                name="taste_appeal_in_range",
-                violation_error_message=_("The appeal must be above 0, and at most 100."),
-            ),
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.group}: {self.beach}, {self.get_weekday_display()} {self.start_time:%H:%M}"
 
 
 class PricingRun(models.Model):
@@ -39,12 +15,14 @@ class PricingRun(models.Model):
         RUNNING = "running", _("Running")
         POSTED = "posted", _("Prices posted")
         FAILED = "failed", _("Failed")
+        PREVIEW = "preview", _("Preview only")
+        FORCED = "forced", _("Forced, at earlier prices")
 
     date = models.DateField(_("night"), db_index=True)
     status = models.CharField(max_length=20, choices=Status, default=Status.RUNNING)
     started_at = models.DateTimeField()
     finished_at = models.DateTimeField(null=True)
-    agent_count = models.PositiveIntegerField(_("forecast households"))
+    agent_count = models.PositiveIntegerField(_("forecast households"), default=0)
     slot_count = models.PositiveIntegerField(_("slots"))
     wallet_cap = models.PositiveIntegerField()
     certified = models.BooleanField(default=False)
@@ -52,6 +30,7 @@ class PricingRun(models.Model):
     engine = models.CharField(max_length=20, blank=True)
     iterations = models.PositiveIntegerField(null=True)
     seconds = models.FloatField(_("seconds solving"), null=True)
+    convergence = models.JSONField(default=list, help_text=_("The iteration and residual of each step of the search."))
     error = models.TextField(blank=True)
 
     class Meta:
@@ -75,15 +54,26 @@ class PricingArchive(models.Model):
         return f"pricing-run-{self.pk}.zip"
 
 
+class SlotPriceQuerySet(models.QuerySet["SlotPrice"]):
+    def posted(self) -> "SlotPriceQuerySet":
+        """Those that residents were shown."""
+        return self.filter(run__status__in=[PricingRun.Status.POSTED, PricingRun.Status.FORCED])
+
+
 class SlotPrice(models.Model):
-    """What one run made of one slot."""
+    """What one run made of one slot. A forced release has a posted price, and no forecast."""
 
     run = models.ForeignKey(PricingRun, on_delete=models.CASCADE, related_name="prices")
-    slot = models.ForeignKey(TimeSlot, on_delete=models.PROTECT, related_name="price_history")
-    equilibrium_price = models.FloatField()
+    # A slot that has only been previewed goes when its timetable changes.
+    slot = models.ForeignKey(TimeSlot, on_delete=models.CASCADE, related_name="price_history")
+    equilibrium_price = models.FloatField(null=True)
     posted_price = models.PositiveIntegerField()
     places_left = models.PositiveIntegerField()
-    forecast_demand = models.FloatField(help_text=_("People, at the equilibrium price."))
+    previous_price = models.PositiveIntegerField(null=True)
+    forecast_demand = models.FloatField(null=True, help_text=_("People, at the posted price."))
+    interest = models.FloatField(null=True, help_text=_("People who would come if no slot cost anything."))
+
+    objects = SlotPriceQuerySet.as_manager()
 
     class Meta:
         constraints = [
@@ -95,3 +85,27 @@ class SlotPrice(models.Model):
 
     def __str__(self) -> str:
         return f"{self.slot}: {self.posted_price}"
+
+    @property
+    def change(self) -> int | None:
+        return None if self.previous_price is None else self.posted_price - self.previous_price
+
+
+class PriceOverride(models.Model):
+    """A price that staff set by hand, and why."""
+
+    slot = models.ForeignKey(TimeSlot, on_delete=models.PROTECT, related_name="overrides")
+    price = models.PositiveIntegerField()
+    reason = models.CharField(max_length=200, help_text=_("Shown to residents."))
+    made_by = models.ForeignKey(User, on_delete=models.PROTECT, related_name="overrides")
+    created_at = models.DateTimeField()
+
+    class Meta:
+        verbose_name = _("price override")
+        verbose_name_plural = _("price overrides")
+        constraints = [
+            models.CheckConstraint(condition=Q(price__gte=LOWEST_PRICE) & ~Q(reason=""), name="override_is_explained")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.slot}: {self.price}"

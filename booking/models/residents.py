@@ -1,6 +1,7 @@
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Lower
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -8,6 +9,7 @@ from booking.models.accounts import User
 from booking.models.policy import MOST_COUPONS
 
 LARGEST_HOUSEHOLD = 30
+DEFAULT_GROUP = "Everyone"
 
 
 class ResidentGroup(models.Model):
@@ -26,6 +28,11 @@ class ResidentGroup(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @classmethod
+    def default(cls) -> "ResidentGroup":
+        """For households that nobody has put in a group."""
+        return cls.objects.get_or_create(name=DEFAULT_GROUP)[0]
 
 
 class ResidentQuerySet(models.QuerySet["Resident"]):
@@ -66,3 +73,31 @@ class Resident(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class RollEntry(models.Model):
+    """A household on the city's own list. Whoever confirms its e-mail address is verified at once."""
+
+    email = models.EmailField(_("e-mail"), unique=True)
+    name = models.CharField(max_length=200)
+    household_size = models.PositiveSmallIntegerField(
+        validators=[MinValueValidator(1), MaxValueValidator(LARGEST_HOUSEHOLD)]
+    )
+    group = models.ForeignKey(ResidentGroup, on_delete=models.PROTECT, related_name="roll")
+    # It stays claimed when its resident moves to another address, so that the old one cannot claim it again.
+    resident = models.OneToOneField(
+        Resident, on_delete=models.PROTECT, null=True, editable=False, related_name="roll_entry"
+    )
+
+    class Meta:
+        verbose_name = _("roll entry")
+        verbose_name_plural = _("resident roll")
+        constraints = [
+            models.UniqueConstraint(Lower("email"), name="roll_email_unique_in_any_case"),
+            models.CheckConstraint(
+                condition=Q(household_size__range=(1, LARGEST_HOUSEHOLD)), name="roll_household_size_in_range"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.email

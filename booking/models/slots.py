@@ -5,7 +5,7 @@ from django.db.models import F, Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from booking.models.beaches import MIDNIGHT, Beach, Category
+from booking.models.beaches import MIDNIGHT, Beach, Category, minute_of_day
 from booking.models.policy import LOWEST_PRICE
 
 
@@ -16,7 +16,7 @@ class Round(models.Model):
     end_date = models.DateField(unique=True, help_text=_("The day after its last."))
     release_date = models.DateField()
     granted_at = models.DateTimeField(null=True, help_text=_("From then on, residents are owed its grant."))
-    released_at = models.DateTimeField(null=True, help_text=_("When its first prices were posted."))
+    released_at = models.DateTimeField(null=True, help_text=_("When sale opened, after the draw."))
 
     class Meta:
         ordering = ["start_date"]
@@ -49,6 +49,10 @@ class DayType(models.Model):
 
 
 class TimeSlotQuerySet(models.QuerySet["TimeSlot"]):
+    def published(self) -> "TimeSlotQuerySet":
+        """Those that residents see a price for, or that they see are closed or need no permit."""
+        return self.filter(Q(price__isnull=False) | ~Q(status=TimeSlot.Status.OPEN), round__released_at__isnull=False)
+
     def to_price(self, now: dt.datetime) -> "TimeSlotQuerySet":
         """Those with places to sell in a round whose coupons are out. A full slot keeps its last price."""
         return self.filter(
@@ -67,6 +71,8 @@ class TimeSlot(models.Model):
         CLOSED = "closed", _("Closed")
         NO_PERMIT = "no_permit", _("No permit needed")
 
+    PRICE_FIELDS = ("price", "opening_price", "opened_at")
+
     beach = models.ForeignKey(Beach, on_delete=models.PROTECT, related_name="slots")
     day_type = models.ForeignKey(DayType, on_delete=models.PROTECT, related_name="slots")
     round = models.ForeignKey(Round, on_delete=models.PROTECT, related_name="slots")
@@ -74,8 +80,12 @@ class TimeSlot(models.Model):
     starts_at = models.DateTimeField()
     ends_at = models.DateTimeField(db_index=True)
     capacity = models.PositiveIntegerField()
+    capacity_is_custom = models.BooleanField(default=False, help_text=_("Set by staff, and not by the timetable."))
     places_sold = models.PositiveIntegerField(default=0)
     price = models.PositiveIntegerField(null=True, help_text=_("Coupons a person. Empty until it goes on sale."))
+    opening_price = models.PositiveIntegerField(null=True, help_text=_("Its first price."))
+    opened_at = models.DateTimeField(null=True, help_text=_("When it got its first price."))
+    price_is_fixed = models.BooleanField(default=False, help_text=_("Set by staff, so the night leaves it alone."))
     pricing_run = models.ForeignKey("PricingRun", on_delete=models.PROTECT, null=True, related_name="slots")
     status = models.CharField(max_length=20, choices=Status, default=Status.OPEN)
     status_reason = models.CharField(max_length=200, blank=True, help_text=_("Shown to residents."))
@@ -96,15 +106,38 @@ class TimeSlot(models.Model):
     def __str__(self) -> str:
         return f"{self.beach}, {self.date} {self.hours}"
 
+    def set_price(self, price: int, *, now: dt.datetime) -> None:
+        """In memory. It changes `PRICE_FIELDS`."""
+        self.price, self.opening_price, self.opened_at = price, self.opening_price or price, self.opened_at or now
+
     @property
     def places_left(self) -> int:
         return self.capacity - self.places_sold
+
+    @property
+    def list_closes_at(self) -> dt.datetime:
+        """Half-way through. Nobody should be charged, unasked, for a slot that is nearly over."""
+        return self.starts_at + (self.ends_at - self.starts_at) / 2
 
     @property
     def start_time(self) -> dt.time:
         return timezone.localtime(self.starts_at).time()
 
     @property
+    def place_in_week(self) -> tuple[int, int, int]:
+        """What it shares with its counterpart in every other week."""
+        return self.beach_id, self.date.weekday(), minute_of_day(self.start_time)
+
+    @property
+    def end_time(self) -> dt.time:
+        return timezone.localtime(self.ends_at).time()
+
+    @property
     def hours(self) -> str:
-        end_time = timezone.localtime(self.ends_at).time()
+        end_time = self.end_time
         return f"{self.start_time:%H:%M}–" + ("24:00" if end_time == MIDNIGHT else f"{end_time:%H:%M}")
+
+    def runs_between(self, start: dt.time | None, end: dt.time | None) -> bool:
+        """Whether any of it lies between these times of its day. None, or an end of 00:00, sets no limit."""
+        starts_in_time = end is None or end == MIDNIGHT or self.start_time < end
+        return starts_in_time and (start is None or self.end_time == MIDNIGHT or start < self.end_time)

@@ -1,17 +1,53 @@
-"""Fairshore's part in django-allauth, and the link from a request to its resident."""
+"""Fairshore's part in django-allauth."""
+
+from types import SimpleNamespace
+from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
-from django.http import HttpRequest
+from allauth.account.forms import SignupForm as AllauthSignupForm
+from allauth.account.models import EmailAddress
+from django.conf import settings
+from django.db import IntegrityError, transaction
+from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
+from django.utils import timezone
 
-from booking.models import Resident
+from booking.models import User
+from booking.services.outbox import queue_prepared
+from booking.services.roll import match_with_roll
 
 
 class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
-    def is_open_for_signup(self, request: HttpRequest) -> bool:
-        return False  # staff register residents in the console
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        """Through the outbox, so that signing up does not wait on the mail server."""
+        site = SimpleNamespace(name=settings.CITY_NAME, domain=settings.SITE_URL)
+        message = self.render_mail(template_prefix, email, {**context, "email": email, "current_site": site})
+        queue_prepared(address=email, subject=message.subject, body=message.body, now=timezone.now())
+
+    def confirm_email(self, request: HttpRequest, email_address: EmailAddress) -> bool:
+        confirmed: bool = super().confirm_email(request, email_address)
+        match_with_roll(emails=[email_address.email], now=timezone.now())
+        return confirmed
+
+    def login(self, request: HttpRequest, user: User) -> None:
+        super().login(request, user)
+        if hasattr(user, "resident") and not user.resident.verified_at:  # an identity provider may have confirmed it
+            match_with_roll(emails=[user.email], now=timezone.now())
+
+    def get_login_redirect_url(self, request: HttpRequest) -> str:
+        """Staff with no household of their own have come to work."""
+        works = request.user.is_staff and not hasattr(request.user, "resident")
+        return reverse("admin:index" if works else "portal:week")
 
 
-def resident_of(request: HttpRequest) -> Resident | None:
-    """The signed-in resident, fetched once a request. Staff, and visitors who are signed out, have none."""
-    resident: Resident | None = getattr(request.user, "resident", None)
-    return resident
+class SignupForm(AllauthSignupForm):  # type: ignore[misc]
+    field_order = ["name", "household_size", "email", "password1"]
+
+    def try_save(self, request: HttpRequest) -> tuple[User | None, HttpResponse | None]:
+        """Of many presses at once, one makes the account. The others are answered as if it had been there before."""
+        try:
+            with transaction.atomic():
+                return super().try_save(request)  # type: ignore[no-any-return]
+        except IntegrityError:
+            self.account_already_exists = True
+            return super().try_save(request)  # type: ignore[no-any-return]

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 from itertools import groupby
 
-from django.db.models import Q
 from django.utils import timezone
 
 from booking.models import Beach, Permit, Policy, Resident, TimeSlot
@@ -13,6 +12,7 @@ from booking.models import Beach, Permit, Policy, Resident, TimeSlot
 
 class State(StrEnum):
     HELD = auto()
+    WAITING = auto()
     ENDED = auto()
     CLOSED = auto()
     NO_PERMIT = auto()
@@ -36,24 +36,24 @@ class Day:
     permits: list[Permit]
 
 
-def days_on_sale(resident: Resident | None, now: dt.datetime) -> list[Day]:
+def days_on_sale(
+    resident: Resident | None, now: dt.datetime, *, beach: Beach | None = None, credit: int = 0
+) -> list[Day]:
+    """`credit` is a refund that the resident could spend too."""
     held = {permit.slot_id: permit for permit in resident.permits.coming(now).with_places()} if resident else {}
-    balance = resident.budget.balance if resident and resident.verified_at else None
+    waiting = set(resident.waiting_entries.live(now).values_list("slot", flat=True)) if resident else set()
+    balance = resident.budget.balance + credit if resident and resident.verified_at else None
     grant = Policy.current().grant
-    slots = (
-        TimeSlot.objects.filter(date__gte=timezone.localdate(now), round__released_at__isnull=False)
-        .filter(Q(price__isnull=False) | ~Q(status=TimeSlot.Status.OPEN))
-        .select_related("beach")
-        .order_by("date", "beach__name", "starts_at")
-    )
+    slots = (beach.slots if beach else TimeSlot.objects).published().filter(date__gte=timezone.localdate(now))
 
     def cell(slot: TimeSlot) -> Cell:
-        state = State.HELD if slot.pk in held else _state(slot, balance, now)
+        state = State.HELD if slot.pk in held else State.WAITING if slot.pk in waiting else _state(slot, balance, now)
         return Cell(slot, state, held.get(slot.pk), shade=min(3, 3 * (slot.price or 0) // grant))
 
     days = []
-    for date, of_day in groupby(slots, key=lambda slot: slot.date):
-        rows = [(beach, [cell(slot) for slot in row]) for beach, row in groupby(of_day, key=lambda slot: slot.beach)]
+    ordered = slots.select_related("beach").order_by("date", "beach__name", "starts_at")
+    for date, of_day in groupby(ordered, key=lambda slot: slot.date):
+        rows = [(place, [cell(slot) for slot in row]) for place, row in groupby(of_day, key=lambda slot: slot.beach)]
         if any(cell.state != State.ENDED for _, cells in rows for cell in cells):
             days.append(Day(date, rows, [permit for permit in held.values() if permit.slot.date == date]))
     return days

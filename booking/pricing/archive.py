@@ -3,40 +3,28 @@
 import io
 import tempfile
 import zipfile
-from collections.abc import Iterator
 from pathlib import Path
 
-from django.utils import timezone
-
-from booking.models import PricingArchive, PricingRun
-from booking.pricing.market import good_name
-from mechanism import InputError, certify, read_market, read_result
+from mechanism import Market, Solution, read_market, read_result, write_market, write_result
+from mechanism.arrays import Floats, Sparse
 
 MARKET, RESULT = "market", "result"
 
 
-def pack(folder: Path) -> bytes:
+def pack(market: Market, solution: Solution | None = None) -> bytes:
     content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for path in sorted(folder.glob("*/*")):
+    with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        write_market(market, Path(folder, MARKET))
+        if solution:
+            write_result(solution, Path(folder, RESULT))
+        for path in sorted(Path(folder).glob("*/*")):
             archive.write(path, path.relative_to(folder))
     return content.getvalue()
 
 
-def current_prices_are_equilibria() -> Iterator[str]:
-    """An audit check: certify again, from its archive, each run whose prices are still in force."""
-    for run in PricingRun.objects.filter(slots__ends_at__gt=timezone.now()).distinct():
-        try:
-            with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(io.BytesIO(run.archive.content)) as archive:
-                archive.extractall(folder)
-                market = read_market(Path(folder, MARKET))
-                prices, shares = read_result(market, Path(folder, RESULT))
-        except (PricingArchive.DoesNotExist, zipfile.BadZipFile, InputError):
-            yield f"Pricing run {run.pk} has no archive that can be read."
-            continue
-        certificate = certify(market, prices, shares)
-        if not certificate.holds:
-            yield f"Pricing run {run.pk} is not an equilibrium: {certificate}."
-        archived = dict(zip(market.goods, prices, strict=True))
-        if any(archived.get(good_name(price.slot_id)) != price.equilibrium_price for price in run.prices.all()):
-            yield f"Pricing run {run.pk} lists prices that are not in its archive."
+def unpack(content: bytes | memoryview) -> tuple[Market, Floats, Sparse]:
+    """The market, its prices and its shares."""
+    with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(io.BytesIO(content)) as archive:
+        archive.extractall(folder)
+        market = read_market(Path(folder, MARKET))
+        return market, *read_result(market, Path(folder, RESULT))

@@ -1,101 +1,132 @@
 """Tonight's market: the capacity that is left, against the coupons that are left."""
 
 import datetime as dt
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from django.conf import settings
+from django.db.models import Sum
 
-from booking.models import Permit, Resident, ResidentGroup, Taste, TimeSlot
+from booking.models import Permit, Policy, Resident, ResidentGroup, RollEntry, Round, TimeSlot, WishList
 from booking.models.policy import LOWEST_PRICE
-from mechanism import Market
-from mechanism.arrays import Floats, Sparse
-from mechanism.population import Slots, sample_utilities, spread_sample
-
-UNIFORM_APPEAL = 0.5
-UTILITY_DECIMALS = 4  # more would only make the run's archive larger
-
-
-@dataclass(frozen=True, eq=False)
-class _Sample:
-    """A group's sampled residents. Their names say nothing of who lent each its balance."""
-
-    names: list[str]
-    utility: Sparse
-    budget: Floats
-    size: Floats
+from booking.pricing.history import recent_demand
+from booking.pricing.labels import columns, good_name, positions, slot_labels, wishers_of
+from booking.pricing.tastes import current_tastes
+from booking.services.grants import grant_for
+from mechanism.arrays import Floats, Indices
+from mechanism.city import Households, Wishers
+from mechanism.forecast import Group
+from mechanism.night import Problem
+from mechanism.whole_permits import pace_ceiling
 
 
-def good_name(slot_id: int) -> str:
-    return f"slot-{slot_id}"
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Tonight:
+    """The slots to price, and the rounds that their prices release."""
 
+    slots: Sequence[TimeSlot]
+    rounds: Sequence[Round]
+    now: dt.datetime
+    grants_to_come: int = 0  # a preview counts grants that have not been made
 
-def build_market(slots: Sequence[TimeSlot], *, wallet_cap: int) -> Market | None:
-    """A good for each slot, in order, and sampled residents for each group. None if nobody can buy anything."""
-    samples = [sample for group in ResidentGroup.objects.order_by("pk") if (sample := _sample(group, slots))]
-    if not samples:
-        return None
-    return Market.build(
-        goods=[good_name(slot.pk) for slot in slots],
-        good_types=[f"day-{slot.day_type_id}" for slot in slots],
-        capacity=[slot.places_left for slot in slots],
-        agents=[name for sample in samples for name in sample.names],
-        utility=csr_array(vstack([sample.utility for sample in samples], format="csr")),
-        budget=np.concatenate([sample.budget for sample in samples]),
-        size=np.concatenate([sample.size for sample in samples]),
-        keep_value=1 / wallet_cap,
-    )
+    @cached_property
+    def policy(self) -> Policy:
+        return Policy.current()
 
+    @cached_property
+    def group_grants(self) -> dict[int, int | None]:
+        return dict(ResidentGroup.objects.order_by("pk").values_list("pk", "grant"))
 
-def _sample(group: ResidentGroup, slots: Sequence[TimeSlot]) -> _Sample | None:
-    buyers = Resident.objects.entitled().filter(group=group, budget__balance__gte=LOWEST_PRICE)
-    households = np.array(buyers.values_list("pk", "household_size", "budget__balance"), dtype=np.int64)
-    if not len(households):
-        return None
-    resident_id, people, balance = households.T
-    chosen = np.lexsort((resident_id, people, balance / people))[spread_sample(len(households))]
+    @cached_property
+    def wish_lists(self) -> list[tuple[int, int, int, int, int, int, int]]:
+        """In the order of the wishers: id, round, resident, group, party, household size and balance."""
+        lists = WishList.objects.filter(round__in=self.rounds, resident__group__in=self.group_grants).order_by("pk")
+        household = ("resident__household_size", "resident__budget__balance")
+        return list(lists.values_list("pk", "round", "resident", "resident__group", "party_size", *household))
 
-    labels = Slots(
-        day=np.array([slot.date.toordinal() for slot in slots]),
-        beach=np.array([slot.beach_id for slot in slots]),
-        block=np.array([60 * slot.start_time.hour + slot.start_time.minute for slot in slots]),
-    )
-    appeal, best_appeal = _appeal(group, slots)
-    utility = sample_utilities(labels, appeal, best_appeal=best_appeal, seed=group.pk)
-    _forget_days_held(utility, resident_id[chosen].tolist(), slots)
-    return _Sample(
-        names=[f"group-{group.pk}-{number}" for number in range(1, len(chosen) + 1)],
-        utility=csr_array(utility.round(UTILITY_DECIMALS)),
-        budget=(balance / people)[chosen],
-        size=people[chosen] * people.sum() / people[chosen].sum(),
-    )
+    @cached_property
+    def wishers(self) -> Wishers:
+        entrants = [
+            (pk, group, party, self._topped_up(group, people, balance, self.grants_to_come))
+            for pk, _, _, group, party, people, balance in self.wish_lists
+        ]
+        return wishers_of(entrants, self.slots, positions(self.group_grants))
 
+    @cached_property
+    def places(self) -> Indices:
+        return np.array([slot.places_left for slot in self.slots], dtype=np.int64)
 
-def _appeal(group: ResidentGroup, slots: Sequence[TimeSlot]) -> tuple[Floats, float]:
-    """The group's mean utility for each slot, and the largest in its week.
+    def problem(self) -> Problem:
+        cap, group_ids = self.policy.wallet_cap, list(self.group_grants)
+        past_sales, past_wishes = recent_demand(positions(group_ids), wallet_cap=cap, now=self.now)
+        fixed = np.array([slot.price if slot.price_is_fixed else np.nan for slot in self.slots], dtype=np.float64)
+        return Problem(
+            slots=slot_labels(self.slots),
+            names=[good_name(slot.pk) for slot in self.slots],
+            places=self.places,
+            groups=[
+                Group(seed=pk, tastes=tastes, households=households)
+                for pk, tastes, households in zip(group_ids, current_tastes(group_ids), self._households(), strict=True)
+            ],
+            wishers=self.wishers,
+            past_sales=past_sales,
+            past_wishes=past_wishes,
+            wallet_cap=cap,
+            lowest=np.where(np.isnan(fixed), LOWEST_PRICE, fixed),
+            highest=np.where(np.isnan(fixed), self._pace_ceilings(), fixed),
+            time_limit=settings.SOLVER_SECONDS,
+        )
 
-    A slot with no taste on record takes the mean for that time at the other beaches, or else the group's mean.
-    """
-    rows = Taste.objects.filter(group=group).values_list("beach", "weekday", "start_time", "appeal")
-    known = {(beach_id, weekday, start): appeal for beach_id, weekday, start, appeal in rows}
-    by_time: defaultdict[tuple[int, dt.time], list[float]] = defaultdict(list)
-    for (_, weekday, start), appeal in known.items():
-        by_time[weekday, start].append(appeal)
-    everything = list(known.values()) or [UNIFORM_APPEAL]
+    def _households(self) -> list[Households]:
+        """Each group's households, but for the wishers. Before anyone is verified, the roll stands in for them."""
+        residents = Resident.objects.entitled().order_by("pk")
+        rows = list(residents.values_list("pk", "group", "household_size", "budget__balance"))
+        grants = self.grants_to_come
+        if not rows:
+            rows = [(0, *entry, 0) for entry in RollEntry.objects.order_by("pk").values_list("group", "household_size")]
+            grants = max(grants, 1)
+        wishing = {row[2] for row in self.wish_lists}
+        resident, group, people, balance = columns(
+            (
+                (pk, group, people, self._topped_up(group, people, balance, grants))
+                for pk, group, people, balance in rows
+                if pk not in wishing and group in self.group_grants
+            ),
+            4,
+        )
+        day_types = {slot.day_type_id for slot in self.slots}
+        holder, day_type = columns(
+            Permit.objects.active().filter(day_type__in=day_types).values_list("resident", "day_type"), 2
+        )
 
-    def appeal_of(slot: TimeSlot) -> float:
-        time = (slot.date.weekday(), slot.start_time)
-        return known.get((slot.beach_id, *time)) or fmean(by_time[time] or everything)
+        def households(own: Indices) -> Households:
+            holds = np.isin(holder, resident[own])
+            held = np.column_stack([np.searchsorted(resident[own], holder[holds]), day_type[holds]])
+            return Households(party=people[own], balance=balance[own], held=held)
 
-    return np.array([appeal_of(slot) for slot in slots]), max(everything)
+        return [households(np.flatnonzero(group == pk)) for pk in self.group_grants]
 
+    def _topped_up(self, group_id: int, people: int, balance: int, grants: int) -> int:
+        for _ in range(grants):
+            group_grant = self.group_grants.get(group_id)
+            balance += grant_for(people=people, group_grant=group_grant, balance=balance, policy=self.policy)[0]
+        return balance
 
-def _forget_days_held(utility: Floats, resident_ids: list[int], slots: Sequence[TimeSlot]) -> None:
-    """Someone who has a permit for a day will not buy a second."""
-    resident, day_type = np.array(resident_ids), np.array([slot.day_type_id for slot in slots])
-    held = Permit.objects.active().filter(resident__in=set(resident_ids), day_type__in=set(day_type.tolist()))
-    for resident_id, day_type_id in held.values_list("resident", "day_type"):
-        utility[np.ix_(resident == resident_id, day_type == day_type_id)] = 0
+    def _pace_ceilings(self) -> Floats:
+        """The forecast cannot know that it was wrong about one slot in one week. Slow sales say so."""
+        on_sale = TimeSlot.objects.filter(round__in={slot.round_id for slot in self.slots}, status=TimeSlot.Status.OPEN)
+        totals = on_sale.filter(ends_at__gt=self.now).values_list("round").annotate(Sum("places_sold"), Sum("capacity"))
+        round_sold = Counter({round_id: sold / capacity for round_id, sold, capacity in totals})
+        ceilings = pace_ceiling(
+            opening_price=np.array([slot.opening_price or LOWEST_PRICE for slot in self.slots]),
+            sold=np.array([slot.places_sold / slot.capacity for slot in self.slots]),
+            window_gone=np.array([self._window_gone(slot) for slot in self.slots]),
+            round_sold=np.array([round_sold[slot.round_id] for slot in self.slots]),
+        )
+        return np.where([slot.opening_price is None for slot in self.slots], np.inf, ceilings)
+
+    def _window_gone(self, slot: TimeSlot) -> float:
+        return (self.now - slot.opened_at) / (slot.ends_at - slot.opened_at) if slot.opened_at else 0.0

@@ -1,64 +1,141 @@
-"""The night's work. Each step looks at what the database lacks, so any of them is safe to repeat."""
+"""The night's work, and what staff can ask for by day. Each step looks at what the database lacks, so any of them is
+safe to repeat."""
 
 import datetime as dt
+from collections.abc import Callable
+from functools import partial
 
+import numpy as np
+from django.db.models import F
 from django.utils import timezone
 
-from booking.models import Job, Policy, PricingRun, TimeSlot, TimetableBlock
-from booking.pricing.market import build_market
+from booking.models import Job, PricingRun, Round, TimeSlot, TimetableBlock
+from booking.pricing.draws import draws_in_order_of_lot, run_draws
+from booking.pricing.forced import release_at_earlier_prices
+from booking.pricing.market import Tonight
 from booking.pricing.run import price_slots
+from booking.pricing.shift import Clock, Shift
 from booking.services.calendar import plan_rounds, plan_slots
+from booking.services.chores import settle_past_days
 from booking.services.grants import grant_coupons, open_grants, residents_owed, rounds_being_granted
-from booking.services.jobs import Lease, claim_job
+from booking.services.jobs import claim_job, claim_request
 from booking.services.locks import in_batches
+from booking.services.outbox import alert_managers
+from booking.services.prices import release_rounds
+
+Work = Callable[[Shift], list[str]]
+
+NO_TIMETABLE = "There is nothing to do until a beach has a timetable."
+NO_SLOTS = "There are no slots to price."
+NO_BUYERS = "No prices were found, as no verified resident holds coupons."
 
 
-def run_night(*, date: dt.date, again: bool = False) -> str | None:
+def run_night(*, date: dt.date, again: bool = False, clock: Clock = timezone.now) -> str | None:
     """Do the night of a local date, and say what was done. Return None if it is not this process's to do.
 
     With `again`, a night that has finished or failed is gone through once more, for whatever is still missing.
     """
-    lease = claim_job(name=Job.Name.NIGHT, date=date, now=timezone.now(), again=again)
+    lease = claim_job(name=Job.Name.NIGHT, date=date, now=clock(), again=again)
+    return _see_through(_night, Shift(lease, date, clock), retry=True) if lease else None
+
+
+def run_request(*, job_id: int) -> str | None:
+    """The same for a job that staff asked for. One that fails is not retried: they are there to see why."""
+    lease = claim_request(job_id=job_id, now=timezone.now())
     if lease is None:
         return None
+    work = _REQUESTS[Job.objects.get(pk=job_id).name]
+    return _see_through(work, Shift(lease, timezone.localdate(), timezone.now), retry=False)
+
+
+def _see_through(work: Work, shift: Shift, *, retry: bool) -> str:
     try:
-        outcome = _work(date, lease)
+        outcome = " ".join(work(shift)) if TimetableBlock.objects.exists() else NO_TIMETABLE
     except BaseException as error:
-        lease.fail(outcome=str(error) or type(error).__name__, now=timezone.now())
+        cause = str(error) or type(error).__name__
+        shift.lease.fail(outcome=cause, now=shift.now, retry=retry)
+        if retry and shift.lease.attempt == 1:
+            body = f"The night of {shift.date} failed, and will be retried. Old prices stay until then.\n\n{cause}"
+            alert_managers(subject="The night failed", body=body, now=shift.now)
         raise
-    lease.finish(outcome=outcome, now=timezone.now())
+    shift.lease.finish(outcome=outcome, now=shift.now)
     return outcome
 
 
-def _work(date: dt.date, lease: Lease) -> str:
-    if not TimetableBlock.objects.exists():
-        return "There is nothing to do until a beach has a timetable."
-    plan_rounds(date=date)
-    created = plan_slots(now=timezone.now())
-    granted = _grant(date, lease)
-    return f"Made {granted:,} grants. Created {created:,} slots. {_price(date, lease)}"
+def _night(shift: Shift) -> list[str]:
+    settle_past_days(now=shift.now)
+    return _release(shift, price=_price_once)
 
 
-def _grant(date: dt.date, lease: Lease) -> int:
-    open_grants(date=date, now=timezone.now())
+def _release(shift: Shift, *, price: Callable[[Tonight, Shift], str]) -> list[str]:
+    created = _plan(shift)
+    done = [f"Made {_grant(shift):,} grants. Created {created:,} slots.", *run_draws(shift)]
+    waiting = Round.objects.filter(granted_at__isnull=False, released_at__isnull=True)
+    slots = TimeSlot.objects.to_price(shift.now).order_by("starts_at", "pk")
+    tonight = Tonight(slots=list(slots), rounds=list(waiting), now=shift.now)
+    if tonight.slots:
+        done.append(price(tonight, shift))
+    else:  # residents still learn that the days are closed, and that their wishes came to nothing
+        draws = draws_in_order_of_lot(tonight, None, np.empty(0, dtype=np.int64))
+        release_rounds(lease=shift.lease, rounds=tonight.rounds, draws=draws, now=shift.now)
+        done.append(NO_SLOTS)
+    return [*done, *run_draws(shift)]
+
+
+def _plan(shift: Shift) -> int:
+    shift.report(Job.Stage.PLANNING)
+    plan_rounds(date=shift.date)
+    return plan_slots(now=shift.now)
+
+
+def _grant(shift: Shift) -> int:
+    open_grants(date=shift.date, now=shift.now)
     granted = 0
-    for round_ in rounds_being_granted(date):
+    for round_ in rounds_being_granted(shift.date):
         for batch in in_batches(residents_owed(round_)):
-            lease.renew(now=timezone.now())
-            granted += grant_coupons(round_=round_, resident_ids=batch, now=timezone.now())
+            shift.report(Job.Stage.GRANTING)
+            granted += grant_coupons(round_=round_, resident_ids=batch, now=shift.now)
     return granted
 
 
-def _price(date: dt.date, lease: Lease) -> str:
-    slots = list(TimeSlot.objects.to_price(timezone.now()).order_by("starts_at", "pk"))
-    if not slots:
-        return "There are no slots to price."
-    posted_tonight = PricingRun.objects.filter(date=date, status=PricingRun.Status.POSTED).exists()
-    if posted_tonight and all(slot.price for slot in slots):
+def _price_once(tonight: Tonight, shift: Shift) -> str:
+    posted_tonight = PricingRun.objects.filter(date=shift.date, status=PricingRun.Status.POSTED).exists()
+    if posted_tonight and not tonight.rounds and all(slot.price for slot in tonight.slots):
         return "Tonight's prices were already posted."
-    wallet_cap = Policy.current().wallet_cap
-    market = build_market(slots, wallet_cap=wallet_cap)
-    if market is None:
-        return "No prices were posted, as no verified resident holds coupons."
-    run = price_slots(slots=slots, market=market, wallet_cap=wallet_cap, date=date, lease=lease)
-    return f"Posted {len(slots):,} prices from certified run {run.pk}."
+    return _price(tonight, shift)
+
+
+def _price(tonight: Tonight, shift: Shift) -> str:
+    run = price_slots(tonight, shift)
+    return f"Posted {run.slot_count:,} prices from certified run {run.pk}." if run else NO_BUYERS
+
+
+def _force(tonight: Tonight, shift: Shift) -> str:
+    unpriced = [slot for slot in tonight.slots if slot.price is None]
+    if not (unpriced or tonight.rounds):
+        return "No release is waiting, so nothing was forced."
+    run = release_at_earlier_prices(Tonight(slots=unpriced, rounds=tonight.rounds, now=tonight.now), shift)
+    return f"Put {run.slot_count:,} slots on sale at earlier prices, as run {run.pk}."
+
+
+def _preview(shift: Shift) -> list[str]:
+    """The prices if the next release were now. No coupon is granted, and no draw is made."""
+    _plan(shift)
+    to_come = Round.objects.filter(granted_at__isnull=True, end_date__gt=shift.date)
+    next_rounds = list(to_come.filter(release_date__lte=shift.date)) or list(to_come[:1])
+    rounds = [*Round.objects.filter(granted_at__isnull=False, released_at__isnull=True), *next_rounds]
+    unreleased = TimeSlot.objects.filter(round__in=next_rounds, status=TimeSlot.Status.OPEN, ends_at__gt=shift.now)
+    slots = TimeSlot.objects.to_price(shift.now) | unreleased.filter(places_sold__lt=F("capacity"))
+    if not slots:
+        return [NO_SLOTS]
+    ordered = list(slots.order_by("starts_at", "pk"))
+    tonight = Tonight(slots=ordered, rounds=rounds, now=shift.now, grants_to_come=len(next_rounds))
+    run = price_slots(tonight, shift, preview=True)
+    return [f"Run {run.pk} shows {run.slot_count:,} prices. Nothing was posted." if run else NO_BUYERS]
+
+
+_REQUESTS: dict[str, Work] = {
+    Job.Name.REPRICE: partial(_release, price=_price),
+    Job.Name.FORCED_RELEASE: partial(_release, price=_force),
+    Job.Name.PREVIEW: _preview,
+}

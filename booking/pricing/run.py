@@ -1,93 +1,127 @@
-"""One pricing run: solve, certify, post."""
+"""One pricing run: learn and solve in a child process, certify here, and post."""
 
-import datetime as dt
-import json
+import math
 import sys
-import tempfile
-from collections.abc import Sequence
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
-import numpy as np
-from django.utils import timezone
-
-from booking.models import PricingRun, SlotPrice, TimeSlot
-from booking.models.policy import LOWEST_PRICE
+from booking.models import Job, PricingRun, SlotPrice
 from booking.pricing import archive
+from booking.pricing.draws import draws_by_shares
+from booking.pricing.market import Tonight
+from booking.pricing.shift import Shift
 from booking.pricing.solver_process import run_solver
-from booking.services.jobs import Lease
-from booking.services.prices import Evidence, fail_run, post_prices, start_run
-from mechanism import TOLERANCES, Certificate, InputError, Market, certify, read_result, write_market
-from mechanism.arrays import Floats, column_sums
+from booking.pricing.tastes import record_of
+from booking.services.prices import Evidence, fail_run, keep_preview, post_prices, start_run
+from mechanism import TOLERANCES, Certificate, Solution, certify
+from mechanism.forecast import Forecast
+from mechanism.night import Problem, interest_in_slots
+from mechanism.whole_permits import PostedPrices
 
 
 class PricingError(Exception):
     """The run has no certified result, so the old prices stay."""
 
-    def __init__(self, message: str, evidence: Evidence) -> None:
+    def __init__(self, message: str, evidence: Evidence | None = None) -> None:
         super().__init__(message)
         self.evidence = evidence
 
 
-def price_slots(
-    *, slots: Sequence[TimeSlot], market: Market, wallet_cap: int, date: dt.date, lease: Lease
-) -> PricingRun:
-    """Post the market's equilibrium as the prices of `slots`. No transaction is open while the solver works."""
-    run = start_run(
-        lease=lease,
-        date=date,
-        agent_count=len(market.agents),
-        slot_count=len(slots),
-        wallet_cap=wallet_cap,
-        now=timezone.now(),
-    )
-    try:
-        with tempfile.TemporaryDirectory(prefix="fairshore-") as folder:
-            equilibrium, demand, evidence = _certified_equilibrium(market, Path(folder), lease)
-        posted = np.clip(equilibrium.round(), LOWEST_PRICE, wallet_cap)
+@dataclass(frozen=True, eq=False)
+class _Certified:
+    forecast: Forecast
+    solution: Solution
+    posted: PostedPrices
+    evidence: Evidence
+
+
+def price_slots(tonight: Tonight, shift: Shift, *, preview: bool = False) -> PricingRun | None:
+    """None if nobody can buy anything. No transaction is open while the solver works."""
+    shift.report(Job.Stage.READING)
+    problem = tonight.problem()
+    if problem.forecast() is None:
+        return None
+    with recorded_run(tonight, shift) as run:
+        result = _solve_and_certify(problem, run, shift)
+        interest = interest_in_slots(result.forecast.market)
         prices = [
             SlotPrice(
                 run=run,
                 slot=slot,
-                equilibrium_price=float(equilibrium[good]),
-                posted_price=int(posted[good]),
+                equilibrium_price=float(result.solution.prices[good]),
+                posted_price=int(result.posted.prices[good]),
+                previous_price=slot.price,
                 places_left=slot.places_left,
-                forecast_demand=float(demand[good]),
+                forecast_demand=float(result.posted.demand[good]),
+                interest=float(interest[good]),
             )
-            for good, slot in enumerate(slots)
+            for good, slot in enumerate(tonight.slots)
         ]
-        post_prices(lease=lease, run=run, prices=prices, evidence=evidence, now=timezone.now())
-    except BaseException as error:
-        left = error.evidence if isinstance(error, PricingError) else None
-        fail_run(run=run, error=str(error) or type(error).__name__, evidence=left, now=timezone.now())
-        raise
+        if preview:
+            keep_preview(run=run, prices=prices, evidence=result.evidence, now=shift.now)
+            return run
+        draws = draws_by_shares(tonight, run, result.forecast, result.solution, result.posted.prices)
+        post_prices(
+            lease=shift.lease,
+            run=run,
+            prices=prices,
+            evidence=result.evidence,
+            rounds=tonight.rounds,
+            draws=draws,
+            now=shift.now,
+        )
     return run
 
 
-def _certified_equilibrium(market: Market, folder: Path, lease: Lease) -> tuple[Floats, Floats, Evidence]:
-    """Prices and demand for each good. The solver's own verdict is not trusted: its answer is certified here."""
-    result = folder / archive.RESULT
-    write_market(market, folder / archive.MARKET)
-    complaint = run_solver(folder / archive.MARKET, result, heartbeat=lambda: lease.renew(now=timezone.now()))
-    evidence = Evidence(archive=archive.pack(folder))
+@contextmanager
+def recorded_run(tonight: Tonight, shift: Shift) -> Iterator[PricingRun]:
+    """A run that is marked as failed, with the cause, if anything goes wrong."""
+    run = start_run(
+        lease=shift.lease,
+        date=shift.date,
+        slot_count=len(tonight.slots),
+        wallet_cap=tonight.policy.wallet_cap,
+        now=shift.now,
+    )
     try:
-        prices, shares = read_result(market, result)
-        report = json.loads((result / "report.json").read_text(encoding="utf-8"))
-    except (InputError, OSError, json.JSONDecodeError) as error:
-        raise PricingError(complaint or f"The solver's answer cannot be read. {error}", evidence) from error
+        yield run
+    except BaseException as error:
+        evidence = error.evidence if isinstance(error, PricingError) else None
+        fail_run(run=run, error=str(error) or type(error).__name__, evidence=evidence, now=shift.now)
+        raise
 
-    certificate = certify(market, prices, shares)
-    evidence = replace(
-        evidence,
+
+def _solve_and_certify(problem: Problem, run: PricingRun, shift: Shift) -> _Certified:
+    """The child is trusted with neither the verdict nor the market, which is made again here from its fits."""
+    shift.report(Job.Stage.SOLVING)
+    answer = run_solver(problem, heartbeat=shift.report)
+    shift.report(Job.Stage.POSTING)
+    forecast = problem.forecast(answer.fits or None)
+    if forecast is None:
+        raise PricingError(answer.complaint)
+    market = forecast.market
+    if answer.solution is None:
+        raise PricingError(answer.complaint, Evidence(archive=archive.pack(market), agent_count=len(market.agents)))
+
+    certificate = certify(market, answer.solution.prices, answer.solution.shares)
+    solution = replace(answer.solution, market=market, certificate=certificate)
+    evidence = Evidence(
+        archive=archive.pack(market, solution),
+        agent_count=len(market.agents),
         certified=certificate.holds,
         residuals=_as_json(certificate),
-        engine=report["engine"],
-        iterations=report["iterations"],
-        seconds=report["seconds"],
+        engine=solution.engine,
+        iterations=solution.iterations,
+        seconds=solution.seconds,
+        convergence=[(step.iteration, step.residual) for step in solution.history if math.isfinite(step.residual)],
+        fits=[
+            record_of(fit, run=run, group_id=group.seed) for fit, group in zip(answer.fits, problem.groups, strict=True)
+        ],
     )
-    if not certificate.holds:
-        raise PricingError(complaint or f"The solver's answer failed its certificate: {certificate}.", evidence)
-    return prices, column_sums(shares, market.size), evidence
+    if not (certificate.holds and answer.posted):
+        raise PricingError(answer.complaint or f"The solver's answer failed its certificate: {certificate}.", evidence)
+    return _Certified(forecast, solution, answer.posted, evidence)
 
 
 def _as_json(certificate: Certificate) -> dict[str, dict[str, float]]:

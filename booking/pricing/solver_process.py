@@ -4,6 +4,7 @@ A child can be stopped at its time limit in either mode, cannot take the server 
 cvxpy out of the web process. `subprocess` is used because Celery's workers may not start `multiprocessing` children.
 """
 
+import pickle
 import subprocess
 import tempfile
 import time
@@ -13,17 +14,28 @@ from pathlib import Path
 from django.conf import settings
 
 import mechanism
+from mechanism.night import Answer, Problem
 
 HEARTBEAT_SECONDS = 10
-# The solver minds its own time limit. This is for starting up and compiling, before it counts as hung.
+# The solver minds its own time limit. This is for compiling and learning, before it counts as hung.
 GRACE_SECONDS = 120
 LONGEST_COMPLAINT = 2000
 
 
-def run_solver(market: Path, result: Path, *, heartbeat: Callable[[], None]) -> str | None:
-    """Solve the market folder into the result folder. Return what went wrong, if anything did."""
-    options = ["--out", str(result), "--quiet", f"--time-limit={settings.SOLVER_SECONDS}"]
-    command = [*settings.SOLVER_COMMAND, str(market), *options]
+def run_solver(problem: Problem, *, heartbeat: Callable[[], None]) -> Answer:
+    """A child that fails or hangs gives an answer with nothing in it but a complaint."""
+    with tempfile.TemporaryDirectory(prefix="fairshore-") as folder:
+        question, answer = Path(folder, "problem"), Path(folder, "answer")
+        question.write_bytes(pickle.dumps(problem))
+        complaint = _run([*settings.SOLVER_COMMAND, str(question), str(answer)], heartbeat)
+        if complaint or not answer.exists():
+            return Answer(fits=[], complaint=complaint or "The solver gave no answer.")
+        answered: Answer = pickle.loads(answer.read_bytes())  # noqa: S301 (from our own child, in a private folder)
+        return answered
+
+
+def _run(command: list[str], heartbeat: Callable[[], None]) -> str | None:
+    """Return what went wrong, if anything did."""
     deadline = time.monotonic() + settings.SOLVER_SECONDS + GRACE_SECONDS
     with (
         tempfile.TemporaryFile() as complaints,

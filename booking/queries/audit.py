@@ -8,10 +8,23 @@ from collections.abc import Callable, Iterator
 from django.db.models import Count, Exists, F, OuterRef, Q, Sum, Window
 from django.db.models.functions import Coalesce
 
-from booking.models import CouponBudget, LedgerEntry, Permit, PricingRun, Resident, Round, SlotPrice, TimeSlot
+from booking.models import (
+    Admission,
+    CouponBudget,
+    LedgerEntry,
+    Permit,
+    PriceOverride,
+    PricingRun,
+    Resident,
+    Round,
+    SlotPrice,
+    TimeSlot,
+    Verdict,
+    WaitingEntry,
+)
 
 Check = Callable[[], Iterator[str]]
-Kind = LedgerEntry.Kind
+Kind, Status = LedgerEntry.Kind, Permit.Status
 
 
 def balances_equal_ledgers() -> Iterator[str]:
@@ -65,10 +78,17 @@ def permits_match_their_entries() -> Iterator[str]:
     own = Q(entries__budget=F("resident"))
     permits = Permit.objects.annotate(
         charged=-Coalesce(Sum("entries__amount", filter=own & Q(entries__kind=Kind.PURCHASE)), 0),
-        refunded=Coalesce(Sum("entries__amount", filter=Q(entries__kind=Kind.REFUND)), 0),
+        refunded=Coalesce(Sum("entries__amount", filter=own & Q(entries__kind=Kind.REFUND)), 0),
+        entered=Count("entries"),
     )
-    refunded_but_valid = Q(refunded__gt=0, status=Permit.Status.ACTIVE)
-    wrong = permits.filter(~Q(charged=total) | Q(refunded__gt=total) | refunded_but_valid)
+    # Every permit has its charge, and one that has ended has its refund, if only of 0.
+    refund_fits = (
+        Q(status=Status.ACTIVE, entered=1, refunded=0)
+        | Q(status=Status.NO_SHOW, entered=2, refunded=0)
+        | Q(status=Status.REVOKED, entered=2, refunded=total)
+        | Q(status__in=[Status.CANCELLED, Status.CHANGED], entered=2, refunded__lte=total)
+    )
+    wrong = permits.exclude(refund_fits & Q(charged=total))
     for code, status, cost, charged, refunded in wrong.values_list("code", "status", total, "charged", "refunded"):
         yield (
             f"Permit {Permit(code=code)} is {status} and cost {cost}, "
@@ -76,16 +96,55 @@ def permits_match_their_entries() -> Iterator[str]:
         )
 
 
+def entries_are_in_their_permits_budget() -> Iterator[str]:
+    for entry in LedgerEntry.objects.filter(permit__isnull=False).exclude(budget=F("permit__resident")):
+        yield f"Ledger entry {entry.pk} is for another resident's permit."
+
+
+def changes_are_whole() -> Iterator[str]:
+    for permit in Permit.objects.filter(status=Status.CHANGED, replacement__isnull=True):
+        yield f"Permit {permit} was changed, but nothing replaces it."
+    sound = Q(replaces__status=Status.CHANGED, replaces__resident=F("resident"))
+    for permit in Permit.objects.filter(replaces__isnull=False).exclude(sound):
+        yield f"Permit {permit} replaces one that its resident did not change."
+
+
+def slots_that_are_not_open_hold_nobody() -> Iterator[str]:
+    for permit in Permit.objects.active().exclude(slot__status=TimeSlot.Status.OPEN):
+        yield f"Permit {permit} is valid for slot {permit.slot_id}, which is not open."
+    for entry in WaitingEntry.objects.waiting().exclude(slot__status=TimeSlot.Status.OPEN, resident__closed_at=None):
+        yield f"Waiting list entry {entry.pk} is for a slot that is not open, or an account that is closed."
+
+
+def waiting_lists_kept_their_terms() -> Iterator[str]:
+    agreed = Q(permit__resident=F("resident"), permit__slot=F("slot")) & (
+        ~Q(permit__source=Permit.Source.WAITING_LIST)
+        | Q(permit__price__lte=F("max_price"), permit__party_size=F("party_size"))
+    )
+    for entry in WaitingEntry.objects.filter(permit__isnull=False).exclude(agreed):
+        yield f"Waiting list entry {entry.pk} was served with a permit that it did not agree to."
+    unasked = Permit.objects.filter(source=Permit.Source.WAITING_LIST, replaces=None, waiting_entry=None)
+    for permit in unasked:
+        yield f"Permit {permit} came from a waiting list that its resident was not on."
+
+
+def admissions_match_their_permits() -> Iterator[str]:
+    let_in = Admission.objects.filter(permit=OuterRef("pk"), verdict=Verdict.ADMITTED)
+    for permit in Permit.objects.annotate(let_in=Exists(let_in)).filter(Q(let_in=True) ^ Q(admitted_at__isnull=False)):
+        yield f"Permit {permit} and the gate's records disagree on whether it was used."
+
+
 def prices_come_from_certified_runs() -> Iterator[str]:
-    source = SlotPrice.objects.filter(
+    """Or from a release that staff forced, or from their override."""
+    from_run = SlotPrice.objects.posted().filter(
+        Q(run__certified=True) | Q(run__status=PricingRun.Status.FORCED),
         slot=OuterRef("pk"),
         run=OuterRef("pricing_run"),
         posted_price=OuterRef("price"),
         posted_price__lte=F("run__wallet_cap"),
-        run__status=PricingRun.Status.POSTED,
-        run__certified=True,
     )
-    for slot in TimeSlot.objects.filter(~Exists(source), price__isnull=False):
+    by_hand = PriceOverride.objects.filter(slot=OuterRef("pk"), price=OuterRef("price"))
+    for slot in TimeSlot.objects.filter(~Exists(from_run), ~Exists(by_hand), price__isnull=False):
         yield f"Slot {slot.pk} has a price of {slot.price}, which no certified run posted within the wallet cap."
 
 
@@ -94,7 +153,7 @@ def the_calendar_is_consistent() -> Iterator[str]:
         ~Q(date=F("day_type__date"))
         | Q(date__lt=F("round__start_date"))
         | Q(date__gte=F("round__end_date"))
-        | Q(price__isnull=False, round__released_at__isnull=True)
+        | Q(price__isnull=False, round__granted_at__isnull=True)
     )
     for slot in TimeSlot.objects.filter(misplaced):
         yield f"Slot {slot.pk} does not agree with its day type or its round."
@@ -111,6 +170,11 @@ CHECKS: tuple[Check, ...] = (
     one_permit_a_day_type,
     permits_do_not_overlap,
     permits_match_their_entries,
+    entries_are_in_their_permits_budget,
+    changes_are_whole,
+    slots_that_are_not_open_hold_nobody,
+    waiting_lists_kept_their_terms,
+    admissions_match_their_permits,
     prices_come_from_certified_runs,
     the_calendar_is_consistent,
 )

@@ -1,7 +1,8 @@
-"""Which night is due, and how the last one went."""
+"""Which job is due, and how the last night went."""
 
 import datetime as dt
 
+from django.db.models import Q
 from django.utils import timezone
 
 from booking.models import Job, Policy
@@ -24,7 +25,17 @@ def due_night(now: dt.datetime) -> dt.date | None:
     date, job = date_of_night(now), latest_night()
     if job is None or job.date < date:
         return date
-    return job.date if job.held_until and job.held_until <= now else None
+    return job.date if Job.objects.filter(due_at(now), pk=job.pk).exists() else None
+
+
+def due_request(now: dt.datetime) -> Job | None:
+    """The oldest job that staff asked for and that nobody is doing."""
+    return Job.objects.filter(due_at(now)).exclude(name=Job.Name.NIGHT).order_by("pk").first()
+
+
+def due_at(now: dt.datetime) -> Q:
+    """Jobs that have not started, were abandoned, or have waited long enough to be retried."""
+    return Q(status=Job.Status.WAITING) | Q(held_until__lte=now)
 
 
 def night_is_overdue(now: dt.datetime) -> bool:

@@ -36,11 +36,13 @@ def plan_rounds(*, date: dt.date) -> None:
 def plan_slots(*, now: dt.datetime) -> int:
     """Make the slots of the planned rounds follow the timetables. Return how many were created.
 
-    A slot that has been on sale is left as it is, since people may have made plans, and nothing is put over it.
+    A slot that has been on sale, or that staff have altered, is left as it is, and nothing is put over it.
     """
     wanted = {_identity(slot): slot for slot in _timetabled_slots(timezone.localdate(now)) if slot.ends_at > now}
     coming = TimeSlot.objects.filter(ends_at__gt=now)
-    for slot in lock_slots(coming.filter(price__isnull=True, status=TimeSlot.Status.OPEN).values_list("pk", flat=True)):
+    for slot in lock_slots(coming.filter(price__isnull=True).values_list("pk", flat=True)):
+        if slot.price or slot.status != TimeSlot.Status.OPEN or slot.capacity_is_custom:
+            continue
         twin = wanted.get(_identity(slot))
         if twin is None:
             slot.delete()

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from django.db import transaction
 from django.db.models import Exists, OuterRef
 
-from booking.models import LedgerEntry, Policy, Resident, Round
-from booking.services.ledger import post_entries
+from booking.models import LedgerEntry, Policy, Resident, Round, TakenGrant
+from booking.services.ledger import enter, save_entries
 from booking.services.locks import lock_budgets
 
 
@@ -25,21 +25,33 @@ def residents_owed(round_: Round) -> list[int]:
     return list(Resident.objects.entitled().filter(~Exists(granted)).order_by("pk").values_list("pk", flat=True))
 
 
+def grant_for(*, people: int, group_grant: int | None, balance: int, policy: Policy) -> tuple[int, int]:
+    """What a household with this balance is given at a release, and what it loses to the cap."""
+    due = (policy.grant if group_grant is None else group_grant) * people
+    given = min(due, max(policy.wallet_cap * people - balance, 0))
+    return given, due - given
+
+
+def next_grant(resident: Resident) -> tuple[int, int]:
+    """`grant_for` this resident, as things stand."""
+    people, balance = resident.household_size, resident.budget.balance
+    return grant_for(people=people, group_grant=resident.group.grant, balance=balance, policy=Policy.current())
+
+
 @transaction.atomic
 def grant_coupons(*, round_: Round, resident_ids: Sequence[int], now: dt.datetime) -> int:
     """Give the round's grant to those of the residents who are owed it, up to the cap. Return how many they were."""
     budgets = {budget.pk: budget for budget in lock_budgets(resident_ids)}
     policy = Policy.current()
     granted = set(LedgerEntry.objects.filter(round=round_, budget__in=resident_ids).values_list("budget", flat=True))
+    taken = set(TakenGrant.objects.filter(round=round_).values_list("email_digest", flat=True))
     owed = Resident.objects.entitled().filter(pk__in=budgets.keys() - granted)
     entries = []
-    for resident_id, people, group_grant in owed.values_list("pk", "household_size", "group__grant"):
-        budget = budgets[resident_id]
-        grant = policy.grant if group_grant is None else group_grant
-        room = max(policy.wallet_cap * people - budget.balance, 0)
-        amount = min(grant * people, room)
-        entries.append(
-            LedgerEntry(budget=budget, kind=LedgerEntry.Kind.GRANT, amount=amount, round=round_, created_at=now)
-        )
-    post_entries(entries)
+    for pk, people, group_grant, email in owed.values_list("pk", "household_size", "group__grant", "user__email"):
+        amount, _ = grant_for(people=people, group_grant=group_grant, balance=budgets[pk].balance, policy=policy)
+        if taken and email and TakenGrant.digest(email) in taken:
+            amount = 0
+        entry = LedgerEntry(kind=LedgerEntry.Kind.GRANT, amount=amount, round=round_)
+        entries.append(enter(entry, budget=budgets[pk], now=now))
+    save_entries(entries)
     return len(entries)

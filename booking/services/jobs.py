@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 from django.db import IntegrityError, transaction
 from django.db.models import F, Q, QuerySet
+from django.utils import timezone
 
-from booking.models import Job
+from booking.models import Job, User
+from booking.queries.night import due_at
 
 LEASE = dt.timedelta(minutes=2)
 FIRST_RETRY, LONGEST_RETRY = dt.timedelta(minutes=2), dt.timedelta(hours=1)
@@ -21,40 +23,53 @@ class Lease:
     job_id: int
     attempt: int
 
-    def renew(self, *, now: dt.datetime) -> None:
+    def renew(self, *, now: dt.datetime, stage: Job.Stage | None = None) -> None:
         """Extend the lease. Inside a transaction, this also keeps anyone from taking it until the commit."""
-        if not self._job().update(held_until=now + LEASE):
+        if not self._job().update(held_until=now + LEASE, stage=stage or F("stage")):
             raise LeaseLostError("Another process has taken this job over.")
 
     def finish(self, *, outcome: str, now: dt.datetime) -> None:
         self._job().update(status=Job.Status.DONE, held_until=None, finished_at=now, outcome=outcome)
 
-    def fail(self, *, outcome: str, now: dt.datetime) -> None:
-        wait = min(FIRST_RETRY * 2 ** min(self.attempt - 1, 10), LONGEST_RETRY)
-        self._job().update(status=Job.Status.FAILED, held_until=now + wait, finished_at=now, outcome=outcome)
+    def fail(self, *, outcome: str, now: dt.datetime, retry: bool = True) -> None:
+        until = now + min(FIRST_RETRY * 2 ** min(self.attempt - 1, 10), LONGEST_RETRY) if retry else None
+        self._job().update(status=Job.Status.FAILED, held_until=until, finished_at=now, outcome=outcome)
 
     def _job(self) -> QuerySet[Job]:
         return Job.objects.filter(pk=self.job_id, attempts=self.attempt, status=Job.Status.RUNNING)
 
 
 def claim_job(*, name: Job.Name, date: dt.date, now: dt.datetime, again: bool = False) -> Lease | None:
-    """Take the job if it is free and due. With `again`, also if it is done, or waiting to be retried."""
-    claimable = ~Q(status=Job.Status.RUNNING) if again else Q(status=Job.Status.WAITING) | Q(held_until__lte=now)
+    """Take a date's job if it is free and due. With `again`, also if it is done, or waiting to be retried."""
+    job, _ = Job.objects.get_or_create(name=name, date=date)
+    return _claim(job.pk, ~Q(status=Job.Status.RUNNING) if again else due_at(now), now)
+
+
+def request_job(*, name: Job.Name, staff: User, now: dt.datetime) -> Job:
+    """Ask for work that the next tick starts. Asking again before it has started is the same request."""
+    defaults = {"date": timezone.localdate(now), "requested_by": staff}
+    return Job.objects.get_or_create(name=name, status=Job.Status.WAITING, defaults=defaults)[0]
+
+
+def claim_request(*, job_id: int, now: dt.datetime) -> Lease | None:
+    return _claim(job_id, due_at(now), now)
+
+
+def _claim(job_id: int, claimable: Q, now: dt.datetime) -> Lease | None:
+    job = Job.objects.filter(pk=job_id)
     try:
         with transaction.atomic():
-            Job.objects.filter(name=name, status=Job.Status.RUNNING, held_until__lte=now).update(
+            Job.objects.filter(status=Job.Status.RUNNING, held_until__lte=now).update(
                 status=Job.Status.FAILED, finished_at=now, outcome="The process that ran it stopped."
             )
-            job, _ = Job.objects.get_or_create(name=name, date=date)
-            if not Job.objects.filter(claimable, pk=job.pk).update(
+            claimed = job.filter(claimable).update(
                 status=Job.Status.RUNNING,
                 attempts=F("attempts") + 1,
                 held_until=now + LEASE,
                 started_at=now,
                 finished_at=None,
-            ):
-                return None
-            job.refresh_from_db(fields=["attempts"])
-    except IntegrityError:  # the job of another date is still running
+                stage="",
+            )
+            return Lease(job_id, job.get().attempts) if claimed else None
+    except IntegrityError:  # another job is still running
         return None
-    return Lease(job.pk, job.attempts)

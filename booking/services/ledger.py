@@ -1,16 +1,20 @@
-"""The one place where a balance changes."""
+"""The one place where a balance changes. The caller has locked the budgets."""
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
 
 from booking.models import CouponBudget, LedgerEntry
 
 
-def post_entries(entries: Sequence[LedgerEntry]) -> None:
-    """Add unsaved entries to the ledger and move their budgets to match. The caller has locked those budgets."""
-    for entry in entries:
-        entry.budget.balance += entry.amount
-        entry.balance_after = entry.budget.balance
+def enter(entry: LedgerEntry, *, budget: CouponBudget, now: dt.datetime) -> LedgerEntry:
+    """Move the budget by a new entry, in memory. `save_entries` stores both."""
+    budget.balance += entry.amount
+    entry.budget, entry.balance_after, entry.created_at = budget, budget.balance, now
+    return entry
+
+
+def save_entries(entries: Sequence[LedgerEntry]) -> None:
     LedgerEntry.objects.bulk_create(entries)
 
     # After a grant most balances are alike, so one update for each value is far less work than one for each row.

@@ -1,11 +1,12 @@
 """The locking rules.
 
-PostgreSQL runs at READ COMMITTED. A transaction takes row locks in this order, and within a kind by rising id:
+PostgreSQL runs at READ COMMITTED. A transaction takes row locks in this order, each kind in one go and by rising id:
 
 1. the job whose work it does (`Lease.renew`);
-2. coupon budgets, each of which guards its resident's record, balance, ledger and permits;
-3. time slots, each of which guards its places, price and status.
+2. time slots, each of which guards its places, price, status, permits and waiting list;
+3. coupon budgets, each of which guards its resident's record, balance, ledger, wishes, and which permits it holds.
 
+Slots come before budgets because only a locked slot can say who else is concerned: its holders and its waiting list.
 Whatever a lock guards is read after the lock is taken. The locks are FOR NO KEY UPDATE, so that checks of foreign
 keys never wait on them. SQLite has no row locks: there, each transaction holds the whole database from its start.
 """
@@ -15,6 +16,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from booking.models import CouponBudget, TimeSlot
 
 BUDGETS_AT_A_TIME = 500
+LARGEST_ID = 2**63 - 1
 
 
 def in_batches(resident_ids: Sequence[int]) -> Iterator[Sequence[int]]:
@@ -23,9 +25,13 @@ def in_batches(resident_ids: Sequence[int]) -> Iterator[Sequence[int]]:
         yield resident_ids[start : start + BUDGETS_AT_A_TIME]
 
 
-def lock_budgets(resident_ids: Iterable[int]) -> list[CouponBudget]:
-    return list(CouponBudget.objects.select_for_update(no_key=True).filter(pk__in=resident_ids).order_by("pk"))
-
-
 def lock_slots(slot_ids: Iterable[int]) -> list[TimeSlot]:
-    return list(TimeSlot.objects.select_for_update(no_key=True).filter(pk__in=slot_ids).order_by("pk"))
+    """Those of the slots that exist, each with its round."""
+    slots = TimeSlot.objects.select_related("round").select_for_update(no_key=True, of=["self"])
+    return list(slots.filter(pk__in=[pk for pk in slot_ids if 0 < pk <= LARGEST_ID]).order_by("pk"))
+
+
+def lock_budgets(resident_ids: Iterable[int]) -> list[CouponBudget]:
+    """Each with its resident, whose row is locked too: after a wait, only locked rows are read afresh."""
+    budgets = CouponBudget.objects.select_related("resident").select_for_update(no_key=True)
+    return list(budgets.filter(pk__in=resident_ids).order_by("pk"))

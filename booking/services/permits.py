@@ -1,65 +1,121 @@
-"""Buying a permit."""
+"""Buying, changing and cancelling a permit. `staff` is whoever does it at the counter on the resident's behalf."""
 
 import datetime as dt
 
-from django.db import transaction
-from django.utils.crypto import get_random_string
 from django.utils.translation import gettext as _
 
-from booking.models import LedgerEntry, Permit, Resident
+from booking.models import Mail, Permit, Policy, Resident, TimeSlot, User
 from booking.models.permits import LONGEST_REQUEST_KEY
-from booking.services.ledger import post_entries
-from booking.services.locks import lock_budgets, lock_slots
+from booking.services.refunds import check_changeable, check_refund_seen, quote_change, refund_for
 from booking.services.refusals import Reason, Refusal
-from booking.services.sale_rules import check_sale
-
-CODE_ALPHABET = "23456789BCDFGHJKMNPQRSTVWXZ"  # no look-alikes, and no vowels to spell words with
-CODE_LENGTH = 8
-LARGEST_ID = 2**63 - 1
+from booking.services.sale_rules import check_entitled, check_on_sale, check_price_seen
+from booking.services.till import Till, open_till
 
 
-@transaction.atomic
 def buy_permit(
-    *, resident: Resident, slot_id: int, party_size: int, max_price: int, now: dt.datetime, request_key: str = ""
+    *,
+    resident: Resident,
+    slot_id: int,
+    party_size: int,
+    max_price: int,
+    now: dt.datetime,
+    request_key: str = "",
+    staff: User | None = None,
 ) -> Permit:
     """Buy at the posted price, if that is at most `max_price` a person.
 
     Repeating a request with the same `request_key` returns the permit that it bought the first time.
     """
-    (budget,) = lock_budgets([resident.pk])
-    if request_key and (earlier := _bought_with(request_key, resident, slot_id, party_size)):
-        return earlier
-    resident = Resident.objects.get(pk=resident.pk)
-    slots = lock_slots([slot_id]) if 0 < slot_id <= LARGEST_ID else []
-    if not slots:
-        raise Refusal(Reason.UNKNOWN_SLOT, _("There is no such time slot."))
-    (slot,) = slots
-
-    price = check_sale(resident=resident, balance=budget.balance, slot=slot, party_size=party_size, now=now)
-    if price > max_price:
-        message = _("The price has risen from %(seen)d to %(price)d coupons a person. Check it, and buy again.")
-        raise Refusal(Reason.PRICE_ROSE, message % {"seen": max_price, "price": price})
-
-    permit = Permit.objects.create(
-        code=_unused_code(),
-        resident=resident,
-        slot=slot,
-        day_type_id=slot.day_type_id,
-        party_size=party_size,
-        price=price,
-        request_key=request_key,
-        created_at=now,
-    )
-    slot.places_sold += party_size
-    slot.save(update_fields=["places_sold"])
-    post_entries(
-        [
-            LedgerEntry(
-                budget=budget, kind=LedgerEntry.Kind.PURCHASE, amount=-permit.total, permit=permit, created_at=now
-            )
-        ]
-    )
+    with open_till(slot_ids=[slot_id], resident_ids=[resident.pk], now=now, staff=staff) as till:
+        if request_key and (earlier := _bought_with(request_key, resident, slot_id, party_size)):
+            return earlier
+        slot = till.slot(slot_id)
+        check_entitled(till.budgets[resident.pk].resident)
+        price = check_on_sale(slot, now=now)
+        check_price_seen(price, max_price)
+        permit = till.issue(
+            resident_id=resident.pk,
+            slot=slot,
+            party_size=party_size,
+            price=price,
+            source=Permit.Source.COUNTER if staff else Permit.Source.SALE,
+            request_key=request_key,
+        )
+        till.tell(resident.pk, Mail.Kind.CONFIRMATION, permit=permit)
     return permit
+
+
+def cancel_permit(
+    *, resident: Resident, code: str, now: dt.datetime, min_refund: int = 0, staff: User | None = None
+) -> Permit:
+    """Give the places back, if that refunds at least `min_refund`. Cancelling it again changes nothing."""
+    known = _own_permit(resident, code)
+    with open_till(slot_ids=[known.slot_id], resident_ids=[resident.pk], now=now, freeing=True, staff=staff) as till:
+        permit = _as_it_stands(till, known)
+        if permit.status == Permit.Status.CANCELLED:
+            return permit
+        check_changeable(permit, now=now)
+        refund = refund_for(permit, policy=Policy.current(), now=now)
+        check_refund_seen(refund, min_refund)
+        till.end(permit, status=Permit.Status.CANCELLED, refund=refund)
+        till.tell(resident.pk, Mail.Kind.CANCELLATION, permit=permit)
+    return permit
+
+
+def change_permit(
+    *,
+    resident: Resident,
+    code: str,
+    slot_id: int,
+    party_size: int,
+    max_price: int,
+    now: dt.datetime,
+    min_refund: int = 0,
+    staff: User | None = None,
+) -> Permit:
+    """Swap a permit for one with another slot or party, on the terms of `quote_change`, or leave it as it is.
+
+    Repeating the change returns the same new permit.
+    """
+    known = _own_permit(resident, code)
+    slot_ids = {known.slot_id, slot_id}
+    with open_till(slot_ids=slot_ids, resident_ids=[resident.pk], now=now, freeing=True, staff=staff) as till:
+        if earlier := Permit.objects.filter(replaces=known, slot=till.slot(slot_id), party_size=party_size).first():
+            return earlier
+        old, slot = _as_it_stands(till, known), till.slot(slot_id)
+        terms = quote_change(old, slot=slot, party_size=party_size, policy=Policy.current(), now=now)
+        check_price_seen(terms.price, max_price)
+        check_refund_seen(terms.refund, min_refund)
+        till.end(old, status=Permit.Status.CHANGED, refund=terms.refund)
+        new = till.issue(
+            resident_id=resident.pk,
+            slot=slot,
+            party_size=party_size,
+            price=terms.price,
+            source=_source_after_change(old, slot, staff),
+            replaces=old,
+        )
+        till.tell(resident.pk, Mail.Kind.CONFIRMATION, permit=new)
+    return new
+
+
+def _source_after_change(old: Permit, slot: TimeSlot, staff: User | None) -> str:
+    if slot.pk == old.slot_id:
+        return old.source
+    return Permit.Source.COUNTER if staff else Permit.Source.SALE
+
+
+def _own_permit(resident: Resident, code: str) -> Permit:
+    permit = Permit.objects.filter(resident=resident, code=Permit.normalise_code(code)).first()
+    if permit is None:
+        raise Refusal(Reason.UNKNOWN_PERMIT, _("This household has no such permit."))
+    return permit
+
+
+def _as_it_stands(till: Till, known: Permit) -> Permit:
+    """The permit again, now that its slot is locked."""
+    valid = (permit for permit in till.held[known.resident_id] if permit.pk == known.pk)
+    return next(valid, None) or Permit.objects.get(pk=known.pk)
 
 
 def _bought_with(request_key: str, resident: Resident, slot_id: int, party_size: int) -> Permit | None:
@@ -71,10 +127,3 @@ def _bought_with(request_key: str, resident: Resident, slot_id: int, party_size:
         message = _("This request has already bought permit %(code)s. Nothing more was charged.")
         raise Refusal(Reason.REQUEST_KEY_REUSED, message % {"code": earlier})
     return earlier
-
-
-def _unused_code() -> str:
-    while True:
-        code = get_random_string(CODE_LENGTH, CODE_ALPHABET)
-        if not Permit.objects.filter(code=code).exists():
-            return code

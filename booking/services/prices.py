@@ -1,14 +1,16 @@
 """The record of a pricing run, and the posting of its prices."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from django.db import transaction
 
-from booking.models import PricingArchive, PricingRun, Round, SlotPrice, TimeSlot
+from booking.models import Draw, PricingArchive, PricingRun, Round, SlotPrice, TasteFit, TimeSlot
 from booking.services.jobs import Lease
 from booking.services.locks import lock_slots
+
+Status = PricingRun.Status
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,53 +18,80 @@ class Evidence:
     """What a run leaves for audit."""
 
     archive: bytes
+    agent_count: int = 0
     certified: bool = False
     residuals: dict[str, dict[str, float]] = field(default_factory=dict)
     engine: str = ""
     iterations: int | None = None
     seconds: float | None = None
+    convergence: list[tuple[int, float]] = field(default_factory=list)
+    fits: Sequence[TasteFit] = ()
 
 
 @transaction.atomic
-def start_run(
-    *, lease: Lease, date: dt.date, agent_count: int, slot_count: int, wallet_cap: int, now: dt.datetime
-) -> PricingRun:
+def start_run(*, lease: Lease, date: dt.date, slot_count: int, wallet_cap: int, now: dt.datetime) -> PricingRun:
     lease.renew(now=now)
-    PricingRun.objects.filter(status=PricingRun.Status.RUNNING).update(
-        status=PricingRun.Status.FAILED, finished_at=now, error="The process that ran it stopped."
+    PricingRun.objects.filter(status=Status.RUNNING).update(
+        status=Status.FAILED, finished_at=now, error="The process that ran it stopped."
     )
-    return PricingRun.objects.create(
-        date=date, started_at=now, agent_count=agent_count, slot_count=slot_count, wallet_cap=wallet_cap
-    )
+    return PricingRun.objects.create(date=date, started_at=now, slot_count=slot_count, wallet_cap=wallet_cap)
 
 
 @transaction.atomic
 def post_prices(
-    *, lease: Lease, run: PricingRun, prices: Sequence[SlotPrice], evidence: Evidence, now: dt.datetime
+    *,
+    lease: Lease,
+    run: PricingRun,
+    prices: Sequence[SlotPrice],
+    evidence: Evidence | None,
+    now: dt.datetime,
+    rounds: Collection[Round] = (),
+    draws: Sequence[Draw] = (),
 ) -> None:
-    """Post all of a run's prices at once, and so release their rounds. The database refuses an uncertified run."""
+    """Post all of a run's prices at once, and start the release of `rounds`.
+
+    The database refuses a run whose evidence does not certify it. One with no evidence at all is a forced release.
+    """
     lease.renew(now=now)
-    _close(run, PricingRun.Status.POSTED, evidence, now)
+    _close(run, Status.POSTED if evidence else Status.FORCED, evidence, now)
     SlotPrice.objects.bulk_create(prices)
     posted = {price.slot_id: price.posted_price for price in prices}
-    slots = lock_slots(posted)
+    slots = [slot for slot in lock_slots(posted) if not slot.price_is_fixed]
     for slot in slots:
-        slot.price, slot.pricing_run = posted[slot.pk], run
-    TimeSlot.objects.bulk_update(slots, ["price", "pricing_run"], batch_size=500)
-    Round.objects.filter(pk__in={slot.round_id for slot in slots}, released_at__isnull=True).update(released_at=now)
+        slot.set_price(posted[slot.pk], now=now)
+        slot.pricing_run = run
+    TimeSlot.objects.bulk_update(slots, [*TimeSlot.PRICE_FIELDS, "pricing_run"], batch_size=500)
+    release_rounds(lease=lease, rounds=rounds, draws=draws, now=now)
+
+
+@transaction.atomic
+def release_rounds(*, lease: Lease, rounds: Collection[Round], draws: Sequence[Draw], now: dt.datetime) -> None:
+    """Open the sale of each round. One with a draw has its seed fixed instead, and opens when the draw is over."""
+    lease.renew(now=now)
+    Draw.objects.bulk_create(draws)
+    undrawn = {round_.pk for round_ in rounds} - {draw.round_id for draw in draws}
+    Round.objects.filter(pk__in=undrawn, released_at__isnull=True).update(released_at=now)
+
+
+@transaction.atomic
+def keep_preview(*, run: PricingRun, prices: Sequence[SlotPrice], evidence: Evidence, now: dt.datetime) -> None:
+    _close(run, Status.PREVIEW, evidence, now)
+    SlotPrice.objects.bulk_create(prices)
 
 
 @transaction.atomic
 def fail_run(*, run: PricingRun, error: str, evidence: Evidence | None, now: dt.datetime) -> None:
-    """Record why a run posted nothing."""
-    run.error = error
-    _close(run, PricingRun.Status.FAILED, evidence, now)
+    """Record why a run posted nothing. If its prices were in fact committed, that record stands."""
+    if PricingRun.objects.filter(pk=run.pk, status=Status.RUNNING).exists():
+        run.error = error
+        _close(run, Status.FAILED, evidence, now)
 
 
 def _close(run: PricingRun, status: PricingRun.Status, evidence: Evidence | None, now: dt.datetime) -> None:
     run.status, run.finished_at = status, now
     if evidence:
-        run.certified, run.residuals = evidence.certified, evidence.residuals
-        run.engine, run.iterations, run.seconds = evidence.engine, evidence.iterations, evidence.seconds
+        for name in ("agent_count", "certified", "residuals", "engine", "iterations", "seconds", "convergence"):
+            setattr(run, name, getattr(evidence, name))
         PricingArchive.objects.create(run=run, content=evidence.archive)
+        TasteFit.objects.bulk_create(evidence.fits)
     run.save()

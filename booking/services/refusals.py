@@ -2,8 +2,13 @@
 
 from enum import StrEnum, auto
 
+from django.utils.translation import gettext as _
+
+LONGEST_REASON = 200
+
 
 class Reason(StrEnum):
+    INVALID = auto()
     NOT_VERIFIED = auto()
     ACCOUNT_CLOSED = auto()
     UNKNOWN_SLOT = auto()
@@ -20,6 +25,23 @@ class Reason(StrEnum):
     TOO_FEW_COUPONS = auto()
     BAD_REQUEST_KEY = auto()
     REQUEST_KEY_REUSED = auto()
+    UNKNOWN_PERMIT = auto()
+    PERMIT_NOT_VALID = auto()
+    PERMIT_USED = auto()
+    REFUND_FELL = auto()
+    NOTHING_TO_CHANGE = auto()
+    PLACES_AVAILABLE = auto()
+    LIST_CLOSED = auto()
+    TOO_MANY_LISTS = auto()
+    UNKNOWN_ENTRY = auto()
+    ALREADY_SERVED = auto()
+    WISHES_CLOSED = auto()
+    BAD_WISH = auto()
+    BAD_CAPACITY = auto()
+    BAD_AMOUNT = auto()
+    BAD_REASON = auto()
+    BAD_PRICE = auto()
+    TOO_MANY_TOKENS = auto()
 
 
 class Refusal(Exception):  # noqa: N818 (an answer, not a fault)
@@ -32,3 +54,13 @@ class Refusal(Exception):  # noqa: N818 (an answer, not a fault)
 
     def __str__(self) -> str:
         return self.message
+
+
+def check_reason(reason: str, *, required: bool = True) -> None:
+    """The words with which staff explain what they did."""
+    if required and not reason.strip():
+        raise Refusal(Reason.BAD_REASON, _("Give a reason."))
+    if len(reason) > LONGEST_REASON or "\0" in reason:
+        raise Refusal(
+            Reason.BAD_REASON, _("A reason is text of at most %(most)d characters.") % {"most": LONGEST_REASON}
+        )

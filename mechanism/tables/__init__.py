@@ -1,7 +1,7 @@
-"""Read a CSV file as people and spreadsheets really save it, and name the row and cause of whatever is wrong."""
+"""Read a CSV or XLSX file as people really save it, and name the row and cause of whatever is wrong."""
 
-from mechanism.tables.reader import read_table
+from mechanism.tables.reader import parse_table, read_table
 from mechanism.tables.table import Table
 from mechanism.tables.writer import write_table
 
-__all__ = ["Table", "read_table", "write_table"]
+__all__ = ["Table", "parse_table", "read_table", "write_table"]

@@ -1,12 +1,11 @@
 """From a file's bytes to UTF-8."""
 
 import codecs
-from pathlib import Path
 
 import pyarrow as pa
 
-from mechanism import limits
 from mechanism.errors import InputError
+from mechanism.tables.workbook import ZIP_SIGNATURE, workbook_as_csv
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
@@ -16,27 +15,24 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_OLD_WORKBOOK_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _END_OF_FILE_MARK = b"\x1a"
 
 
-def read_as_utf8(path: Path) -> bytes:
+def as_utf8(data: bytes, source: str) -> bytes:
     """Decode by the byte-order mark; with none, as UTF-16 if it looks so, then UTF-8, then Windows-1252."""
-    try:
-        limits.MAX_FILE_BYTES.check(path.stat().st_size, str(path))
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
-    if data.startswith(_WORKBOOK_SIGNATURES):
-        raise InputError(f"{path}: this is a workbook or an archive. Save it as CSV.")
+    if data.startswith(ZIP_SIGNATURE):
+        return workbook_as_csv(data, source)
+    if data.startswith(_OLD_WORKBOOK_SIGNATURE):
+        raise InputError(f"{source}: this workbook is of the old kind, or has a password. Save it as XLSX or CSV.")
     encoding = _encoding(data)
     if encoding != "utf-8":
         try:
             data = data.decode(encoding).encode()
         except UnicodeDecodeError as error:
-            raise InputError(f"{path}: byte {error.start} is not {encoding} text. Save it as UTF-8.") from error
+            raise InputError(f"{source}: byte {error.start} is not {encoding} text. Save it as UTF-8.") from error
     if b"\0" in data:
-        raise InputError(f"{path}: this is not a text file. Save it as CSV.")
+        raise InputError(f"{source}: this is not a text file. Save it as CSV.")
     return data.removesuffix(_END_OF_FILE_MARK)
 
 

@@ -15,8 +15,8 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from mechanism.errors import InputError
-from mechanism.limits import Limit
-from mechanism.tables.encoding import read_as_utf8
+from mechanism.limits import MAX_FILE_BYTES, Limit
+from mechanism.tables.encoding import as_utf8
 from mechanism.tables.table import Cells, Table
 
 DELIMITERS = ",;\t|"
@@ -32,19 +32,30 @@ class _Header:
 
 
 def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = (), *, limit: Limit) -> Table:
-    """Read the named columns, as trimmed text. Title rows, empty rows and other columns are passed over."""
-    data = read_as_utf8(path)
-    header = _find_header(path, data, required)
-    positions = _positions(path, header, required, optional)
-    # Counted before parsing, so that a file past its limit is refused at once.
-    limit.check(data.rstrip().count(b"\n", header.end) + 1, str(path))
+    try:
+        MAX_FILE_BYTES.check(path.stat().st_size, str(path))
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
+    return parse_table(content, str(path), required, optional, limit=limit)
 
-    columns = [pc.utf8_trim_whitespace(cells) for cells in _split(path, data, header)]
+
+def parse_table(
+    content: bytes, source: str, required: Sequence[str], optional: Sequence[str] = (), *, limit: Limit
+) -> Table:
+    """Read the named columns, as trimmed text. Title rows, empty rows and other columns are passed over."""
+    data = as_utf8(content, source)
+    header = _find_header(source, data, required)
+    positions = _positions(source, header, required, optional)
+    # Counted before parsing, so that a file past its limit is refused at once.
+    limit.check(data.rstrip().count(b"\n", header.end) + 1, source)
+
+    columns = [pc.utf8_trim_whitespace(cells) for cells in _split(source, data, header)]
     filled = np.logical_or.reduce([pc.not_equal(cells, pa.scalar("")).to_numpy() for cells in columns])
     kept = {name: columns[position] for name, position in positions.items()}
     if not filled.all():
         kept = {name: cells.filter(filled) for name, cells in kept.items()}
-    return Table(path, kept, rows=np.flatnonzero(filled) + header.row + 1, delimiter=header.delimiter)
+    return Table(source, kept, rows=np.flatnonzero(filled) + header.row + 1, delimiter=header.delimiter)
 
 
 def _key(name: str) -> str:
@@ -58,7 +69,7 @@ def _lines(data: bytes, start: int = 0) -> Iterator[str]:
     yield from io.TextIOWrapper(stream, encoding="utf-8", newline="")
 
 
-def _find_header(path: Path, data: bytes, required: Sequence[str]) -> _Header:
+def _find_header(source: str, data: bytes, required: Sequence[str]) -> _Header:
     """The first row, under any delimiter, that holds the most of the required names."""
     lines = list(islice(_lines(data), MOST_TITLE_ROWS + 1))
     candidates = []
@@ -72,13 +83,13 @@ def _find_header(path: Path, data: bytes, required: Sequence[str]) -> _Header:
         except csv.Error:
             continue
     if not candidates:
-        raise InputError(f"{path}, row 1: there is no header. It must name the columns {', '.join(required)}.")
+        raise InputError(f"{source}, row 1: there is no header. It must name the columns {', '.join(required)}.")
     wanted = {_key(name) for name in required}
     return max(candidates, key=lambda header: (len(wanted.intersection(map(_key, header.names))), -header.row))
 
 
-def _positions(path: Path, header: _Header, required: Sequence[str], optional: Sequence[str]) -> dict[str, int]:
-    where, keys = f"{path}, row {header.row}", [_key(name) for name in header.names]
+def _positions(source: str, header: _Header, required: Sequence[str], optional: Sequence[str]) -> dict[str, int]:
+    where, keys = f"{source}, row {header.row}", [_key(name) for name in header.names]
     strangers = sorted(set(keys) - {_key(name) for name in (*required, *optional)})
     positions = {}
     for name in (*required, *optional):
@@ -95,7 +106,7 @@ def _positions(path: Path, header: _Header, required: Sequence[str], optional: S
     return positions
 
 
-def _split(path: Path, data: bytes, header: _Header) -> list[Cells]:
+def _split(source: str, data: bytes, header: _Header) -> list[Cells]:
     """One array of text for each column of the header, with an entry for every row, empty ones too."""
     names = [str(position) for position in range(len(header.names))]
     # Arrow is many times faster than the standard library, but forgives a stray quote and no uneven row.
@@ -109,10 +120,10 @@ def _split(path: Path, data: bytes, header: _Header) -> list[Cells]:
             ).columns
         except pa.ArrowInvalid:
             pass
-    return _split_row_by_row(path, data, header)
+    return _split_row_by_row(source, data, header)
 
 
-def _split_row_by_row(path: Path, data: bytes, header: _Header) -> list[Cells]:
+def _split_row_by_row(source: str, data: bytes, header: _Header) -> list[Cells]:
     width = len(header.names)
     columns: list[list[str]] = [[] for _ in range(width)]
     reader = csv.reader(_lines(data, header.end), delimiter=header.delimiter, skipinitialspace=True, strict=True)
@@ -124,7 +135,7 @@ def _split_row_by_row(path: Path, data: bytes, header: _Header) -> list[Cells]:
                 column.append(cell)
     except csv.Error as error:
         raise InputError(
-            f"{path}, row {header.row + len(columns[0]) + 1}: {error}. "
+            f"{source}, row {header.row + len(columns[0]) + 1}: {error}. "
             f"A cell that holds {header.delimiter!r} must be inside one pair of double quotes."
         ) from error
     return [pa.chunked_array([pa.array(column, pa.string())]) for column in columns]

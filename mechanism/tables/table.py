@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,7 +29,7 @@ _PATTERNS = {decimal: _number_pattern(decimal, thousands) for decimal, thousands
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    path: Path
+    source: str
     columns: dict[str, Cells]
     rows: Indices  # each entry's row, as a spreadsheet numbers it
     delimiter: str
@@ -39,7 +38,7 @@ class Table:
         return len(self.rows)
 
     def error(self, entry: int, column: str, cause: str) -> InputError:
-        return InputError(f"{self.path}, row {self.rows[entry]}, column {column!r}: {cause}.")
+        return InputError(f"{self.source}, row {self.rows[entry]}, column {column!r}: {cause}.")
 
     def quoted(self, entry: int, column: str) -> str:
         return repr(self.columns[column][int(entry)].as_py()[:80])
@@ -56,12 +55,12 @@ class Table:
             self.refuse_repeats(np.unique(np.array(names, dtype=object), return_inverse=True)[1], column)
         return names
 
-    def positions(self, column: str, known: Sequence[str], source: str) -> Indices:
+    def positions(self, column: str, known: Sequence[str], listed_in: str) -> Indices:
         """Where each cell's name stands in `known`."""
         found = pc.index_in(self.columns[column], value_set=pa.array(known, pa.string()))
         if found.null_count:
             entry = int(np.argmax(pc.is_null(found).to_numpy()))
-            raise self.error(entry, column, f"{self.quoted(entry, column)} is not in {source}")
+            raise self.error(entry, column, f"{self.quoted(entry, column)} is not in {listed_in}")
         return np.asarray(found)
 
     def refuse_repeats(self, keys: Indices, *columns: str) -> None:

@@ -3,8 +3,8 @@ from typing import Any
 from django.core.management import CommandError
 
 from booking.management.base import CityCommand
-from booking.pricing.archive import current_prices_are_equilibria
-from booking.queries.audit import CHECKS
+from booking.pricing import audit as pricing_audit
+from booking.queries import audit
 
 MOST_SHOWN = 50
 
@@ -15,7 +15,7 @@ class Command(CityCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         self.require_migrated()
         count = 0
-        for check in (*CHECKS, current_prices_are_equilibria):
+        for check in (*audit.CHECKS, *pricing_audit.CHECKS):
             breaches = list(check())
             count += len(breaches)
             self.stdout.write(f"{'FAILED' if breaches else 'ok':6}  {check.__name__.replace('_', ' ')}")

@@ -1,0 +1,48 @@
+"""The night, the import and the console, on PostgreSQL."""
+
+from collections.abc import Iterator
+
+from benchmarks.database import in_city, scratch_city
+from benchmarks.harness import Target
+
+SIZES = (10_000, 100_000)
+
+
+def night() -> Iterator[Target]:
+    """A whole release night: ten beaches, two weeks of sales to learn from, and a fifth of households with wishes."""
+    times, peaks = {}, {}
+    for residents in SIZES:
+        with scratch_city():
+            in_city("create", residents, 2)
+            in_city("state_wishes", residents // 5)
+            times[residents], peaks[residents], outcome = in_city("time_tonight")
+            in_city("audit")
+        print(f"{residents:8,} households: {times[residents]:.1f} s, {peaks[residents]:.2f} GB. {outcome}", flush=True)
+    yield Target("a night for 100,000 over one for 10,000, in time", times[100_000] / times[10_000], at_most=12)
+    yield Target("a night for 100,000, seconds", times[100_000], at_most=180)
+    yield Target("a night for 100,000, peak GB", peaks[100_000], at_most=3)
+
+
+def console() -> Iterator[Target]:
+    """Importing a roll, and then every list of the console, in a small city and a large one."""
+    imports, lists = {}, {}
+    for residents in SIZES:
+        with scratch_city():
+            in_city("create", residents, 1)
+            imports[residents], repeat = in_city("time_import", residents)
+            lists[residents] = in_city("console_lists")
+        slowest = max(lists[residents], key=lambda name: lists[residents][name][1])
+        print(
+            f"{residents:8,} rows: import {imports[residents]:.1f} s, again {repeat:.1f} s; "
+            f"slowest page: {slowest}, {lists[residents][slowest][1]:.2f} s; "
+            f"most queries: {max(count for count, _ in lists[residents].values())}",
+            flush=True,
+        )
+    small, large = (lists[size] for size in SIZES)
+    yield Target("importing 100,000 over 10,000, in time", imports[100_000] / imports[10_000], at_most=12)
+    yield Target("importing 100,000, seconds", imports[100_000], at_most=60)
+    yield Target(
+        "queries of a list, large city over small, worst",
+        max(large[name][0] / small[name][0] for name in small),
+        at_most=1,
+    )

@@ -1,0 +1,182 @@
+"""A large city, and the things that are timed in it."""
+
+import datetime as dt
+import io
+import random
+import resource
+from functools import partial
+from pathlib import Path
+
+from django.contrib import admin
+from django.core.management import call_command
+from django.db import connection
+from django.test import Client
+from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
+from django.utils import timezone
+
+from benchmarks.harness import peak_gigabytes, seconds
+from booking.models import (
+    ApiToken,
+    Beach,
+    Job,
+    LedgerEntry,
+    Permit,
+    Policy,
+    Resident,
+    ResidentGroup,
+    Round,
+    TimeSlot,
+    User,
+    Wish,
+    WishList,
+)
+from booking.pricing.night import run_night, run_request
+from booking.services.beaches import save_beach
+from booking.services.closures import Alteration, alter_slots
+from booking.services.jobs import request_job
+from booking.services.locks import in_batches
+from booking.services.overrides import override_price
+from booking.services.residents import register_residents, verify_residents
+from booking.services.till import open_till
+from booking.transfer.kinds import IMPORTS
+
+BEACHES, GROUPS, WISHES_EACH = 10, 3, 8
+WEEK = dt.timedelta(weeks=1)
+chance = random.Random(0)  # noqa: S311
+
+
+def create(residents: int, weeks: int) -> None:
+    """Ten beaches with about a place a week for each person, and `weeks` of real nights and of buying, up to tonight."""
+    call_command("migrate", verbosity=0)
+    today = timezone.localdate()
+    Policy.objects.create(release_lead_days=7 - today.weekday(), night_time=dt.time(0))  # so that tonight is a release
+    User.objects.create_superuser("admin@example.org")
+    for number in range(BEACHES):
+        save_beach(beach=Beach(name=f"Beach {number}"), category="beach", capacity=max(5, residents // 125))
+    groups = [ResidentGroup.objects.create(name=f"Group {number}") for number in range(GROUPS)]
+    night = timezone.now() - weeks * WEEK
+    for numbers in in_batches(range(residents)):
+        users = User.objects.bulk_create(User(email=f"resident{number}@example.org") for number in numbers)
+        households = [
+            Resident(
+                user=user,
+                name=user.email,
+                household_size=chance.choice((1, 1, 2, 2, 3, 4)),
+                group=chance.choice(groups),
+            )
+            for user in users
+        ]
+        register_residents(residents=households)
+        verify_residents(resident_ids=[household.pk for household in households], now=night)
+    for _ in range(weeks):
+        run_night(date=timezone.localdate(night), clock=night.astimezone)
+        _buy_a_week(night)
+        night += WEEK
+    _analyse()
+
+
+def _buy_a_week(release: dt.datetime) -> None:
+    """Half of the households ask for one slot each."""
+    slot_ids = list(Round.objects.exclude(released_at=None).latest("start_date").slots.values_list("pk", flat=True))
+    everyone = list(Resident.objects.values_list("pk", flat=True))
+    for number, batch in enumerate(in_batches(chance.sample(everyone, len(everyone) // 2)), start=1):
+        with open_till(slot_ids=slot_ids, resident_ids=batch, now=release + dt.timedelta(minutes=number)) as till:
+            for budget in till.budgets.values():
+                slot, size = till.slots[chance.choice(slot_ids)], budget.resident.household_size
+                if slot.price and size <= slot.places_left and size * slot.price <= budget.balance:
+                    till.issue(
+                        resident_id=budget.pk, slot=slot, party_size=size, price=slot.price, source=Permit.Source.SALE
+                    )
+
+
+def _analyse() -> None:
+    with connection.cursor() as cursor:
+        cursor.execute("VACUUM ANALYZE")  # as PostgreSQL would have by itself, over those weeks
+
+
+def state_wishes(count: int) -> None:
+    coming = Round.objects.filter(granted_at=None).earliest("start_date")
+    slots = list(coming.slots.all())
+    weights = [(1 + (slot.date.weekday() >= 5)) * (1 + (11 <= slot.start_time.hour <= 14)) for slot in slots]
+    wishers = Resident.objects.order_by("pk").values_list("pk", "household_size")[:count]
+    lists = WishList.objects.bulk_create(
+        WishList(resident_id=pk, round=coming, party_size=size, updated_at=timezone.now()) for pk, size in wishers
+    )
+    wishes = (
+        Wish(wish_list=wish_list, slot=slot, level=chance.choice(Wish.Level.values))
+        for wish_list in lists
+        for slot in dict.fromkeys(chance.choices(slots, weights, k=WISHES_EACH))
+    )
+    Wish.objects.bulk_create(wishes, 5000)
+    _analyse()
+
+
+def time_tonight() -> tuple[float, float, str]:
+    """Seconds, the peak memory of this process and its solver together, and what was done."""
+    outcome: list[str | None] = []
+    took = seconds(lambda: outcome.append(run_night(date=timezone.localdate(), again=True)))
+    return took, peak_gigabytes() + peak_gigabytes(resource.RUSAGE_CHILDREN), outcome[0] or ""
+
+
+def audit() -> None:
+    call_command("audit", stdout=io.StringIO())
+
+
+def prepare_rush(buyers: int) -> tuple[list[str], list[list[int]]]:
+    """Tokens of households with no wishes, and the slots of each day of the latest round, with room for them all."""
+    users = User.objects.filter(resident__budget__balance__gte=7).order_by("-pk").values_list("pk", flat=True)[:buyers]
+    tokens, now = {pk: f"fs_benchmark-{pk}" for pk in users}, timezone.now()
+    ApiToken.objects.bulk_create(
+        ApiToken(user_id=pk, digest=ApiToken.digest_of(token), created_at=now) for pk, token in tokens.items()
+    )
+    slots = Round.objects.exclude(released_at=None).latest("start_date").slots
+    slot_ids = list(slots.values_list("pk", flat=True))
+    alter_slots(slot_ids=slot_ids, alteration=Alteration(capacity=10 * buyers), now=now)
+    override_price(slot_ids=slot_ids, price=1, reason="A rush", staff=User.objects.get(is_superuser=True), now=now)
+    _analyse()
+    days = [list(slots.filter(date=date).values_list("pk", flat=True)) for date in slots.dates("date", "day")]
+    return list(tokens.values()), days
+
+
+def reprice_until(stop_file: str) -> None:
+    """Go through the night's pricing again and again."""
+    staff = User.objects.get(is_superuser=True)
+    while not Path(stop_file).exists():
+        run_request(job_id=request_job(name=Job.Name.REPRICE, staff=staff, now=timezone.now()).pk)
+
+
+def counts() -> dict[str, int]:
+    return {
+        str(model._meta.verbose_name_plural): model.objects.count()
+        for model in (Resident, TimeSlot, Permit, LedgerEntry)
+    }
+
+
+def time_import(rows: int) -> tuple[float, float]:
+    """A new roll, and then the same again."""
+    lines = (
+        f"household{number}@example.org,Household {number},{1 + number % 5},Group {number % 3}\n"
+        for number in range(rows)
+    )
+    content = ("email,name,household_size,group\n" + "".join(lines)).encode()
+    run = partial(IMPORTS["residents"].run, content, "roll.csv", now=timezone.now())
+    return seconds(run), seconds(run)
+
+
+def console_lists() -> dict[str, tuple[int, float]]:
+    """The queries and seconds of the dashboard and of each list."""
+    client = Client(headers={"host": "localhost"})
+    client.force_login(User.objects.get(is_superuser=True))
+    names = [model._meta.model_name for model in admin.site._registry if model._meta.app_label == "booking"]
+    pages = {"dashboard": reverse("admin:index")} | {
+        str(name): reverse(f"admin:booking_{name}_changelist") for name in names
+    }
+    measured = {}
+    for name, address in pages.items():
+        if client.get(address, follow=True).status_code != 200:
+            raise RuntimeError(f"{address} failed.")
+        with CaptureQueriesContext(connection) as queries:
+            took = seconds(partial(client.get, address, follow=True))
+        measured[name] = len(queries), took
+    return measured

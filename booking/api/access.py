@@ -1,0 +1,73 @@
+"""Who is calling, what they may do, and how often."""
+
+from typing import Any, cast
+
+from django.conf import settings
+from django.utils.translation import gettext as _
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from rest_framework import authentication, exceptions, permissions, throttling
+from rest_framework.request import Request
+
+from booking.models import ApiToken, Resident, User
+from booking.rates import seconds_to_wait
+from booking.staff import needs_authenticator
+
+
+class HashedTokenAuthentication(authentication.TokenAuthentication):
+    def authenticate_credentials(self, key: str) -> tuple[User, None]:
+        holders = User.objects.filter(api_tokens__digest=ApiToken.digest_of(key), api_tokens__revoked_at=None)
+        try:
+            return holders.select_related("resident").get(is_active=True), None
+        except User.DoesNotExist:
+            raise exceptions.AuthenticationFailed(_("This token is unknown, or has been revoked.")) from None
+
+
+class TokenScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    target_class = HashedTokenAuthentication
+    name = "token"
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "apiKey", "in": "header", "name": "Authorization", "description": "`Token fs_…`"}
+
+
+class IsResident(permissions.BasePermission):
+    message = "This account has no household."
+    code = "not_a_resident"
+
+    def has_permission(self, request: Request, view: Any) -> bool:
+        return hasattr(request.user, "resident")
+
+
+class StaffMay(permissions.BasePermission):
+    """The view's `permission`, or for a write its `write_permission` if it has one."""
+
+    def has_permission(self, request: Request, view: Any) -> bool:
+        codename = (
+            view.permission
+            if request.method in permissions.SAFE_METHODS
+            else getattr(view, "write_permission", view.permission)
+        )
+        return (
+            request.user.is_staff
+            and request.user.has_perm(f"booking.{codename}")
+            and not needs_authenticator(request.user)
+        )
+
+
+class RateLimit(throttling.BaseThrottle):
+    """For each account or, with no token, for each address."""
+
+    def allow_request(self, request: Request, view: Any) -> bool:
+        if request.user.is_authenticated:
+            self.seconds = seconds_to_wait(f"api:{request.user.pk}", per_minute=settings.API_RATE)
+        else:
+            self.seconds = seconds_to_wait(f"public:{self.get_ident(request)}", per_minute=settings.PUBLIC_API_RATE)
+        return not self.seconds
+
+    def wait(self) -> int:
+        return self.seconds
+
+
+def resident_of(request: Request) -> Resident:
+    """For a view that `IsResident` guards."""
+    return cast("User", request.user).resident

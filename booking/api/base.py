@@ -1,0 +1,39 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import RequestDataTooBig
+from rest_framework import negotiation, pagination, parsers, serializers
+from rest_framework.request import Request
+
+from booking.services.locks import LARGEST_ID
+
+
+class Pages(pagination.PageNumberPagination):
+    page_size, page_size_query_param, max_page_size = 100, "page_size", 1000
+
+
+class BoundedJSONParser(parsers.JSONParser):
+    """Django's limit on a body does not reach a parser that reads the stream."""
+
+    def parse(self, stream: Any, media_type: str | None = None, parser_context: Any = None) -> Any:
+        if int(parser_context["request"].META.get("CONTENT_LENGTH") or 0) > settings.DATA_UPLOAD_MAX_MEMORY_SIZE:
+            raise RequestDataTooBig
+        return super().parse(stream, media_type, parser_context)
+
+
+class AnyAccept(negotiation.DefaultContentNegotiation):
+    """For a route that answers with a file. Its errors are JSON, whatever the client asked for."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
+        return renderers[0], renderers[0].media_type
+
+
+def id_field(**options: Any) -> serializers.IntegerField:
+    return serializers.IntegerField(min_value=1, max_value=LARGEST_ID, **options)
+
+
+def asked(shape: type[serializers.Serializer[Any]], request: Request) -> dict[str, Any]:
+    """The request's body, or for a GET its query, once it is known to have this shape."""
+    serializer = shape(data=request.query_params if request.method in ("GET", "HEAD") else request.data)
+    serializer.is_valid(raise_exception=True)
+    return dict(serializer.validated_data)

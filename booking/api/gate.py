@@ -1,0 +1,106 @@
+"""Check-in, for staff who may admit. Every verdict is a 200: a permit that is no good is an answer, not an error."""
+
+import datetime as dt
+from typing import Any, cast
+
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from booking.api.access import StaffMay
+from booking.api.base import asked
+from booking.models import Beach, Permit, TimeSlot, User, Verdict
+from booking.queries.gate import expected, occupancy
+from booking.services.admissions import MOST_OFFLINE_ENTRIES, OfflineEntry, admit, look_up, record_offline_entries
+
+
+class GatePermitSerializer(serializers.ModelSerializer[Permit]):
+    beach = serializers.IntegerField(source="slot.beach_id")
+    starts_at = serializers.DateTimeField(source="slot.starts_at")
+    ends_at = serializers.DateTimeField(source="slot.ends_at")
+
+    class Meta:
+        model = Permit
+        fields = ["code", "slot", "beach", "starts_at", "ends_at", "party_size", "status", "admitted_at"]
+
+
+class AnswerSerializer(serializers.Serializer[Any]):
+    verdict = serializers.ChoiceField(Verdict.choices)
+    permit = GatePermitSerializer(allow_null=True)
+
+
+class CountSerializer(serializers.ModelSerializer[TimeSlot]):
+    admitted = serializers.IntegerField()
+
+    class Meta:
+        model = TimeSlot
+        fields = ["id", "starts_at", "ends_at", "capacity", "places_sold", "admitted"]
+
+
+class CodeSerializer(serializers.Serializer[Any]):
+    code = serializers.CharField(max_length=40)
+
+
+class CheckInSerializer(CodeSerializer):
+    nonce = serializers.CharField(max_length=64, required=False, help_text="Repeating it gives the same answer.")
+
+
+class OfflineEntrySerializer(CodeSerializer):
+    time = serializers.RegexField(r"^([01][0-9]|2[0-3]):[0-5][0-9]$", required=False, help_text="By the city's clock.")
+
+
+class OfflineListSerializer(serializers.Serializer[Any]):
+    entries = serializers.ListField(child=OfflineEntrySerializer(), max_length=MOST_OFFLINE_ENTRIES)
+
+
+class GateViewSet(viewsets.GenericViewSet[Beach]):
+    """A gate has the id of its beach."""
+
+    queryset = Beach.objects.all()
+    permission_classes, permission = [StaffMay], "add_admission"
+    pagination_class = None
+
+    @extend_schema(parameters=[CodeSerializer], responses=AnswerSerializer)
+    @action(detail=True, url_path="look-up")
+    def look_up(self, request: Request, pk: str) -> Response:
+        """What a check-in would say. It admits nobody."""
+        answer = look_up(beach=self.get_object(), now=timezone.now(), **asked(CodeSerializer, request))
+        return Response(AnswerSerializer(answer).data)
+
+    @extend_schema(request=CheckInSerializer, responses=AnswerSerializer)
+    @action(detail=True, methods=["POST"], url_path="check-in")
+    def check_in(self, request: Request, pk: str) -> Response:
+        """Admit a party, once."""
+        staff, terms = cast("User", request.user), asked(CheckInSerializer, request)
+        return Response(AnswerSerializer(admit(beach=self.get_object(), staff=staff, now=timezone.now(), **terms)).data)
+
+    @extend_schema(responses=CountSerializer(many=True))
+    @action(detail=True)
+    def count(self, request: Request, pk: str) -> Response:
+        """Today's slots, with the people who have come in."""
+        return Response(
+            CountSerializer(occupancy(timezone.localdate()).filter(beach=self.get_object()), many=True).data
+        )
+
+    @extend_schema(responses=GatePermitSerializer(many=True))
+    @action(detail=True)
+    def permits(self, request: Request, pk: str) -> Response:
+        """Today's valid permits, to keep for when the signal fails."""
+        return Response(
+            GatePermitSerializer(expected(beach_id=self.get_object().pk, date=timezone.localdate()), many=True).data
+        )
+
+    @extend_schema(request=OfflineListSerializer, responses=AnswerSerializer(many=True))
+    @action(detail=True, methods=["POST"], url_path="offline-entries")
+    def offline_entries(self, request: Request, pk: str) -> Response:
+        """Record parties that were let in from that list. One whose permit was not good is recorded, and flagged."""
+        entries = [
+            OfflineEntry(entry["code"], dt.time.fromisoformat(entry["time"]) if "time" in entry else None)
+            for entry in asked(OfflineListSerializer, request)["entries"]
+        ]
+        staff = cast("User", request.user)
+        answers = record_offline_entries(entries=entries, beach=self.get_object(), staff=staff, now=timezone.now())
+        return Response(AnswerSerializer(answers, many=True).data)

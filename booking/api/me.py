@@ -1,0 +1,92 @@
+"""The caller's own household, coupons and data."""
+
+from typing import Any, cast
+
+from django.utils import timezone
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import generics, serializers, status, views
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from booking.api.access import resident_of
+from booking.api.base import asked
+from booking.models import LedgerEntry, Resident, User
+from booking.queries.personal_data import personal_data
+from booking.queries.rounds import next_release
+from booking.services.accounts import close_account
+from booking.services.grants import next_grant
+
+
+class GrantSerializer(serializers.Serializer[Any]):
+    date = serializers.DateField()
+    amount = serializers.IntegerField()
+    lost_to_cap = serializers.IntegerField()
+
+
+class MeSerializer(serializers.Serializer[Any]):
+    email = serializers.CharField()
+    name = serializers.CharField()
+    household_size = serializers.IntegerField()
+    verified = serializers.BooleanField()
+    balance = serializers.IntegerField()
+    next_grant = GrantSerializer(allow_null=True, help_text="If the balance stays as it is.")
+
+
+class LedgerEntrySerializer(serializers.ModelSerializer[LedgerEntry]):
+    permit = serializers.CharField(source="permit.code", allow_null=True)
+
+    class Meta:
+        model = LedgerEntry
+        fields = ["id", "created_at", "kind", "amount", "balance_after", "permit", "round", "reason"]
+
+
+class ClosingSerializer(serializers.Serializer[Any]):
+    email = serializers.CharField(help_text="The account's own address, as a confirmation.")
+
+
+class MeView(views.APIView):
+    @extend_schema(responses=MeSerializer)
+    def get(self, request: Request) -> Response:
+        """The household and its balance."""
+        resident: Resident = resident_of(request)
+        round_, (amount, lost) = next_release(timezone.localdate()), next_grant(resident)
+        me = {
+            "email": cast("User", request.user).email,
+            "name": resident.name,
+            "household_size": resident.household_size,
+            "verified": resident.verified_at is not None,
+            "balance": resident.budget.balance,
+            "next_grant": {"date": round_.release_date, "amount": amount, "lost_to_cap": lost}
+            if round_ and resident.verified_at
+            else None,
+        }
+        return Response(MeSerializer(me).data)
+
+
+class LedgerView(generics.ListAPIView[LedgerEntry]):
+    """Every change to the balance, the latest first."""
+
+    queryset = LedgerEntry.objects.select_related("permit").order_by("-pk")
+    serializer_class = LedgerEntrySerializer
+    filterset_fields = ["kind"]
+
+    def filter_queryset(self, queryset: Any) -> Any:
+        return super().filter_queryset(queryset.filter(budget=resident_of(self.request).pk))
+
+
+class DataView(views.APIView):
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    def get(self, request: Request) -> Response:
+        """All that is kept about the caller."""
+        return Response(personal_data(cast("User", request.user)))
+
+
+class CloseView(views.APIView):
+    @extend_schema(request=ClosingSerializer, responses={204: None})
+    def post(self, request: Request) -> Response:
+        """Close the account, cancel its coming permits and erase its personal data. This cannot be undone."""
+        if User.objects.normalize_email(asked(ClosingSerializer, request)["email"]) != cast("User", request.user).email:
+            raise serializers.ValidationError({"email": ["This is not the account's address."]})
+        close_account(resident=resident_of(request), now=timezone.now())
+        return Response(status=status.HTTP_204_NO_CONTENT)

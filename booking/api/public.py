@@ -1,0 +1,136 @@
+"""Beaches, rounds, slots and prices, which need no token."""
+
+from typing import Any
+
+import django_filters
+from django import forms
+from django.db.models import F, Q, QuerySet
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import permissions, serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from booking.models import Beach, Round, SlotPrice, TimeSlot
+from booking.queries.rounds import next_release
+
+
+class IdFilter(django_filters.Filter):  # type: ignore[misc]
+    field_class = forms.IntegerField
+
+
+class BeachSerializer(serializers.ModelSerializer[Beach]):
+    category = serializers.CharField(source="category.name")
+    map_url = serializers.CharField()
+
+    class Meta:
+        model = Beach
+        fields = [
+            "id",
+            "name",
+            "category",
+            "description",
+            "accessibility",
+            "map_url",
+            "first_date",
+            "last_date",
+            "no_show_grace_minutes",
+        ]
+
+
+class RoundSerializer(serializers.ModelSerializer[Round]):
+    takes_wishes = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Round
+        fields = ["id", "start_date", "end_date", "release_date", "released_at", "takes_wishes"]
+
+    def get_takes_wishes(self, round_: Round) -> bool:
+        return round_.granted_at is None and round_ == next_release(timezone.localdate())
+
+
+class SlotSerializer(serializers.ModelSerializer[TimeSlot]):
+    beach_name = serializers.CharField(source="beach.name")
+    places_left = serializers.IntegerField()
+    on_sale = serializers.SerializerMethodField(help_text="Open, released, not over and not sold out.")
+
+    class Meta:
+        model = TimeSlot
+        fields = [
+            *("id", "beach", "beach_name", "round", "date", "starts_at", "ends_at"),
+            *("price", "capacity", "places_left", "on_sale", "status", "status_reason"),
+        ]
+
+    def get_on_sale(self, slot: TimeSlot) -> bool:
+        is_released = bool(slot.price and slot.round.released_at)
+        return (
+            is_released
+            and slot.status == TimeSlot.Status.OPEN
+            and slot.places_left > 0
+            and slot.ends_at > timezone.now()
+        )
+
+
+class PostedPriceSerializer(serializers.ModelSerializer[SlotPrice]):
+    posted_at = serializers.DateTimeField(source="run.finished_at")
+    price = serializers.IntegerField(source="posted_price")
+
+    class Meta:
+        model = SlotPrice
+        fields = ["posted_at", "price", "places_left", "forecast_demand", "interest"]
+
+
+class SlotFilter(django_filters.FilterSet):  # type: ignore[misc]
+    beach = IdFilter("beach__id")
+    round = IdFilter("round__id")
+    date = django_filters.DateFilter()
+    date_from = django_filters.DateFilter("date", "gte")
+    date_to = django_filters.DateFilter("date", "lte")
+    max_price = IdFilter("price", "lte")
+    on_sale = django_filters.BooleanFilter(method="filter_on_sale")
+
+    def filter_on_sale(self, slots: QuerySet[TimeSlot], name: str, wanted: bool) -> QuerySet[TimeSlot]:
+        released = Q(price__isnull=False, round__released_at__isnull=False)
+        on_sale = released & Q(status=TimeSlot.Status.OPEN, places_sold__lt=F("capacity"), ends_at__gt=timezone.now())
+        return slots.filter(on_sale if wanted else ~on_sale)
+
+    def filter_queryset(self, slots: QuerySet[TimeSlot]) -> Any:
+        names_days = any(self.form.cleaned_data[name] for name in ("round", "date", "date_from", "date_to"))
+        return super().filter_queryset(slots if names_days else slots.filter(ends_at__gt=timezone.now()))
+
+
+class PublicViewSet(viewsets.ReadOnlyModelViewSet[Any]):
+    permission_classes = [permissions.AllowAny]
+
+
+class BeachViewSet(PublicViewSet):
+    """Every place that takes permits."""
+
+    queryset = Beach.objects.select_related("category")
+    serializer_class = BeachSerializer
+
+
+class RoundViewSet(PublicViewSet):
+    """The days that go on sale together, the latest first."""
+
+    queryset = Round.objects.order_by("-start_date")
+    serializer_class = RoundSerializer
+
+
+class SlotViewSet(PublicViewSet):
+    """Time slots, by start. A list that names no round or date leaves out those that are over."""
+
+    queryset = TimeSlot.objects.select_related("beach", "round").order_by("starts_at", "pk")
+    serializer_class = SlotSerializer
+    filterset_class = SlotFilter
+
+    def filter_queryset(self, queryset: Any) -> Any:
+        return super().filter_queryset(queryset) if self.action == "list" else queryset
+
+    @extend_schema(responses=PostedPriceSerializer(many=True), filters=False)
+    @action(detail=True, pagination_class=None)
+    def prices(self, request: Request, pk: str) -> Response:
+        """Each price that a run posted for the slot, the oldest first."""
+        posted = SlotPrice.objects.posted().filter(slot=self.get_object()).select_related("run").order_by("run")
+        return Response(PostedPriceSerializer(posted, many=True).data)

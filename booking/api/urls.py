@@ -1,0 +1,35 @@
+from csp.decorators import csp_update
+from django.urls import include, path, re_path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+from rest_framework.routers import SimpleRouter
+
+from booking.api import errors, gate, me, permits, pricing, public, waiting, wishes
+
+router = SimpleRouter()
+router.register("beaches", public.BeachViewSet)
+router.register("rounds", public.RoundViewSet)
+router.register("slots", public.SlotViewSet)
+router.register("permits", permits.PermitViewSet)
+router.register("waiting-list", waiting.WaitingViewSet)
+router.register("wishes", wishes.WishListViewSet)
+router.register("gates", gate.GateViewSet, basename="gate")
+router.register("pricing-runs", pricing.PricingRunViewSet)
+router.register("jobs", pricing.JobViewSet)
+
+version_1 = [
+    *router.urls,
+    path("me/", me.MeView.as_view()),
+    path("me/ledger/", me.LedgerView.as_view()),
+    path("me/data/", me.DataView.as_view()),
+    path("me/close/", me.CloseView.as_view()),
+    re_path("", errors.no_such_route),
+]
+docs = SpectacularSwaggerSplitView.as_view(url_name="api-schema")
+
+urlpatterns = [
+    path("v1/", include(version_1)),
+    path("schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    path(
+        "docs/", csp_update({"style-src": ["'self'", "'unsafe-inline'"]})(docs), name="api-docs"
+    ),  # Swagger UI needs it
+]

@@ -1,0 +1,61 @@
+from typing import Any
+
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status, viewsets
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from booking.api.access import resident_of
+from booking.api.base import asked
+from booking.api.permits import PurchaseSerializer
+from booking.models import WaitingEntry
+from booking.services.waiting import Standing, join_waiting_list, leave_waiting_list, standings
+
+
+class WaitingEntrySerializer(serializers.ModelSerializer[WaitingEntry]):
+    permit = serializers.CharField(source="permit.code", allow_null=True)
+    position = serializers.SerializerMethodField(help_text="From 1, while it waits.")
+    obstacle = serializers.SerializerMethodField(help_text="The error code for which it is not served now.")
+
+    class Meta:
+        model = WaitingEntry
+        fields = ["id", "slot", "party_size", "max_price", "status", "position", "obstacle", "permit", "created_at"]
+
+    def get_position(self, entry: WaitingEntry) -> int | None:
+        return standing.position if (standing := self._standing(entry)) else None
+
+    def get_obstacle(self, entry: WaitingEntry) -> str | None:
+        return standing.obstacle.code if (standing := self._standing(entry)) and standing.obstacle else None
+
+    def _standing(self, entry: WaitingEntry) -> Standing | None:
+        if "standings" not in self.context:  # once for a whole page
+            own = standings(WaitingEntry.objects.filter(resident=entry.resident_id), now=timezone.now())
+            self.context["standings"] = {each.entry.pk: each for each in own}  # type: ignore[index]
+        found: Standing | None = self.context["standings"].get(entry.pk)
+        return found
+
+
+class WaitingViewSet(viewsets.ReadOnlyModelViewSet[WaitingEntry]):
+    """The caller's entries on waiting lists, the latest first."""
+
+    queryset = WaitingEntry.objects.select_related("permit").order_by("-pk")
+    serializer_class = WaitingEntrySerializer
+    filterset_fields = ["status"]
+
+    def filter_queryset(self, queryset: Any) -> Any:
+        return super().filter_queryset(queryset.filter(resident=resident_of(self.request)))
+
+    @extend_schema(request=PurchaseSerializer, responses={201: WaitingEntrySerializer})
+    def create(self, request: Request) -> Response:
+        """Join a full slot's list, and so agree to a purchase at up to its posted price."""
+        entry = join_waiting_list(
+            resident=resident_of(request), now=timezone.now(), **asked(PurchaseSerializer, request)
+        )
+        return Response(self.get_serializer(entry).data, status.HTTP_201_CREATED)
+
+    @extend_schema(responses=WaitingEntrySerializer)
+    def destroy(self, request: Request, pk: str) -> Response:
+        """Leave the list. The entry is kept, as left."""
+        entry = leave_waiting_list(resident=resident_of(request), entry_id=self.get_object().pk, now=timezone.now())
+        return Response(self.get_serializer(entry).data)

@@ -1,0 +1,29 @@
+"""Who changed what. It is the admin's own log, so a record's History button shows it too."""
+
+from collections.abc import Iterable
+
+from django.contrib.admin.models import CHANGE, LogEntry
+from django.db.models import Model
+from django.forms import BaseForm
+from django.http import HttpRequest
+
+
+def record_deed(request: HttpRequest, subjects: Iterable[Model], deed: str) -> None:
+    LogEntry.objects.log_actions(
+        user_id=request.user.pk, queryset=list(subjects), action_flag=CHANGE, change_message=deed
+    )  # type: ignore[arg-type]
+
+
+def changes_in(form: BaseForm) -> list[str]:
+    """Each changed field, with its old and new value. Passwords are left out."""
+
+    def shown(name: str, value: object) -> str:
+        labels = {str(key): label for key, label in getattr(form.fields[name], "choices", ())}
+        values = value if isinstance(value, list | tuple) else [value]
+        words = (str(labels.get(str(getattr(each, "pk", each)), each)) for each in values if each not in (None, ""))
+        return ", ".join(words)[:200] or "–"
+
+    names = [name for name in form.changed_data if "password" not in name and not form[name].is_hidden]
+    return [
+        f"{form[name].label}: {shown(name, form[name].initial)} → {shown(name, form[name].value())}" for name in names
+    ]

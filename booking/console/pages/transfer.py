@@ -1,0 +1,97 @@
+"""Import, with a dry run first, and export."""
+
+from collections.abc import Mapping
+from typing import TypeVar
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from booking.console.history import record_deed
+from booking.console.pages.base import needs, page, require, staff_of
+from booking.models import Upload
+from booking.services.uploads import discard_upload, keep_upload
+from booking.transfer.download import csv_download
+from booking.transfer.kinds import EXPORTS, IMPORTS, Export
+from booking.transfer.sheet import InputError
+
+Kind = TypeVar("Kind", bound=Export)
+
+MOST_CHANGES_SHOWN = 200
+
+
+class FileForm(forms.Form):
+    file = forms.FileField(
+        label=_("CSV or XLSX file"), max_length=255, help_text=_("You see what would change before anything is saved.")
+    )
+
+
+@needs("view_beach", "GET")
+def tables(request: HttpRequest) -> HttpResponse:
+    def may(verb: str, kind: Export) -> bool:
+        return request.user.has_perm(f"booking.{verb}_{kind.model._meta.model_name}")
+
+    rows = [(name, kind, name in IMPORTS and may("add", kind)) for name, kind in EXPORTS.items() if may("view", kind)]
+    return page(request, "tables", gettext("Import and export"), rows=rows)
+
+
+@needs("view_beach", "GET")
+def export(request: HttpRequest, kind: str) -> StreamingHttpResponse:
+    table = _permitted(request, EXPORTS, kind, "view")
+    return csv_download(f"{kind}-{timezone.localdate()}.csv", table.columns, table.rows())
+
+
+@needs("view_beach", "GET")
+def template(request: HttpRequest, kind: str) -> StreamingHttpResponse:
+    table = _permitted(request, IMPORTS, kind, "add")
+    return csv_download(f"{kind}-template.csv", table.columns, table.example)
+
+
+@needs("view_beach", "GET", "POST")
+def dry_run(request: HttpRequest, kind: str) -> HttpResponse:
+    table = _permitted(request, IMPORTS, kind, "add")
+    title = gettext("Import: %(title)s") % {"title": table.title}
+    form = FileForm(request.POST, request.FILES) if request.method == "POST" else FileForm()
+    if form.is_valid():
+        name, content = form.cleaned_data["file"].name, form.cleaned_data["file"].read()
+        try:
+            plan = table.plan(content, name)
+        except InputError as error:
+            form.add_error("file", str(error))
+        else:
+            upload = keep_upload(kind=kind, name=name, content=content, staff=staff_of(request), now=timezone.now())
+            changes, more = plan.changes[:MOST_CHANGES_SHOWN], max(len(plan.changes) - MOST_CHANGES_SHOWN, 0)
+            return page(request, "dry_run", title, plan=plan, changes=changes, more=more, upload=upload)
+    return page(request, "import", title, form=form, table=table, kind=kind, submit=gettext("Check the file"))
+
+
+@needs("view_beach", "POST")
+def confirm(request: HttpRequest, upload_id: int) -> HttpResponse:
+    upload = Upload.objects.filter(pk=upload_id, made_by=staff_of(request)).first()
+    if upload is None:
+        messages.warning(request, gettext("That file has already been imported, or has expired."))
+        return redirect("admin:tables")
+    try:
+        plan = _permitted(request, IMPORTS, upload.kind, "add").run(
+            bytes(upload.content), upload.name, now=timezone.now()
+        )
+    except InputError as error:  # the city has changed since the dry run
+        messages.error(request, gettext("Nothing was changed. %(cause)s") % {"cause": error})
+        return redirect("admin:import", upload.kind)
+    record_deed(request, [upload], f"Imported {upload.kind}: {plan.summary}.")
+    discard_upload(upload=upload)
+    messages.success(
+        request, gettext("Imported %(name)s: %(summary)s.") % {"name": upload.name, "summary": plan.summary}
+    )
+    return redirect("admin:index")
+
+
+def _permitted(request: HttpRequest, kinds: Mapping[str, Kind], kind: str, verb: str) -> Kind:
+    if kind not in kinds:
+        raise Http404
+    require(request, f"{verb}_{kinds[kind].model._meta.model_name}")
+    return kinds[kind]

@@ -1,0 +1,1 @@
+"""The admin's lists and forms, one for each kind of record."""

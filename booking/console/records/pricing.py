@@ -1,0 +1,87 @@
+import math
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.template.response import TemplateResponse
+from django.utils.translation import gettext_lazy as _
+
+from booking.console.records.base import RecordAdmin
+from booking.models import Draw, PriceOverride, PricingArchive, PricingRun
+
+CONDITIONS = {
+    "over_capacity": _("No slot is oversold"),
+    "unsold": _("A slot with room left costs next to nothing"),
+    "over_budget": _("Nobody spends more than they have"),
+    "over_type": _("Nobody gets more than one permit a day"),
+    "regret": _("Everyone gets the best that they can afford"),
+    "negative": _("No price or share is negative"),
+}
+PLOT_LEFT, PLOT_TOP, PLOT_WIDTH, PLOT_HEIGHT = 50, 10, 420, 160
+
+
+@admin.register(PricingRun)
+class PricingRunAdmin(RecordAdmin[PricingRun]):
+    list_display = ["__str__", "status", "certified", "slot_count", "solving_time", "started_at"]
+    list_filter = ["status"]
+    fields = ["status"]
+    change_list_template = "console/runs.html"
+    change_form_template = "console/run.html"
+
+    @admin.display(description=_("solving time"), ordering="seconds")
+    def solving_time(self, run: PricingRun) -> str | None:
+        return None if run.seconds is None else f"{run.seconds:.2f} s"
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **options: Any
+    ) -> TemplateResponse:
+        run = context["original"]
+        context |= {
+            "title": str(run),
+            "subtitle": None,
+            "run": run,
+            "conditions": [(words, run.residuals[name]) for name, words in CONDITIONS.items() if name in run.residuals],
+            "chart": _chart([(step, residual) for step, residual in run.convergence if residual > 0]),
+            "fits": run.fits.select_related("group"),
+            "prices": run.prices.select_related("slot__beach").order_by(
+                "slot__date", "slot__beach__name", "slot__starts_at"
+            ),
+            "has_archive": PricingArchive.objects.filter(run=run).exists(),
+        }
+        return super().render_change_form(request, context, *args, **options)  # type: ignore[return-value]
+
+
+def _chart(steps: list[tuple[int, float]]) -> dict[str, object] | None:
+    """Coordinates for the residual against the iteration, on a logarithmic scale."""
+    if len(steps) < 2:
+        return None
+    exponents = [math.log10(residual) for _, residual in steps]
+    low, high = math.floor(min(exponents)), math.floor(max(exponents)) + 1
+    last = max(step for step, _ in steps) or 1
+
+    def y(exponent: float) -> int:
+        return round(PLOT_TOP + PLOT_HEIGHT * (high - exponent) / (high - low))
+
+    points = [
+        f"{PLOT_LEFT + PLOT_WIDTH * step // last},{y(each)}" for (step, _), each in zip(steps, exponents, strict=True)
+    ]
+    return {
+        "points": " ".join(points),
+        "ticks": [(y(each), f"1e{each}") for each in range(low, high + 1)],
+        "last": last,
+    }
+
+
+@admin.register(PriceOverride)
+class PriceOverrideAdmin(RecordAdmin[PriceOverride]):
+    list_display = ["created_at", "slot", "price", "reason", "made_by"]
+    list_select_related = ["slot__beach", "made_by"]
+
+
+@admin.register(Draw)
+class DrawAdmin(RecordAdmin[Draw]):
+    list_display = ["round", "method", "created_at", "finished_at"]
+    fields = [*list_display, "run", "seed"]
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return super().get_queryset(request).defer("entries")

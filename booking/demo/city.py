@@ -1,0 +1,100 @@
+"""The demo's beaches and households."""
+
+import datetime as dt
+import random
+from itertools import product
+
+from django.contrib.auth.hashers import make_password
+from django.contrib.auth.models import Group
+from django.db import connection, transaction
+
+from booking import roles
+from booking.models import Attendance, Beach, Policy, Resident, ResidentGroup, User, Weekday
+from booking.services.beaches import DEFAULT_CATEGORY, record_attendance, save_beach
+from booking.services.locks import in_batches
+from booking.services.residents import register_residents, verify_residents
+
+PASSWORD = "sandcastle"  # noqa: S105 (printed for anyone to use; the demo is served on loopback only)
+STAFF_EMAIL, GATE_EMAIL = "admin@example.org", "gate@example.org"
+DEFAULT_RESIDENTS = 2000
+MOST_RESIDENTS = 1_000_000
+
+# Name: places a slot for each 1,000 households, description, accessibility.
+BEACHES = {
+    "Lighthouse Cove": (42, "A small, sheltered cove with rock pools.", "Forty steps, with a handrail."),
+    "Long Strand": (92, "A mile of sand, with lifeguards and a café.", "Level access and beach wheelchairs."),
+    "North Dunes": (62, "Quiet and wild, with the best waves.", "A boardwalk leads to the water."),
+}
+BLOCK_APPEAL = {8: 0.55, 11: 1.0, 14: 0.9, 17: 0.5}  # by the hour at which it starts
+DAY_APPEAL = (0.5, 0.45, 0.45, 0.55, 0.7, 1.0, 0.95)
+# Name: household sizes, liking for each beach, liking for each block.
+GROUPS = {
+    "Families": ((2, 3, 4, 4, 5), (0.6, 0.8, 0.45), (1.0, 1.1, 1.0, 0.7)),
+    "Adults": ((1, 1, 2, 2), (0.7, 0.6, 0.75), (0.8, 0.95, 1.1, 1.3)),
+    "Seniors": ((1, 1, 2), (0.55, 0.75, 0.5), (1.3, 0.95, 0.85, 0.9)),
+}
+FIRST_HOUSEHOLD_SIZE = 2
+
+
+def resident_email(number: int) -> str:
+    return f"resident{number}@example.org"
+
+
+def appeal(group: str, beach: str, weekday: int, hour: int) -> float:
+    _, for_beach, for_block = GROUPS[group]
+    liking = for_beach[list(BEACHES).index(beach)] * for_block[list(BLOCK_APPEAL).index(hour)]
+    return DAY_APPEAL[weekday] * BLOCK_APPEAL[hour] * liking
+
+
+def is_demo() -> bool:
+    return Policy.objects.filter(is_demo=True).exists()
+
+
+def holds_real_city() -> bool:
+    """Whether anyone has put anything in this database other than the demo. It need not be migrated."""
+    if Policy._meta.db_table not in connection.introspection.table_names():
+        return False
+    return not is_demo() and any(model.objects.exists() for model in (Policy, User, Resident, Beach))
+
+
+@transaction.atomic
+def create_city(*, residents: int, now: dt.datetime, opening: dt.date | None = None) -> None:
+    Policy.objects.create(is_demo=True)
+    User.objects.create_superuser(STAFF_EMAIL, PASSWORD)
+    User.objects.create_user(GATE_EMAIL, PASSWORD, is_staff=True).groups.add(Group.objects.get(name=roles.GATE))
+    for name, (places, description, accessibility) in BEACHES.items():
+        beach = Beach(name=name, description=description, accessibility=accessibility, first_date=opening)
+        capacity = max(FIRST_HOUSEHOLD_SIZE, round(places * residents / 1000))
+        save_beach(beach=beach, category=DEFAULT_CATEGORY, capacity=capacity)
+        _count_last_year(beach, now.date())
+    _create_residents([ResidentGroup.objects.create(name=name) for name in GROUPS], residents, now)
+
+
+def _count_last_year(beach: Beach, today: dt.date) -> None:
+    """A week of counts from when the beach was free to all, and crowds grew steeply with appeal."""
+    monday = today - dt.timedelta(weeks=52, days=today.weekday())
+    counts = [
+        Attendance(
+            beach=beach,
+            date=monday + dt.timedelta(days=day),
+            start_time=dt.time(hour),
+            visitors=round(2000 * sum(appeal(group, beach.name, day, hour) ** 4 for group in GROUPS)),
+        )
+        for day, hour in product(Weekday, BLOCK_APPEAL)
+    ]
+    record_attendance(counts=counts)
+
+
+def _create_residents(groups: list[ResidentGroup], count: int, now: dt.datetime) -> None:
+    chance = random.Random(0)  # noqa: S311 (the same city every time)
+    password = make_password(PASSWORD)  # hashed once, as each hash takes a good part of a second
+    for numbers in in_batches(range(1, count + 1)):
+        users = User.objects.bulk_create(User(email=resident_email(number), password=password) for number in numbers)
+        User.objects.vouch_for(users)
+        residents = []
+        for number, user in zip(numbers, users, strict=True):
+            group = groups[(number - 1) % len(groups)]
+            size = FIRST_HOUSEHOLD_SIZE if number == 1 else chance.choice(GROUPS[group.name][0])
+            residents.append(Resident(user=user, name=f"Household {number}", household_size=size, group=group))
+        register_residents(residents=residents)
+        verify_residents(resident_ids=[resident.pk for resident in residents], now=now)

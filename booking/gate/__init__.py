@@ -1,0 +1,1 @@
+"""The attendant's pages, for a phone held in one hand."""

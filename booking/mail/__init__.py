@@ -1,0 +1,1 @@
+"""Writing and sending what the outbox holds."""

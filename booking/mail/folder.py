@@ -1,0 +1,22 @@
+import secrets
+from collections.abc import Sequence
+from pathlib import Path
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.core.mail.backends.base import BaseEmailBackend
+from django.utils import timezone
+
+
+class FolderBackend(BaseEmailBackend):
+    """With no mail server, each message is an .eml file, which any mail program opens."""
+
+    def send_messages(self, email_messages: Sequence[EmailMessage]) -> int:
+        folder = Path(settings.EMAIL_FILE_PATH)
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        for message in email_messages:
+            name = f"{timezone.localtime():%Y%m%d-%H%M%S}-{secrets.token_hex(4)}.eml"
+            draft = folder / f".{name}.part"
+            draft.write_bytes(message.message().as_bytes())
+            draft.replace(folder / name)
+        return len(email_messages)

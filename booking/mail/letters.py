@@ -1,0 +1,144 @@
+"""The words of each kind of e-mail, from the records as they stand when it is sent."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from booking.models import LedgerEntry, Mail, Permit, Policy, TimeSlot, WishList
+from booking.services.refunds import full_refund_until
+from booking.wording import day_name, moment, percent
+
+Kind = Mail.Kind
+
+
+@dataclass(frozen=True)
+class Letter:
+    subject: str
+    paragraphs: list[str]
+    path: str
+    ticket: Permit | None = None  # whose QR code and calendar file go with it
+
+
+def write_letter(mail: Mail, *, now: dt.datetime) -> Letter | None:
+    """None if there is no longer anything to say."""
+    if mail.permit:
+        if mail.kind in _ABOUT_VALID_PERMITS and (mail.permit.ended_at or mail.permit.slot.ends_at <= now):
+            return None
+        return (_ABOUT_VALID_PERMITS | _ABOUT_ENDED_PERMITS)[mail.kind](mail, mail.permit, now)
+    if mail.slot:
+        return _list_closed(mail.slot)
+    if mail.wish_list:
+        return _draw_result(mail.wish_list)
+    welcome = _("The city has verified your household. You can now use your coupons to buy permits.")
+    return Letter(_("Your household is verified"), [welcome], reverse("portal:week"))
+
+
+def _when(slot: TimeSlot) -> dict[str, str]:
+    return {"slot": f"{slot.beach}, {day_name(slot.date)}, {slot.hours}"}
+
+
+def _ticket(permit: Permit, subject: str, opening: str, now: dt.datetime) -> Letter:
+    party = ngettext(
+        "It is for %(size)d person. Coupons paid: %(total)d.",
+        "It is for %(size)d people. Coupons paid: %(total)d.",
+        permit.party_size,
+    )
+    paragraphs = [opening % _when(permit.slot), party % {"size": permit.party_size, "total": permit.total}]
+    if permit.replaces:
+        paragraphs.append(_("It replaces permit %(code)s, which is no longer valid.") % {"code": permit.replaces})
+    deadline = full_refund_until(permit.slot, Policy.current())
+    if now < deadline:
+        advice = _("If you cannot go, cancel by %(moment)s and get all your coupons back.")
+        paragraphs.append(advice % {"moment": moment(deadline)})
+    if grace := permit.slot.beach.no_show_grace_minutes:
+        warning = _("If you are more than %(minutes)s minutes late, your places go to someone else.")
+        paragraphs.append(warning % {"minutes": grace})
+    return Letter(subject % _when(permit.slot), paragraphs, reverse("portal:permit", args=[permit.code]), permit)
+
+
+def _confirmation(_mail: Mail, permit: Permit, now: dt.datetime) -> Letter:
+    return _ticket(permit, _("Your permit: %(slot)s"), _("You have a permit for %(slot)s."), now)
+
+
+def _waiting_list_win(_mail: Mail, permit: Permit, now: dt.datetime) -> Letter:
+    opening = _("Your turn came on the waiting list, and you now have a permit for %(slot)s.")
+    return _ticket(permit, _("You got a place: %(slot)s"), opening, now)
+
+
+def _reminder(_mail: Mail, permit: Permit, now: dt.datetime) -> Letter:
+    return _ticket(permit, _("Reminder: %(slot)s"), _("You have a permit for %(slot)s."), now)
+
+
+def _ended(permit: Permit, subject: str, opening: str) -> Letter:
+    refund = permit.entries.get(kind=LedgerEntry.Kind.REFUND)
+    paragraphs = [
+        opening % _when(permit.slot),
+        refund.reason,
+        _("Coupons refunded: %(refund)d.") % {"refund": refund.amount},
+    ]
+    return Letter(subject % _when(permit.slot), list(filter(None, paragraphs)), reverse("portal:week"))
+
+
+def _cancellation(_mail: Mail, permit: Permit, _now: dt.datetime) -> Letter:
+    return _ended(permit, _("Cancelled: %(slot)s"), _("Your permit for %(slot)s is cancelled."))
+
+
+def _no_show(_mail: Mail, permit: Permit, _now: dt.datetime) -> Letter:
+    opening = _("Your permit for %(slot)s was not used in time, so its places were released.")
+    return _ended(permit, _("Not used in time: %(slot)s"), opening)
+
+
+def _withdrawal(mail: Mail, permit: Permit, _now: dt.datetime) -> Letter:
+    if mail.details["status"] == TimeSlot.Status.NO_PERMIT:
+        opening = _("You no longer need a permit for %(slot)s. You are welcome to come.")
+        return _ended(permit, _("No permit needed: %(slot)s"), opening)
+    if mail.details["status"] == TimeSlot.Status.CLOSED:
+        return _ended(permit, _("Closed: %(slot)s"), _("We are sorry: the city has had to close %(slot)s."))
+    opening = _("We are sorry: there is now less room at %(slot)s, and your permit was withdrawn by lot.")
+    return _ended(permit, _("Permit withdrawn: %(slot)s"), opening)
+
+
+def _list_closed(slot: TimeSlot) -> Letter:
+    paragraphs = [
+        _("The waiting list for %(slot)s has closed. You have not been charged.") % _when(slot),
+        f"{slot.get_status_display()}. {slot.status_reason}".strip(),
+    ]
+    return Letter(_("Waiting list closed: %(slot)s") % _when(slot), paragraphs, reverse("portal:week"))
+
+
+def _draw_result(wish_list: WishList) -> Letter:
+    wishes = list(wish_list.wishes.select_related("slot__beach", "permit").order_by("slot__starts_at"))
+    won = sum(bool(wish.permit) for wish in wishes)
+    paragraphs = [
+        ngettext("You got %(count)s permit in the draw.", "You got %(count)s permits in the draw.", won)
+        % {"count": won}
+        if won
+        else _("You did not get a permit in the draw. Your coupons are untouched, and places may still be on sale.")
+    ]
+    for wish in wishes:
+        if wish.permit:
+            line = _("Yours: %(slot)s. Permit %(code)s. Coupons paid: %(total)d.")
+            line %= {**_when(wish.slot), "code": wish.permit, "total": wish.permit.total}
+        else:
+            line = _("Not this time: %(slot)s.") % _when(wish.slot)
+        if wish.chance is not None:
+            line += " " + _("Your chance was %(chance)s.") % {"chance": percent(wish.chance)}
+        paragraphs.append(line)
+    return Letter(_("Your result in the draw"), paragraphs, reverse("portal:draw", args=[wish_list.round_id]))
+
+
+Writer = Callable[[Mail, Permit, dt.datetime], Letter]
+_ABOUT_VALID_PERMITS: dict[str, Writer] = {
+    Kind.CONFIRMATION: _confirmation,
+    Kind.WAITING_LIST_WIN: _waiting_list_win,
+    Kind.REMINDER: _reminder,
+}
+_ABOUT_ENDED_PERMITS: dict[str, Writer] = {
+    Kind.CANCELLATION: _cancellation,
+    Kind.NO_SHOW: _no_show,
+    Kind.WITHDRAWAL: _withdrawal,
+}

@@ -1,0 +1,38 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandError, CommandParser
+from django.utils import timezone
+
+from booking.management.base import CityCommand
+from booking.transfer.kinds import IMPORTS
+from booking.transfer.sheet import InputError, check_size
+
+MOST_SHOWN = 50
+
+
+class Command(CityCommand):
+    help = "Import a CSV or XLSX file, all or nothing. It is safe to repeat."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("kind", choices=IMPORTS)
+        parser.add_argument("file", type=Path)
+        parser.add_argument("--dry-run", action="store_true", help="show what would change, and change nothing")
+
+    def handle(self, *args: Any, kind: str, file: Path, dry_run: bool, **options: Any) -> None:
+        self.require_migrated()
+        try:
+            check_size(file.stat().st_size, file.name)
+            content, importer = file.read_bytes(), IMPORTS[kind]
+            plan = (
+                importer.plan(content, file.name) if dry_run else importer.run(content, file.name, now=timezone.now())
+            )
+        except OSError as error:
+            raise CommandError(f"{file}: cannot be read ({error.strerror}).") from error
+        except InputError as error:
+            raise CommandError(f"{error} Nothing was imported.") from error
+        for change in plan.changes[:MOST_SHOWN]:
+            self.stdout.write(str(change))
+        if len(plan.changes) > MOST_SHOWN:
+            self.stdout.write(f"And {len(plan.changes) - MOST_SHOWN:,} more.")
+        self.stdout.write(f"{'Dry run, so nothing was saved' if dry_run else 'Imported'}: {plan.summary}.")

@@ -1,0 +1,46 @@
+from django.core.validators import MaxValueValidator
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from booking.models.beaches import LARGEST_CAPACITY, Beach
+from booking.models.pricing import PricingRun
+from booking.models.residents import ResidentGroup
+
+
+class Attendance(models.Model):
+    """A count of visitors from before Fairshore. It sets the first prices, until there are sales to learn from."""
+
+    beach = models.ForeignKey(Beach, on_delete=models.CASCADE, related_name="attendance")
+    date = models.DateField()
+    start_time = models.TimeField(help_text=_("Any time within the block that was counted."))
+    visitors = models.PositiveIntegerField(validators=[MaxValueValidator(10 * LARGEST_CAPACITY)])
+
+    class Meta:
+        verbose_name = _("past attendance")
+        verbose_name_plural = _("past attendance")
+        constraints = [models.UniqueConstraint(fields=["beach", "date", "start_time"], name="attendance_counted_once")]
+
+    def __str__(self) -> str:
+        return f"{self.beach}, {self.date} {self.start_time:%H:%M}"
+
+
+class TasteFit(models.Model):
+    """What one run believed that one group likes."""
+
+    run = models.ForeignKey(PricingRun, on_delete=models.CASCADE, related_name="fits")
+    group = models.ForeignKey(ResidentGroup, on_delete=models.CASCADE, related_name="fits")
+    appeal = models.JSONField(help_text=_("Rows of beach, weekday, minute of the start, and mean utility."))
+    activity = models.FloatField(help_text=_("The chance that a household is free to go on its favourite day."))
+    people_observed = models.FloatField(help_text=_("In sales, waiting lists and wishes."))
+    error_before = models.FloatField(null=True)
+    error_after = models.FloatField(null=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["run", "group"], name="run_fits_a_group_once"),
+            models.CheckConstraint(condition=Q(activity__gt=0, activity__lte=1), name="fit_activity_is_a_chance"),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.group)

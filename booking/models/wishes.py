@@ -1,0 +1,83 @@
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from booking.models.permits import Permit
+from booking.models.pricing import PricingRun
+from booking.models.residents import Resident
+from booking.models.slots import Round, TimeSlot
+
+MOST_WISHES = 100  # of one resident, for one round
+
+
+class WishList(models.Model):
+    """A resident's part in one round's draw."""
+
+    resident = models.ForeignKey(Resident, on_delete=models.PROTECT, related_name="wish_lists")
+    round = models.ForeignKey(Round, on_delete=models.PROTECT, related_name="wish_lists")
+    party_size = models.PositiveSmallIntegerField()
+    updated_at = models.DateTimeField()
+    drawn_at = models.DateTimeField(null=True, help_text=_("When its result was settled."))
+
+    class Meta:
+        verbose_name = _("wish list")
+        verbose_name_plural = _("wish lists")
+        constraints = [
+            models.UniqueConstraint(fields=["round", "resident"], name="wish_list_once_a_round"),
+            models.CheckConstraint(condition=Q(party_size__gte=1), name="wish_list_has_a_party"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.resident}: {self.round}"
+
+
+class Wish(models.Model):
+    """A slot that a resident would like and, after the draw, what came of it."""
+
+    class Level(models.IntegerChoices):
+        LOVE = 3, _("Love")
+        LIKE = 2, _("Like")
+        ACCEPT = 1, _("OK")
+
+    wish_list = models.ForeignKey(WishList, on_delete=models.CASCADE, related_name="wishes")
+    # A slot that is not yet on sale goes when its timetable changes, and the wishes for it go with it.
+    slot = models.ForeignKey(TimeSlot, on_delete=models.CASCADE, related_name="wishes")
+    level = models.PositiveSmallIntegerField(choices=Level)
+    chance = models.FloatField(null=True, help_text=_("Empty before the draw, and after a forced release."))
+    permit = models.OneToOneField(Permit, on_delete=models.PROTECT, null=True, related_name="wish")
+
+    class Meta:
+        verbose_name = _("wish")
+        verbose_name_plural = _("wishes")
+        constraints = [
+            models.UniqueConstraint(fields=["wish_list", "slot"], name="wish_once_a_slot"),
+            models.CheckConstraint(condition=Q(level__range=(1, 3)), name="wish_level_exists"),
+            models.CheckConstraint(condition=Q(chance__range=(0, 1)), name="wish_chance_is_a_chance"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.slot}: {self.get_level_display()}"
+
+
+class Draw(models.Model):
+    """A round's one lottery. Its seed and entries are stored before it is run, so it can only ever be replayed."""
+
+    class Method(models.TextChoices):
+        SHARES = "shares", _("By the chances that the prices give")
+        ORDER_OF_LOT = "order_of_lot", _("In order of lot")
+
+    round = models.OneToOneField(Round, on_delete=models.PROTECT, related_name="draw")
+    run = models.ForeignKey(PricingRun, on_delete=models.PROTECT, null=True, related_name="draws")
+    method = models.CharField(max_length=20, choices=Method)
+    seed = models.CharField(max_length=64)
+    entries = models.BinaryField(help_text=_("All that the lottery was given, as compressed JSON."))
+    created_at = models.DateTimeField()
+    finished_at = models.DateTimeField(null=True)
+
+    class Meta:
+        verbose_name = _("draw")
+        verbose_name_plural = _("draws")
+
+    def __str__(self) -> str:
+        return gettext("Draw for %(round)s") % {"round": self.round}

@@ -1,0 +1,79 @@
+"""A slot's page, with its purchase and its waiting list."""
+
+from http import HTTPStatus
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+
+from booking.models import Policy, Resident, TimeSlot
+from booking.portal.offer import offer_to_buy, parties_that_may_wait, permit_in_the_way
+from booking.portal.visitors import for_residents, resident_of
+from booking.queries.prices import alternatives
+from booking.requests import JoinForm, PurchaseForm
+from booking.services.permits import buy_permit
+from booking.services.refunds import full_refund_until
+from booking.services.refusals import Refusal
+from booking.services.sale_rules import check_on_sale
+from booking.services.waiting import join_waiting_list, leave_waiting_list, standings
+
+
+@never_cache
+def slot(request: HttpRequest, slot_id: int) -> HttpResponse:
+    return _page(request, slot_id) if request.method in ("GET", "HEAD") else _buy(request, slot_id)
+
+
+@for_residents("POST")
+def _buy(request: HttpRequest, resident: Resident, slot_id: int) -> HttpResponse:
+    form = PurchaseForm(request.POST)
+    try:
+        bought = buy_permit(resident=resident, slot_id=slot_id, now=timezone.now(), **form.values())
+    except Refusal as refusal:
+        return _page(request, slot_id, refused=refusal, wanted=form.cleaned_data.get("party_size"))
+    messages.success(request, _("Your permit is ready."))
+    return redirect("portal:permit", bought.code)
+
+
+@for_residents("POST")
+def join(request: HttpRequest, resident: Resident, slot_id: int) -> HttpResponse:
+    try:
+        join_waiting_list(resident=resident, slot_id=slot_id, now=timezone.now(), **JoinForm(request.POST).values())
+    except Refusal as refusal:
+        return _page(request, slot_id, refused=refusal)
+    messages.success(request, _("You are on the waiting list. We will e-mail you if you get a place."))
+    return redirect("portal:slot", slot_id)
+
+
+@for_residents("POST")
+def leave(request: HttpRequest, resident: Resident, entry_id: int) -> HttpResponse:
+    entry = get_object_or_404(resident.waiting_entries, pk=entry_id)
+    try:
+        leave_waiting_list(resident=resident, entry_id=entry.pk, now=timezone.now())
+        messages.success(request, _("You have left the waiting list."))
+    except Refusal as refusal:
+        messages.warning(request, str(refusal))
+    return redirect("portal:permits")
+
+
+def _page(
+    request: HttpRequest, slot_id: int, refused: Refusal | None = None, wanted: int | None = None
+) -> HttpResponse:
+    shown = get_object_or_404(TimeSlot.objects.select_related("beach", "round"), pk=slot_id)
+    resident, now = resident_of(request), timezone.now()
+    deadline = full_refund_until(shown, Policy.current())
+    context: dict[str, object] = {"slot": shown, "refused": refused, "deadline": deadline if now < deadline else None}
+    try:
+        context["price"] = check_on_sale(shown, now=now)
+        if resident:
+            context["offer"] = offer_to_buy(resident, shown, wanted=wanted, now=now)
+    except Refusal as obstacle:
+        context["obstacle"] = obstacle
+        context["held"] = resident and permit_in_the_way(resident, shown, obstacle)
+    if resident:
+        context["standings"] = standings(resident.waiting_entries.filter(slot=shown), now=now)
+        context["may_wait"] = parties_that_may_wait(resident, shown, now=now)
+    context["alternatives"] = alternatives(shown, party_size=resident.household_size if resident else 1, now=now)
+    return render(request, "portal/slot.html", context, status=HTTPStatus.CONFLICT if refused else HTTPStatus.OK)

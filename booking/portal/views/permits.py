@@ -1,0 +1,130 @@
+"""A resident's own permits."""
+
+import base64
+from contextlib import suppress
+from http import HTTPStatus
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.http import content_disposition_header
+from django.utils.translation import gettext as _
+
+from booking.documents.permit import calendar_file, qr_code
+from booking.models import LedgerEntry, Permit, Policy, Resident, TimeSlot
+from booking.portal.grid import days_on_sale
+from booking.portal.offer import offer_to_change
+from booking.portal.visitors import for_residents
+from booking.requests import CancelForm, ChangeForm
+from booking.services.permits import cancel_permit, change_permit
+from booking.services.refunds import check_changeable, full_refund_until, refund_for
+from booking.services.refusals import Refusal
+from booking.services.waiting import standings
+
+EARLIER_PERMITS_A_PAGE = 20
+
+
+@for_residents("GET")
+def permits(request: HttpRequest, resident: Resident) -> HttpResponse:
+    own, now = resident.permits.with_places(), timezone.now()
+    coming = own.coming(now).order_by("slot__starts_at")
+    earlier = Paginator(own.exclude(pk__in=coming).order_by("-slot__starts_at", "-pk"), EARLIER_PERMITS_A_PAGE)
+    context = {
+        "coming": coming,
+        "standings": standings(resident.waiting_entries.live(now).order_by("slot__starts_at"), now=now),
+        "page": earlier.get_page(request.GET.get("page")),
+    }
+    return render(request, "portal/permits.html", context)
+
+
+@for_residents("GET")
+def permit(request: HttpRequest, resident: Resident, code: str) -> HttpResponse:
+    shown, now = _own(resident, code), timezone.now()
+    context: dict[str, object] = {"permit": shown, "refund": shown.entries.filter(kind=LedgerEntry.Kind.REFUND).first()}
+    if shown.status == Permit.Status.ACTIVE and now < shown.slot.ends_at:
+        context["qr_code"] = base64.b64encode(qr_code(shown)).decode()
+    with suppress(Refusal):
+        context |= _terms_of_leaving(shown)
+    return render(request, "portal/permit.html", context)
+
+
+@for_residents("GET")
+def calendar(_request: HttpRequest, resident: Resident, code: str) -> HttpResponse:
+    shown = _own(resident, code)
+    headers = {"Content-Disposition": content_disposition_header(True, f"permit-{shown}.ics")}
+    return HttpResponse(calendar_file(shown), content_type="text/calendar; charset=utf-8", headers=headers)
+
+
+@for_residents("GET", "POST")
+def cancel(request: HttpRequest, resident: Resident, code: str) -> HttpResponse:
+    shown, refused = _own(resident, code), None
+    if request.method == "POST":
+        try:
+            cancel_permit(resident=resident, code=code, now=timezone.now(), **CancelForm(request.POST).values())
+        except Refusal as refusal:
+            refused = refusal
+        else:
+            messages.success(request, _("Your permit is cancelled."))
+            return redirect("portal:permit", shown.code)
+    try:
+        context = {"permit": shown, "refused": refused, **_terms_of_leaving(shown)}
+    except Refusal as obstacle:
+        return _back_to(shown, request, obstacle)
+    return render(request, "portal/cancel.html", context, status=HTTPStatus.CONFLICT if refused else HTTPStatus.OK)
+
+
+@for_residents("GET")
+def choose_change(request: HttpRequest, resident: Resident, code: str) -> HttpResponse:
+    shown, now = _own(resident, code), timezone.now()
+    try:
+        check_changeable(shown, now=now)
+    except Refusal as obstacle:
+        return _back_to(shown, request, obstacle)
+    days = days_on_sale(resident, now, credit=refund_for(shown, policy=Policy.current(), now=now))
+    return render(request, "portal/choose_change.html", {"changing": shown, "days": days})
+
+
+@for_residents("GET", "POST")
+def change(request: HttpRequest, resident: Resident, code: str, slot_id: int) -> HttpResponse:
+    old, now = _own(resident, code), timezone.now()
+    slot = get_object_or_404(TimeSlot.objects.select_related("beach", "round"), pk=slot_id)
+    context: dict[str, object] = {"permit": old, "slot": slot}
+    if request.method == "POST":
+        try:
+            new = change_permit(
+                resident=resident, code=code, slot_id=slot_id, now=now, **ChangeForm(request.POST).values()
+            )
+        except Refusal as refusal:
+            context["refused"] = refusal
+        else:
+            messages.success(request, _("Your permit is changed. Use this new code."))
+            return redirect("portal:permit", new.code)
+    try:
+        context["offer"] = offer_to_change(old, slot, now=now)
+    except Refusal as obstacle:
+        context["obstacle"] = obstacle
+    status = HTTPStatus.CONFLICT if "refused" in context else HTTPStatus.OK
+    return render(request, "portal/change.html", context, status=status)
+
+
+def _own(resident: Resident, code: str) -> Permit:
+    return get_object_or_404(resident.permits.with_places(), code=Permit.normalise_code(code))
+
+
+def _terms_of_leaving(permit: Permit) -> dict[str, object]:
+    policy, now = Policy.current(), timezone.now()
+    check_changeable(permit, now=now)
+    refund, deadline = refund_for(permit, policy=policy, now=now), full_refund_until(permit.slot, policy)
+    return {
+        "changeable": True,
+        "would_refund": refund,
+        "balance_after": permit.resident.budget.balance + refund,
+        "deadline": deadline if now <= deadline else None,
+    }
+
+
+def _back_to(permit: Permit, request: HttpRequest, obstacle: Refusal) -> HttpResponse:
+    messages.warning(request, str(obstacle))
+    return redirect("portal:permit", permit.code)

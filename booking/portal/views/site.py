@@ -1,0 +1,24 @@
+"""The city's colour, and the visitor's language."""
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+from django.views import i18n
+from django.views.decorators.cache import cache_control
+from django.views.decorators.http import require_POST, require_safe
+
+from booking.models import User
+from booking.services.accounts import choose_language
+
+
+@require_safe
+@cache_control(max_age=3600, public=True)
+def theme(_request: HttpRequest) -> HttpResponse:
+    return HttpResponse(f":root {{ --city: {settings.COLOUR}; }}\n", content_type="text/css")
+
+
+@require_POST
+def language(request: HttpRequest) -> HttpResponse:
+    chosen = request.POST.get("language", "")
+    if isinstance(request.user, User) and chosen in dict(settings.LANGUAGES):
+        choose_language(user=request.user, language=chosen)
+    return i18n.set_language(request)

@@ -1,0 +1,41 @@
+"""Who is asking."""
+
+from collections.abc import Callable
+from functools import wraps
+from http import HTTPStatus
+from typing import Any, Concatenate
+
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_http_methods
+
+from booking.models import Resident
+
+View = Callable[Concatenate[HttpRequest, ...], HttpResponse]
+ResidentView = Callable[Concatenate[HttpRequest, Resident, ...], HttpResponse]
+
+
+def resident_of(request: HttpRequest) -> Resident | None:
+    """The signed-in resident, fetched once a request. Staff, and visitors who are signed out, have none."""
+    resident: Resident | None = getattr(request.user, "resident", None)
+    return resident
+
+
+def for_residents(*methods: str) -> Callable[[ResidentView], View]:
+    """Hand the view the signed-in resident, through whom alone it looks anything up."""
+
+    def decorate(view: ResidentView) -> View:
+        @login_required
+        @require_http_methods([*methods, *(["HEAD"] if "GET" in methods else [])])
+        @never_cache
+        @wraps(view)
+        def guarded(request: HttpRequest, /, *args: Any, **route: Any) -> HttpResponse:
+            if (resident := resident_of(request)) is None:
+                return render(request, "portal/not_a_resident.html", status=HTTPStatus.FORBIDDEN)
+            return view(request, resident, *args, **route)
+
+        return guarded
+
+    return decorate

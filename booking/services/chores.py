@@ -1,0 +1,29 @@
+"""What the passing of time calls for. Each step is safe to repeat, and to run twice at once."""
+
+import datetime as dt
+
+from django.contrib.sessions.models import Session
+from django.utils import timezone
+
+from booking.models import Heartbeat, TakenGrant, Upload
+from booking.services.no_shows import release_no_shows
+from booking.services.outbox import forget_old_mail, queue_reminders
+from booking.services.waiting import close_past_lists, serve_waiting_lists
+
+
+def do_chores(*, now: dt.datetime) -> None:
+    """Each minute."""
+    close_past_lists(now=now)
+    release_no_shows(now=now)
+    serve_waiting_lists(now=now)
+    queue_reminders(now=now)
+    Heartbeat.objects.update_or_create(name=Heartbeat.CHORES, defaults={"beat_at": now})
+
+
+def settle_past_days(*, now: dt.datetime) -> None:
+    """Each night: close what is over, and delete the personal data that has served its purpose."""
+    close_past_lists(now=now)
+    forget_old_mail(now=now)
+    TakenGrant.objects.filter(round__end_date__lte=timezone.localdate(now)).delete()
+    Upload.objects.filter(created_at__lt=now - dt.timedelta(hours=12)).delete()
+    Session.objects.filter(expire_date__lt=now).delete()

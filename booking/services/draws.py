@@ -1,0 +1,74 @@
+"""Handing out what a draw has decided."""
+
+import datetime as dt
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from django.db import transaction
+
+from booking.models import Draw, Mail, Permit, Round, Wish, WishList
+from booking.services.jobs import Lease
+from booking.services.refusals import Refusal
+from booking.services.sale_rules import check_open
+from booking.services.till import Till, open_till
+
+
+@dataclass(frozen=True)
+class Result:
+    """One wish list's outcome, by slot id."""
+
+    prices_won: dict[int, int] = field(default_factory=dict)
+    chances: dict[int, float] | None = None  # None if wishes were served in order of lot
+
+
+@transaction.atomic
+def award_results(*, lease: Lease, results: Mapping[int, Result], now: dt.datetime) -> int:
+    """Settle those of the wish lists that are not yet settled, and tell their residents. Return the permits issued."""
+    lease.renew(now=now)
+    unsettled = WishList.objects.filter(pk__in=results, drawn_at__isnull=True)
+    slot_ids = {slot_id for result in results.values() for slot_id in result.prices_won}
+    with open_till(slot_ids=slot_ids, resident_ids=list(unsettled.values_list("resident", flat=True)), now=now) as till:
+        wish_lists = list(unsettled.order_by("pk"))  # under the locks, as an account may just have closed
+        won = {}
+        for wish_list in wish_lists:
+            for slot_id, price in results[wish_list.pk].prices_won.items():
+                with suppress(
+                    Refusal
+                ):  # the slot was closed or cut, or the household shrank, since the market was made
+                    won[wish_list.pk, slot_id] = _issue(till, wish_list, slot_id, price)
+            till.tell(wish_list.resident_id, Mail.Kind.DRAW_RESULT, wish_list=wish_list)
+
+    wishes = []
+    for list_id, slot_id, level in Wish.objects.filter(wish_list__in=wish_lists).values_list(
+        "wish_list", "slot", "level"
+    ):
+        chances, permit = results[list_id].chances, won.get((list_id, slot_id))
+        chance = None if chances is None else chances.get(slot_id, 0.0)
+        wishes.append(Wish(wish_list_id=list_id, slot_id=slot_id, level=level, chance=chance, permit=permit))
+    # Every row conflicts. That is many times quicker than `bulk_update`, which builds a CASE for each.
+    Wish.objects.bulk_create(
+        wishes, update_conflicts=True, unique_fields=["wish_list", "slot"], update_fields=["chance", "permit"]
+    )
+    unsettled.update(drawn_at=now)
+    return len(won)
+
+
+def _issue(till: Till, wish_list: WishList, slot_id: int, price: int) -> Permit:
+    slot, party = till.slot(slot_id), wish_list.party_size
+    check_open(slot, now=till.now)
+    return till.issue(
+        resident_id=wish_list.resident_id,
+        slot=slot,
+        party_size=party,
+        price=min(price, till.budgets[wish_list.resident_id].balance // party),
+        source=Permit.Source.DRAW,
+    )
+
+
+@transaction.atomic
+def finish_draw(*, lease: Lease, draw: Draw, now: dt.datetime) -> None:
+    """Open the round's sale."""
+    lease.renew(now=now)
+    Draw.objects.filter(pk=draw.pk).update(finished_at=now)
+    Round.objects.filter(pk=draw.round_id).update(released_at=now)

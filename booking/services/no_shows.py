@@ -1,0 +1,28 @@
+"""At a beach with a gate, the places of a party that has not come go to others."""
+
+import datetime as dt
+
+from django.utils import timezone
+
+from booking.models import Mail, Permit, TimeSlot
+from booking.services.till import open_till
+
+
+def release_no_shows(*, now: dt.datetime) -> int:
+    """Return how many permits were released. The grace runs from the start, or from the purchase if that was later."""
+    running = TimeSlot.objects.filter(
+        date=timezone.localdate(now), starts_at__lte=now, ends_at__gt=now, beach__no_show_grace_minutes__isnull=False
+    )
+    released = 0
+    for slot in running.select_related("beach"):
+        deadline = now - dt.timedelta(minutes=slot.beach.no_show_grace_minutes or 0)
+        absent = slot.permits.active().filter(admitted_at__isnull=True, created_at__lte=deadline)
+        if slot.starts_at > deadline or not (resident_ids := list(absent.values_list("resident", flat=True))):
+            continue
+        with open_till(slot_ids=[slot.pk], resident_ids=resident_ids, now=now, freeing=True) as till:
+            for permit in till.permits_for(slot):
+                if permit.admitted_at is None and permit.created_at <= deadline:
+                    till.end(permit, status=Permit.Status.NO_SHOW, refund=0)
+                    till.tell(permit.resident_id, Mail.Kind.NO_SHOW, permit=permit)
+                    released += 1
+    return released

@@ -1,0 +1,72 @@
+"""The city's own list of households."""
+
+import datetime as dt
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from allauth.account.models import EmailAddress
+from django.db import transaction
+
+from booking.models import Resident, ResidentGroup, RollEntry
+from booking.services.locks import in_batches, lock_budgets
+from booking.services.residents import verify_residents
+
+DETAILS = ["name", "household_size", "group"]
+
+
+class Household(NamedTuple):
+    email: str
+    name: str
+    size: int
+    group: str
+
+
+@transaction.atomic
+def put_on_roll(*, households: Sequence[Household], now: dt.datetime) -> None:
+    """Add or update entries. Residents who hold one, or have confirmed its address, get its details."""
+    groups = {
+        name: ResidentGroup.objects.get_or_create(name=name)[0]
+        for name in dict.fromkeys(each.group for each in households)
+    }
+    entries = [
+        RollEntry(email=each.email, name=each.name, household_size=each.size, group=groups[each.group])
+        for each in households
+    ]
+    RollEntry.objects.bulk_create(entries, 2000, update_conflicts=True, unique_fields=["email"], update_fields=DETAILS)
+
+    emails = {each.email for each in households}
+    holders = RollEntry.objects.filter(resident__isnull=False).values_list("resident", "email")
+    confirmed = EmailAddress.objects.filter(verified=True, user__resident__isnull=False)
+    email_of = {
+        pk: email for pk, email in (*confirmed.values_list("user__resident", "email"), *holders) if email in emails
+    }
+    for batch in in_batches(sorted(email_of)):
+        _give_details({pk: email_of[pk] for pk in batch}, now)
+
+
+@transaction.atomic
+def match_with_roll(*, emails: Collection[str], now: dt.datetime) -> None:
+    """Verify the residents who have confirmed these addresses, if the roll has entries for them that are unclaimed."""
+    unclaimed = RollEntry.objects.filter(email__in=emails, resident__isnull=True).values("email")
+    confirmed = EmailAddress.objects.filter(email__in=unclaimed, verified=True, user__resident__isnull=False)
+    if email_of := dict(confirmed.values_list("user__resident", "email")):
+        _give_details(email_of, now)
+
+
+def _give_details(email_of: dict[int, str], now: dt.datetime) -> None:
+    """An entry is claimed by one resident, and a resident claims one entry."""
+    residents = [budget.resident for budget in lock_budgets(email_of) if not budget.resident.closed_at]
+    claimants = set(RollEntry.objects.filter(resident__in=email_of).values_list("resident", flat=True))
+    entries = RollEntry.objects.in_bulk(email_of.values(), field_name="email")
+    claimed, matched = [], []
+    for resident in residents:
+        entry = entries[email_of[resident.pk]]
+        if entry.resident_id is None and resident.pk not in claimants:
+            entry.resident = resident
+            claimed.append(entry)
+        if entry.resident_id == resident.pk:
+            resident.name, resident.household_size, resident.group_id = entry.name, entry.household_size, entry.group_id
+            matched.append(resident)
+    RollEntry.objects.bulk_update(claimed, ["resident"])
+    Resident.objects.bulk_update(matched, DETAILS)
+    verify_residents(resident_ids=[resident.pk for resident in matched], now=now)

@@ -1,0 +1,41 @@
+"""Tags and filters that every template has."""
+
+from django import template
+from django.conf import settings
+from django.utils.html import format_html
+from django.utils.translation import ngettext
+
+from booking import wording
+
+register = template.Library()
+register.filter("day", wording.day_name)
+register.filter("moment", wording.moment)
+
+
+@register.simple_tag
+def city() -> str:
+    return settings.CITY_NAME
+
+
+@register.filter
+def people(count: int) -> str:
+    return ngettext("%(count)d person", "%(count)d people", count) % {"count": count}
+
+
+@register.filter
+def coupons(count: int) -> str:
+    return ngettext("%(count)d coupon", "%(count)d coupons", count) % {"count": count}
+
+
+@register.filter
+def percent(share: float) -> str:
+    return wording.percent(share)
+
+
+@register.simple_tag
+def bar(value: float | None, most: float | None, kind: str = "") -> str:
+    """For a table's cell, beside its number. It is SVG because the content security policy forbids inline styles."""
+    width = f"{100 * min((value or 0) / most, 1):.1f}%" if most else "0"
+    return format_html(
+        '<svg class="bar {}" aria-hidden="true"><rect width="{}" height="100%" rx="3"/></svg>', kind, width
+    )

@@ -1,0 +1,1 @@
+"""Import and export of tables, for the console and the commands alike."""

@@ -1,0 +1,103 @@
+"""The tables that can be exported and, but for the books, imported."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from types import ModuleType
+
+from django.db import transaction
+from django.db.models import Model
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from booking.models import Attendance, Beach, LedgerEntry, Permit, RollEntry, TimetableBlock
+from booking.transfer import attendance, beaches, residents, timetables
+from booking.transfer.plan import Plan
+from booking.transfer.sheet import Sheet
+from booking.transfer.text import Row
+
+
+@dataclass(frozen=True, kw_only=True)
+class Export:
+    title: StrOrPromise
+    model: type[Model]  # whose permissions apply
+    columns: Sequence[str]
+    rows: Callable[[], Iterator[Row]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Import(Export):
+    advice: StrOrPromise
+    required: Sequence[str]
+    example: Sequence[Row]
+    planner: Callable[[Sheet], Plan]
+
+    def plan(self, content: bytes, name: str) -> Plan:
+        """The dry run. A bad file raises `InputError`."""
+        return self.planner(Sheet(content, name, self.required, self.columns[len(self.required) :]))
+
+    @transaction.atomic
+    def run(self, content: bytes, name: str, *, now: dt.datetime) -> Plan:
+        """All or nothing. Running it again changes nothing more."""
+        plan = self.plan(content, name)
+        plan.apply(now)
+        return plan
+
+
+def _import(module: ModuleType, model: type[Model], title: StrOrPromise, advice: StrOrPromise) -> Import:
+    return Import(
+        title=title,
+        advice=advice,
+        model=model,
+        columns=(*module.REQUIRED, *module.OPTIONAL),
+        required=module.REQUIRED,
+        example=module.EXAMPLE,
+        rows=module.export,
+        planner=module.plan,
+    )
+
+
+def _book(model: type[Model], title: StrOrPromise, columns: str, **renamed: str) -> Export:
+    fields = [renamed.get(column, column) for column in columns.split()]
+    records = model._default_manager.order_by("pk").values_list(*fields)
+    return Export(title=title, model=model, columns=columns.split(), rows=lambda: records.all().iterator())
+
+
+IMPORTS = {
+    "beaches": _import(
+        beaches, Beach, _("Beaches"), _("A new beach gets four blocks a day, from 08:00 to 20:00, at its capacity.")
+    ),
+    "timetables": _import(
+        timetables, TimetableBlock, _("Timetables"), _("The rows for a beach replace its whole timetable.")
+    ),
+    "residents": _import(
+        residents,
+        RollEntry,
+        _("Resident roll"),
+        _("Whoever confirms an e-mail address on the roll is verified at once."),
+    ),
+    "attendance": _import(
+        attendance, Attendance, _("Past attendance"), _("Counts of visitors make the first prices much better.")
+    ),
+}
+EXPORTS: dict[str, Export] = {
+    **IMPORTS,
+    "permits": _book(
+        Permit,
+        _("Permits"),
+        "code resident name beach starts_at ends_at party_size price status source created_at admitted_at ended_at",
+        name="resident__name",
+        beach="slot__beach__name",
+        starts_at="slot__starts_at",
+        ends_at="slot__ends_at",
+    ),
+    "ledger": _book(
+        LedgerEntry,
+        _("Ledger"),
+        "id created_at resident name kind amount balance_after permit round reason",
+        resident="budget",
+        name="budget__resident__name",
+        permit="permit__code",
+        round="round__start_date",
+    ),
+}

@@ -1,0 +1,53 @@
+import datetime as dt
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from django.utils.translation import gettext as _
+
+
+@dataclass(frozen=True)
+class Change:
+    row: int
+    subject: str
+    is_new: bool
+    details: str
+
+    def __str__(self) -> str:
+        return f"Row {self.row}: {'add' if self.is_new else 'change'} {self.subject!r} ({self.details})"
+
+
+@dataclass
+class Plan:
+    """What an import would do. Making one writes nothing."""
+
+    apply: Callable[[dt.datetime], object]
+    changes: list[Change] = field(default_factory=list)
+    unchanged: int = 0
+
+    def compare(self, row: int, subject: str, old: Mapping[str, object] | None, new: Mapping[str, object]) -> bool:
+        """Note what a row changes, and return whether it changes anything."""
+        if old is None:
+            details = [f"{name}: {_short(value)}" for name, value in new.items() if value not in (None, "")]
+        else:
+            details = [
+                f"{name}: {_short(old[name])} → {_short(value)}" for name, value in new.items() if old[name] != value
+            ]
+            if not details:
+                self.unchanged += 1
+                return False
+        self.changes.append(Change(row, subject, old is None, ", ".join(details)))
+        return True
+
+    @property
+    def added(self) -> int:
+        return sum(change.is_new for change in self.changes)
+
+    @property
+    def summary(self) -> str:
+        counts = {"new": self.added, "changed": len(self.changes) - self.added, "unchanged": self.unchanged}
+        return _("%(new)d new, %(changed)d changed, %(unchanged)d unchanged") % counts
+
+
+def _short(value: object) -> str:
+    text = "nothing" if value in (None, "") else " ".join(str(value).split())
+    return text if len(text) <= 80 else f"{text[:79]}…"

@@ -1,0 +1,56 @@
+"""The resident roll. Whoever confirms an address on it is verified, with its details. Nobody is taken off it."""
+
+import datetime as dt
+from collections.abc import Iterator
+
+from booking.models import Resident, ResidentGroup, RollEntry, User
+from booking.models.residents import DEFAULT_GROUP
+from booking.services.roll import Household, put_on_roll
+from booking.transfer.plan import Plan
+from booking.transfer.sheet import Sheet, fitting, name_key
+from booking.transfer.spellings import whole_number
+from booking.transfer.text import Row
+
+REQUIRED = ("email", "name", "household_size")
+OPTIONAL = ("group",)
+EXAMPLE = [("household@example.org", "A. Resident", 3, "Families")]
+
+
+def export() -> Iterator[Row]:
+    for email, details in sorted(_current().items()):
+        yield (email, *details)
+
+
+def plan(sheet: Sheet) -> Plan:
+    emails = sheet.required("email", fitting(RollEntry, "email", User.objects.normalize_email))
+    sheet.refuse_repeats(emails, "email")
+    rows = zip(
+        emails,
+        sheet.required("name", fitting(RollEntry, "name")),
+        sheet.required("household_size", fitting(RollEntry, "household_size", whole_number)),
+        sheet.optional("group", fitting(ResidentGroup, "name")),
+        strict=True,
+    )
+    groups = {name_key(name): name for name in ResidentGroup.objects.values_list("name", flat=True)}
+    households: list[Household] = []
+
+    def apply(now: dt.datetime) -> None:
+        put_on_roll(households=households, now=now)
+
+    result, current, columns = Plan(apply), _current(), (*REQUIRED[1:], *OPTIONAL)
+    for entry, (email, name, size, named_group) in enumerate(rows):
+        old = current.get(email)
+        group = named_group or (old[2] if old else DEFAULT_GROUP)
+        new = (name, size, groups.setdefault(name_key(group), group))
+        before = dict(zip(columns, old, strict=True)) if old else None
+        if result.compare(sheet.row(entry), email, before, dict(zip(columns, new, strict=True))):
+            households.append(Household(email, *new))
+    return result
+
+
+def _current() -> dict[str, tuple[str, int, str]]:
+    """The roll, and the households with an e-mail address that staff have verified."""
+    details = ("name", "household_size", "group__name")
+    verified = Resident.objects.entitled().filter(user__isnull=False, roll_entry__isnull=True)
+    rows = [*verified.values_list("user__email", *details), *RollEntry.objects.values_list("email", *details)]
+    return {email: (name, size, group) for email, name, size, group in rows}

@@ -1,0 +1,109 @@
+"""An uploaded table, read as the values that the city's records take. Every complaint names row, column and cause."""
+
+import datetime as dt
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cache, cached_property
+from typing import Any, TypeVar
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.db.models import Field, Model
+
+from booking.models import Beach
+from booking.transfer import spellings
+from booking.transfer.text import unguarded
+from mechanism.errors import InputError
+from mechanism.limits import Limit
+from mechanism.tables import parse_table
+
+__all__ = ["MOST_ROWS", "InputError", "Sheet", "check_size", "name_key"]
+
+T = TypeVar("T")
+
+MOST_ROWS = 500_000
+
+
+def check_size(size: int, name: str) -> None:
+    Limit("for one file", settings.LARGEST_UPLOAD_BYTES, "bytes").check(size, name)
+
+
+def name_key(name: str) -> str:
+    """Names that differ only in case or spacing are one name."""
+    return " ".join(name.casefold().split())
+
+
+class Sheet:
+    def __init__(self, content: bytes, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> None:
+        check_size(len(content), name)
+        self._table = parse_table(content, name, required, optional, limit=Limit("for one file", MOST_ROWS, "rows"))
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self._table.columns
+
+    def row(self, entry: int) -> int:
+        return int(self._table.rows[entry])
+
+    def error(self, entry: int, column: str, cause: str) -> InputError:
+        return self._table.error(entry, column, cause)
+
+    def optional(self, column: str, parse: Callable[[str], T]) -> list[T | None]:
+        """None for an empty cell, and for every cell of a column that is left out."""
+        if column not in self:
+            return [None] * len(self)
+        parse_once, values = cache(parse), list[T | None]()
+        for entry, cell in enumerate(self._table.text(column)):
+            try:
+                values.append(parse_once(unguarded(cell)) if cell else None)
+            except ValueError as error:
+                raise self.error(entry, column, f"{self._table.quoted(entry, column)} {error}") from None
+        return values
+
+    def required(self, column: str, parse: Callable[[str], T]) -> list[T]:
+        values = self.optional(column, parse)
+        if None in values:
+            raise self.error(values.index(None), column, "the cell is empty")
+        return [value for value in values if value is not None]
+
+    def refuse_repeats(self, keys: Iterable[Hashable], column: str) -> None:
+        first: dict[Hashable, int] = {}
+        for entry, key in enumerate(keys):
+            if first.setdefault(key, entry) != entry:
+                raise self.error(entry, column, f"this repeats row {self.row(first[key])}")
+
+    def date(self, text: str) -> dt.date:
+        return spellings.date(text, self._date_order)
+
+    def beach(self, text: str) -> Beach:
+        if name_key(text) not in self._beaches:
+            raise ValueError("is not one of the city's beaches; add it, or import the beaches first")
+        return self._beaches[name_key(text)]
+
+    @cached_property
+    def _date_order(self) -> spellings.DateOrder | None:
+        columns = [column for column in self._table.columns if column.endswith("date")]
+        return spellings.date_order(cell for column in columns for cell in self._table.text(column))
+
+    @cached_property
+    def _beaches(self) -> dict[str, Beach]:
+        return {name_key(beach.name): beach for beach in Beach.objects.all()}
+
+
+def fitting(model: type[Model], name: str, parse: Callable[[str], Any] = str) -> Callable[[str], Any]:
+    """A parser that also holds its value to the limits of a model's field."""
+    field = model._meta.get_field(name)
+    assert isinstance(field, Field)  # noqa: S101 (for the type checker)
+
+    def checked(text: str) -> Any:
+        value = parse(text)
+        try:
+            field.run_validators(value)
+        except ValidationError as error:
+            raise ValueError(f"cannot be used: {error.messages[0].rstrip('.')}") from None
+        if field.max_length and len(value) > field.max_length:  # which a text field leaves to its form
+            raise ValueError(f"is longer than {field.max_length} characters")
+        return value
+
+    return checked

@@ -1,0 +1,107 @@
+"""Numbers, dates, times and weekdays as people write them. Each parser raises `ValueError` with the cause."""
+
+import datetime as dt
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+DateOrder = Literal["day first", "month first"]
+
+_MONTHS = (
+    "january february march april may june july august september october november december".split(),  # noqa: SIM905
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre".split(),  # noqa: SIM905
+)
+_WEEKDAYS = (
+    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"],
+    ["lunes", "martes", "miercoles", "jueves", "viernes", "sabado", "domingo"],
+)
+_SPANS = {"daily": "mon-sun", "every day": "mon-sun", "all": "mon-sun", "weekdays": "mon-fri", "weekend": "sat-sun"}
+_TIME_AFTER_DATE = r"(?:,?[ t](?P<time>\d{1,2}:\d\d.*))?"
+_NUMERIC_DATE = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)" + _TIME_AFTER_DATE, re.ASCII)
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[/.-](\d{1,2})[/.-](\d{1,2})|(\d\d)(\d\d))" + _TIME_AFTER_DATE, re.ASCII)
+_TIME = re.compile(r"(\d{1,2})(?:[:.h]?(\d\d)(?::\d\d(?:\.\d+)?)?)? ?(?:h|([ap])\.? ?m\.?)?", re.ASCII)
+
+
+def _plain(text: str) -> str:
+    """Lower case, with no accents, and with ordinary spaces, digits and dashes."""
+    letters = (each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    return " ".join(re.sub("[–—−]", "-", "".join(letters)).casefold().split())
+
+
+def _position(word: str, languages: Iterable[Sequence[str]]) -> int | None:
+    found = {number for names in languages for number, name in enumerate(names) if name.startswith(word)}
+    return found.pop() if len(found) == 1 and len(word) > 1 else None
+
+
+def whole_number(text: str) -> int:
+    digits = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", _plain(text)).removeprefix("+")
+    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", digits):
+        raise ValueError("could have a decimal mark or a thousands mark; write it with no mark")
+    match = re.fullmatch(r"(\d{1,18}|\d{1,3}([.,])\d{3}(?:\2\d{3}){0,4})(?:(?!\2)[.,]0+)?", digits, re.ASCII)
+    if not match:
+        raise ValueError("is not a whole number of 0 or more")
+    return int(re.sub("[.,]", "", match[1]))
+
+
+def date_order(texts: Iterable[str]) -> DateOrder | None:
+    """What a table's own dates settle, such as 25/06/2027."""
+    pairs = [(int(match[1]), int(match[3])) for text in set(texts) if (match := _NUMERIC_DATE.fullmatch(_plain(text)))]
+    day_first, month_first = any(first > 12 for first, _ in pairs), any(second > 12 for _, second in pairs)
+    return None if day_first == month_first else "day first" if day_first else "month first"
+
+
+def date(text: str, order: DateOrder | None) -> dt.date:
+    plain = _plain(text)
+    if match := _YEAR_FIRST.fullmatch(plain):
+        year, month, day = int(match[1]), int(match[2] or match[4]), int(match[3] or match[5])
+    elif match := _NUMERIC_DATE.fullmatch(plain):
+        day, month, year = int(match[1]), int(match[3]), int(match[4])
+        order = order or ("day first" if match[2] == "." else None)
+        if order is None and day != month:
+            raise ValueError("could be day first or month first; write dates as year-month-day, like 2027-06-25")
+        day, month = (month, day) if order == "month first" else (day, month)
+    else:
+        year, month, day = _date_in_words(plain)
+    try:
+        found = dt.date(year + 2000 * (year < 100), month, day)
+    except (ValueError, OverflowError):
+        raise ValueError("is not a day of the calendar") from None
+    if not 1950 <= found.year <= 2200:
+        raise ValueError("is not in the years 1950 to 2200")
+    return found
+
+
+def _date_in_words(plain: str) -> tuple[int, int, int]:
+    words = [word for word in re.findall("[a-z]+", plain) if len(word) > 2]
+    months = [month for word in words if (month := _position(word, _MONTHS)) is not None]
+    numbers = re.findall("[0-9]{1,9}", plain)
+    if not months or len(numbers) != 2:
+        raise ValueError("is not a date; write it like 2027-06-25")
+    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+    return int(year), months[-1] + 1, int(day)  # the last, since "mar" may also be a Tuesday
+
+
+def time(text: str) -> dt.time:
+    """24:00 comes out as 00:00."""
+    plain = _plain(text)
+    if match := _TIME.fullmatch({"noon": "12:00", "midnight": "0:00"}.get(plain, plain)):
+        hour, minute = int(match[1]), int(match[2] or 0)
+        if match[3] and 1 <= hour <= 12:
+            hour = hour % 12 + 12 * (match[3] == "p")
+        # 0.25 is what a spreadsheet makes of 06:00 when its format is lost.
+        if minute < 60 and (hour < 24 or (hour, minute) == (24, 0)) and not re.match(r"0\.", plain):
+            return dt.time(hour % 24, minute)
+    raise ValueError("is not a time; write it like 09:30")
+
+
+def weekdays(text: str) -> list[int]:
+    """A day, a list of them, or a span such as Mon-Fri. Numbers are refused, as weeks start on different days."""
+    plain, days = _plain(text), []
+    for part in re.split(" ?[,;/] ?", _SPANS.get(plain, _SPANS.get(plain.removesuffix("s"), plain))):
+        ends = [_position(word.strip(" ."), _WEEKDAYS) for word in re.split("-| to | a ", part)]
+        first, last = ends[0], ends[-1]
+        if first is None or last is None or len(ends) > 2:
+            raise ValueError("is not a weekday; write it like Monday, Mon-Fri or daily")
+        days += [(first + step) % 7 for step in range((last - first) % 7 + 1)]
+    return list(dict.fromkeys(days))

@@ -1,0 +1,28 @@
+"""Dates and names as people read them, in pages, e-mail and refusals alike."""
+
+import datetime as dt
+
+from django.utils import timezone
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+
+
+def day_name(date: dt.date) -> str:
+    # Translators: a Django date format, as in "Monday 7 June".
+    return date_format(date, _("l j F"))
+
+
+def moment(instant: dt.datetime) -> str:
+    local = timezone.localtime(instant)
+    return _("%(time)s on %(day)s") % {"time": f"{local:%H:%M}", "day": day_name(local.date())}
+
+
+def one_line(text: object) -> str:
+    """For a header or a title, where a line break would start something else."""
+    return " ".join(str(text).split())
+
+
+def percent(share: float) -> str:
+    """Rounded, but never to a certainty that was not one."""
+    whole = round(100 * share)
+    return "<1%" if share and not whole else ">99%" if whole == 100 and share < 1 else f"{whole}%"
