@@ -1,20 +1,39 @@
 """Charts as SVG text, with no plotting library."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from html import escape
 
-WIDTH, HEIGHT = 720, 460
-LEFT, RIGHT, TOP, BOTTOM = 70, 700, 110, 410
+WIDTH, HEIGHT = 720, 480
+LEFT, RIGHT, BOTTOM = 70, 700, 430
+LEGEND_TOP, LEGEND_ROW = 48, 17
 # Told apart by dashes as well as by colour.
-STYLES = (("#b3401f", "2 3"), ("#0f6674", "none"), ("#6b4fa0", "8 3"))
+STYLES = (("#0f6674", "none"), ("#b3401f", "2 3"), ("#6b4fa0", "8 3"), ("#8a6d00", "10 4 2 4"))
 SMALLEST_VALUE = 1e-16
+MOST_INTERVALS = 10
+
+Families = Mapping[str, Sequence[Sequence[float]]]  # lines of values against 1, 2, 3…; a family shares a style
 
 
-def log_chart(
-    families: Mapping[str, Sequence[Sequence[float]]], *, title: str, x_label: str, y_label: str, mark: tuple[int, str]
-) -> str:
-    """Lines of values against 1, 2, 3…, on a logarithmic scale. A family shares a style; `mark` labels one step."""
+@dataclass(frozen=True, kw_only=True)
+class Labels:
+    title: str
+    x: str
+    y: str
+    mark: tuple[int, str]  # one step, and what it means
+
+
+def line_chart(families: Families, labels: Labels, *, tick_format: str) -> str:
+    """A chart on a linear scale from 0."""
+    most = max(max(line) for lines in families.values() for line in lines) or 1
+    interval = _round_interval(most)
+    ticks = [interval * number for number in range(math.ceil(most / interval) + 1)]
+    return _chart(families, labels, {tick: format(tick, tick_format) for tick in ticks})
+
+
+def log_chart(families: Families, labels: Labels) -> str:
+    """A chart on a logarithmic scale."""
     exponents = {
         name: [[math.log10(max(value, SMALLEST_VALUE)) for value in line] for line in lines]
         for name, lines in families.items()
@@ -22,37 +41,62 @@ def log_chart(
     every_line = [line for lines in exponents.values() for line in lines]
     low = math.floor(min(map(min, every_line)))
     high = max(math.ceil(max(map(max, every_line))), low + 1)
-    steps = max(*map(len, every_line), mark[0])
+    return _chart(exponents, labels, {exponent: f"{10.0**exponent:g}" for exponent in range(low, high + 1)})
+
+
+def _round_interval(span: float) -> float:
+    """1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(span / MOST_INTERVALS))
+    return next(factor * power for factor in (1, 2, 5, 10, 20) if factor * power * MOST_INTERVALS >= span)
+
+
+def _chart(families: Families, labels: Labels, ticks: Mapping[float, str]) -> str:
+    marked, meaning = labels.mark
+    steps = max(*(len(line) for lines in families.values() for line in lines), marked, 2)
+    low, high, top = min(ticks), max(ticks), LEGEND_TOP + LEGEND_ROW * len(families) + 22
+    interval = max(round(_round_interval(steps)), 1)
 
     def x(step: float) -> float:
-        return round(LEFT + (RIGHT - LEFT) * step / steps, 1)
+        return round(LEFT + (RIGHT - LEFT) * (step - 1) / (steps - 1), 1)
 
-    def y(exponent: float) -> float:
-        return round(BOTTOM - (BOTTOM - TOP) * (exponent - low) / (high - low), 1)
+    def y(value: float) -> float:
+        return round(BOTTOM - (BOTTOM - top) * (value - low) / (high - low), 1)
 
-    def parts() -> Iterator[str]:
-        yield f'<title>{escape(title)}</title><rect width="{WIDTH}" height="{HEIGHT}" fill="#fff"/>'
-        yield _text(LEFT, 26, title, 'font-size="16" font-weight="bold"')
-        for exponent in range(low, high + 1):
-            yield f'<path d="M{LEFT} {y(exponent)}H{RIGHT}" stroke="#ddd"/>'
-            yield _text(LEFT - 8, y(exponent) + 4, f"1e{exponent}", 'text-anchor="end"')
-        for step in range(0, steps + 1, 10 * math.ceil(steps / 100)):
+    def axes() -> Iterator[str]:
+        for tick, words in ticks.items():
+            yield f'<path d="M{LEFT} {y(tick)}H{RIGHT}" stroke="#ddd"/>'
+            yield _text(LEFT - 8, y(tick) + 4, words, 'text-anchor="end"')
+        for step in sorted({1, *range(interval, steps + 1, interval)}):
             yield _text(x(step), BOTTOM + 18, str(step), 'text-anchor="middle"')
-        yield _text((LEFT + RIGHT) / 2, HEIGHT - 10, x_label, 'text-anchor="middle"')
-        yield _text(-(TOP + BOTTOM) / 2, 18, y_label, 'text-anchor="middle" transform="rotate(-90)"')
-        yield f'<path d="M{x(mark[0])} {TOP - 16}V{BOTTOM}" stroke="#555"/>'
-        yield _text(x(mark[0]) - 6, TOP - 6, mark[1], 'text-anchor="end"')
-        for number, (name, lines) in enumerate(exponents.items()):
-            colour, dashes = STYLES[number % len(STYLES)]
-            yield f'<g fill="none" stroke="{colour}" stroke-width="1.6" stroke-dasharray="{dashes}">'
-            yield f'<path d="M{LEFT} {44 + 17 * number}h32"/>'
-            for line in lines:
-                points = " ".join(f"{x(step)},{y(exponent)}" for step, exponent in enumerate(line, start=1))
-                yield f'<polyline points="{points}"/>'
-            yield "</g>" + _text(LEFT + 40, 48 + 17 * number, name)
+        yield _text((LEFT + RIGHT) / 2, HEIGHT - 10, labels.x, 'text-anchor="middle"')
+        yield _text(-(top + BOTTOM) / 2, 18, labels.y, 'text-anchor="middle" transform="rotate(-90)"')
+        yield f'<path d="M{x(marked)} {top - 18}V{BOTTOM}" stroke="#555"/>'
+        offset, anchor = (-6, "end") if x(marked) > (LEFT + RIGHT) / 2 else (6, "start")
+        yield _text(x(marked) + offset, top - 8, meaning, f'text-anchor="{anchor}"')
 
     frame = f'xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" font-family="sans-serif" font-size="12"'
-    return "\n".join([f'<svg {frame} role="img">', *parts(), "</svg>\n"])
+    return "\n".join(
+        [
+            f'<svg {frame} role="img">',
+            f'<title>{escape(labels.title)}</title><rect width="{WIDTH}" height="{HEIGHT}" fill="#fff"/>',
+            _text(LEFT, 26, labels.title, 'font-size="16" font-weight="bold"'),
+            *axes(),
+            *_lines(families, x, y),
+            "</svg>\n",
+        ]
+    )
+
+
+def _lines(families: Families, x: Callable[[float], float], y: Callable[[float], float]) -> Iterator[str]:
+    for number, (name, lines) in enumerate(families.items()):
+        (colour, dashes), row = STYLES[number % len(STYLES)], LEGEND_TOP + LEGEND_ROW * number
+        yield f'<g fill="none" stroke="{colour}" stroke-width="1.8" stroke-dasharray="{dashes}">'
+        yield f'<path d="M{LEFT} {row}h32"/>'
+        for line in lines:
+            points = " ".join(f"{x(step)},{y(value)}" for step, value in enumerate(line, start=1))
+            yield f'<polyline points="{points}"/>'
+            yield f'<circle cx="{x(len(line))}" cy="{y(line[-1])}" r="2.5" fill="{colour}" stroke="none"/>'
+        yield "</g>" + _text(LEFT + 40, row + 4, name)
 
 
 def _text(x: float, y: float, words: str, attributes: str = "") -> str:

@@ -1,14 +1,18 @@
-"""`python -m mechanism`: solve a market folder, verify a result, or recompute the paper."""
+"""`python -m mechanism`: solve a market folder, verify a result, recompute the paper, or simulate a city."""
 
 import argparse
 import sys
 from collections.abc import Callable, Sequence
 from enum import IntEnum
 from pathlib import Path
+from typing import NoReturn
 
 from mechanism.certificate import Certificate, certify
 from mechanism.errors import InputError, MechanismError, NotCertifiedError
 from mechanism.files import read_market, read_result, write_result
+from mechanism.simulation.comparison import compare
+from mechanism.simulation.hidden_city import CITIES
+from mechanism.simulation.report import as_json, as_table, write_charts
 from mechanism.solution import Step
 from mechanism.solver import ENGINES, solve
 
@@ -22,10 +26,15 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{self.prog}: {message}. See --help.")
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
-    command: Callable[[argparse.Namespace], Exit] = options.command
     try:
+        options = _parser().parse_args(arguments)
+        command: Callable[[argparse.Namespace], Exit] = options.command
         return command(options)
     except MechanismError as error:
         print(error, file=sys.stderr)
@@ -38,7 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="python -m mechanism", description="Fisher markets with type limits.")
+    parser = _Parser(prog="python -m mechanism", description="Fisher markets with type limits.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     solver = commands.add_parser("solve", help="find an equilibrium; exit 0 only if it is certified")
@@ -60,6 +69,18 @@ def _parser() -> argparse.ArgumentParser:
     paper.add_argument("--out", type=Path, default=Path(), metavar="DIR", help="the folder for convergence.svg")
     paper.add_argument("--seeds", type=int, default=5, metavar="N", help="run seeds 0 to N-1 (default: %(default)s)")
     paper.add_argument("--iterations", type=int, default=60, metavar="N", help="at most (default: %(default)s)")
+
+    simulator = commands.add_parser("simulate", help="run a city under Fairshore and under the usual ways of booking")
+    simulator.set_defaults(command=_simulate)
+    simulator.add_argument("--city", choices=CITIES, default="reference", help="default: %(default)s")
+    simulator.add_argument("--seed", type=int, default=0, metavar="S", help="the first seed (default: %(default)s)")
+    simulator.add_argument("--seeds", type=int, default=1, metavar="N", help="how many to average (default: 1)")
+    simulator.add_argument("--rounds", type=int, default=10, metavar="N", help="weeks to run (default: %(default)s)")
+    simulator.add_argument(
+        "--wishing", type=float, default=0.0, metavar="SHARE", help="of residents, from 0 to 1 (default: 0)"
+    )
+    simulator.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    simulator.add_argument("--out", type=Path, metavar="DIR", help="draw SVG charts in this folder")
     return parser
 
 
@@ -98,6 +119,18 @@ def _paper(options: argparse.Namespace) -> Exit:
     from mechanism.paper.report import write_report  # noqa: PLC0415 (it loads cvxpy)
 
     write_report(sys.stdout, options.out, seeds=options.seeds, iterations=options.iterations)
+    return Exit.OK
+
+
+def _simulate(options: argparse.Namespace) -> Exit:
+    if options.out:
+        options.out.mkdir(parents=True, exist_ok=True)  # so that a bad folder fails before a long run
+    seeds = range(options.seed, options.seed + options.seeds)
+    comparison = compare(CITIES[options.city], seeds=seeds, rounds=options.rounds, wishing=options.wishing)
+    print(as_json(comparison) if options.json else as_table(comparison))
+    if options.out:
+        write_charts(comparison, options.out)
+        print(f"The charts are in {options.out}.", file=sys.stderr)
     return Exit.OK
 
 

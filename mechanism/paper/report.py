@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TextIO
 
-from mechanism.charts import log_chart
+from mechanism.charts import Labels, log_chart
 from mechanism.errors import InputError
 from mechanism.paper.claims import check_claims
 from mechanism.paper.experiment import AS_PRINTED, BOUNDED, CLAIMED_ITERATIONS, TOLERANCE, VARIANTS, Trial, run_trial
@@ -81,8 +81,10 @@ def _conclusions(trials: Sequence[Trial]) -> Iterator[str]:
 def _plot(trials: Sequence[Trial]) -> str:
     return log_chart(
         {variant.name: [trial.run.residuals for trial in trials if trial.variant == variant] for variant in VARIANTS},
-        title="Algorithm 1 on the paper's experiment, one line a seed",
-        x_label="iteration",
-        y_label="‖λ − Σr‖₂",
-        mark=(CLAIMED_ITERATIONS, "the paper reports convergence by here"),
+        Labels(
+            title="Algorithm 1 on the paper's experiment, one line a seed",
+            x="iteration",
+            y="residual ‖λ − Σr‖₂",
+            mark=(CLAIMED_ITERATIONS, "the paper reports convergence by here"),
+        ),
     )
