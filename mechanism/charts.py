@@ -12,6 +12,7 @@ LEGEND_TOP, LEGEND_ROW = 48, 17
 STYLES = (("#0f6674", "none"), ("#b3401f", "2 3"), ("#6b4fa0", "8 3"), ("#8a6d00", "10 4 2 4"))
 SMALLEST_VALUE = 1e-16
 MOST_INTERVALS = 10
+RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 Families = Mapping[str, Sequence[Sequence[float]]]  # lines of values against 1, 2, 3…; a family shares a style
 
@@ -41,7 +42,7 @@ def log_chart(families: Families, labels: Labels) -> str:
     every_line = [line for lines in exponents.values() for line in lines]
     low = math.floor(min(map(min, every_line)))
     high = max(math.ceil(max(map(max, every_line))), low + 1)
-    return _chart(exponents, labels, {exponent: f"{10.0**exponent:g}" for exponent in range(low, high + 1)})
+    return _chart(exponents, labels, {power: "10" + str(power).translate(RAISED) for power in range(low, high + 1)})
 
 
 def _round_interval(span: float) -> float:

@@ -12,6 +12,7 @@ from mechanism.errors import InputError
 from mechanism.market import Market
 from mechanism.sample import sample_residents
 from mechanism.tastes import Tastes, chances_of_being_free
+from mechanism.wishes import refine_wishes
 
 UTILITY_DECIMALS = 4  # more would only make a stored market larger
 
@@ -58,7 +59,7 @@ def forecast(
     parts = [agents for group in groups if (agents := _sampled_agents(slots, group))]
     entrants: Indices = np.empty(0, dtype=np.int64)
     if wishers:
-        worth = _wishes_that_fit(wishers, places)
+        worth = _wishes_that_fit(refine_wishes(slots, wishers.worth), wishers.party, places)
         entrants = np.flatnonzero((wishers.balance > 0) & (np.diff(worth.indptr) > 0))
         party = wishers.party[entrants].astype(np.float64)
         parts.append(_Agents("wisher", worth[entrants], wishers.balance[entrants] / party, party))
@@ -89,8 +90,8 @@ def _sampled_agents(slots: Slots, group: Group) -> _Agents | None:
     return _Agents(f"group-{group.seed}", csr_array(utility), sample.budget, np.full(len(utility), sample.people_each))
 
 
-def _wishes_that_fit(wishers: Wishers, places: Indices) -> Sparse:
-    fits = wishers.party[row_of_entries(wishers.worth)] <= places[wishers.worth.indices]
-    worth = with_entries(wishers.worth, wishers.worth.data * fits).copy()
-    worth.eliminate_zeros()
-    return worth
+def _wishes_that_fit(worth: Sparse, party: Indices, places: Indices) -> Sparse:
+    fits = party[row_of_entries(worth)] <= places[worth.indices]
+    fitting = with_entries(worth, worth.data.round(UTILITY_DECIMALS) * fits).copy()
+    fitting.eliminate_zeros()
+    return fitting
