@@ -58,7 +58,7 @@ class Win(NamedTuple):
 
 
 def draw(lottery: Lottery, seed: str) -> list[Win]:
-    """The wins, by entrant and slot. With parties of one and shares that fit, every chance is kept exactly."""
+    """The wins, by entrant and slot. Parties of one keep their chances, and larger ones nearly so."""
     random, seating = _generator(seed), _Seating(lottery)
     # Seating the winners in order of lot evicts, by lot, the parties that rounding put over a slot's capacity.
     for entrant, slot in _by_lot(_round_chances(lottery, random), random):

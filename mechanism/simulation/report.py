@@ -20,10 +20,9 @@ def as_json(comparison: Comparison) -> str:
 
 def as_table(comparison: Comparison) -> str:
     first_come = comparison.records["first_come"]
-    baseline, seeds = first_come.scores()["welfare"], len(first_come.runs)
+    baseline, seeds, rounds = first_come.scores()["welfare"], len(first_come.runs), len(first_come.runs[0])
     lines = [
-        f"Means of rounds {first_come.first_scored} to {len(first_come.runs[0])}, "
-        f"over {seeds} seed{'s' if seeds > 1 else ''}.\n",
+        f"Means of rounds {first_come.first_scored} to {rounds}, over {seeds} seed{'s' if seeds > 1 else ''}.\n",
         f"{'policy':24}  welfare  against first come  places used   Gini  clearing error",
     ]
     for policy, name in _names(comparison).items():

@@ -1,0 +1,70 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from mechanism import InputError
+from mechanism.city import Households
+from mechanism.forecast import Group, forecast
+from mechanism.tastes import Tastes
+from mechanism.wishes import refine_wishes
+from tests.mechanism.towns import WALLET_CAP, random_wishers, singles, timetable, wishers_with
+
+SLOTS = timetable()
+
+
+def tonight(*households, wishers=None, slots=SLOTS):
+    groups = [Group(seed=seed, tastes=Tastes(), households=own) for seed, own in enumerate(households)]
+    return forecast(slots, np.full(len(slots), 4), groups, wishers, wallet_cap=WALLET_CAP)
+
+
+def test_the_sample_has_the_people_and_the_coupons_of_its_group():
+    market = tonight(Households(party=np.array([1, 4, 2]), balance=np.array([200, 120, 0]))).market
+    assert market.size.sum() == pytest.approx(5)
+    assert market.size @ market.budget == pytest.approx(320)
+
+
+def test_a_day_already_held_is_not_wanted_again():
+    utility = tonight(singles(2, held=np.array([[0, 1], [1, 1]]))).market.utility.toarray()
+    assert utility.any(axis=0).tolist() == (SLOTS.day_type == 0).tolist()
+
+
+def test_a_sampled_resident_keeps_their_tastes_when_other_slots_go():
+    both_days, first_day = (tonight(singles(9), slots=timetable(days)).market.utility.toarray() for days in (2, 1))
+    assert np.array_equal(both_days[:, :4], first_day)
+
+
+def test_a_wisher_enters_only_with_coupons_and_a_wish_that_fits():
+    result = tonight(wishers=wishers_with(np.eye(3, 8), party=[1, 5, 2], balance=[0, 100, 90]))
+    assert result.entrants.tolist() == [2]
+    assert (result.market.size.tolist(), result.market.budget.tolist()) == ([2], [45])
+
+
+def test_there_is_no_market_without_slots_or_buyers():
+    assert tonight(singles(0), singles(5, balance=0)) is None
+    assert tonight(singles(5), slots=timetable(days=0)) is None
+
+
+def test_wishes_for_other_slots_are_refused():
+    with pytest.raises(InputError, match="each of the 8 slots"):
+        tonight(wishers=wishers_with([[1, 0]]))
+
+
+def test_a_tie_goes_to_the_beach_that_the_wisher_rates_higher_on_another_day():
+    worth = refine_wishes(timetable(blocks=1), wishers_with([[1, 0.4, 0.7, 0.7]]).worth).toarray()[0]
+    assert worth[2] > worth[3]
+
+
+def test_refined_wishes_keep_the_stated_order():
+    slots = timetable(7, 3, 4)
+    stated = random_wishers(200, slots).worth
+    refined = refine_wishes(slots, stated).data
+    assert refined[stated.data == 1].min() > refined[stated.data == 0.7].max()
+    assert refined[stated.data == 0.7].min() > refined[stated.data == 0.4].max()
+
+
+def test_the_nights_modules_load_no_compiler():
+    modules = ", ".join(f"mechanism.{name}" for name in ("cli", "learning", "lottery", "whole_permits"))
+    script = f"import sys, {modules}; print(sorted(sys.modules.keys() & {{'numba', 'cvxpy'}}))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
