@@ -45,14 +45,14 @@ def refit(tastes: Tastes, observations: Sequence[Observation], *, group: int, se
     position = {cell: number for number, cell in enumerate(table)}
     evidence = _Evidence([_Replay.of(seen, sample, group, position) for seen, sample in samples], np.array(list(table)))
 
-    appeal, activity = np.array(list(table.values())), tastes.activity
+    appeal, activity = np.array(list(table.values())), np.full(len(samples), tastes.activity)
     predicted, join_rate = evidence.predict(appeal, activity)
     error_before = _error(evidence.observed, predicted)
     for _ in range(ITERATIONS):
         appeal, activity = _step(evidence.cells, appeal, activity, evidence.observed, predicted)
         predicted, join_rate = evidence.predict(appeal, activity)
     return Fit(
-        tastes=Tastes(dict(zip(table, appeal.tolist(), strict=True)), activity),
+        tastes=Tastes(dict(zip(table, appeal.tolist(), strict=True)), _median(activity, evidence.people)),
         people_observed=float(evidence.observed.sum()),
         error_before=error_before,
         error_after=_error(evidence.observed, predicted),
@@ -60,13 +60,21 @@ def refit(tastes: Tastes, observations: Sequence[Observation], *, group: int, se
     )
 
 
-def _step(cells: Indices, appeal: Floats, activity: float, observed: Floats, predicted: Floats) -> tuple[Floats, float]:
-    """How much is bought in all moves the activity; how it is spread moves the appeal."""
-    level = float((observed.sum() + PSEUDO_COUNT) / (predicted.sum() + PSEUDO_COUNT))
-    expected = predicted * level
-    target = np.log(appeal) + STEP * np.log((observed + PSEUDO_COUNT) / (expected + PSEUDO_COUNT))
-    appeal = np.exp(_shrink(cells, target, (observed + expected) / 2))
-    return np.maximum(appeal / appeal.max(), LEAST_APPEAL), min(max(activity * level, LEAST_ACTIVITY), 1.0)
+def _step(
+    cells: Indices, appeal: Floats, activity: Floats, observed: Floats, predicted: Floats
+) -> tuple[Floats, Floats]:
+    """How much is bought in an observation moves its own activity; how it is spread moves the appeal."""
+    level = (observed.sum(axis=1) + PSEUDO_COUNT) / (predicted.sum(axis=1) + PSEUDO_COUNT)
+    seen, expected = observed.sum(axis=0), level @ predicted
+    target = np.log(appeal) + STEP * np.log((seen + PSEUDO_COUNT) / (expected + PSEUDO_COUNT))
+    appeal = np.exp(_shrink(cells, target, (seen + expected) / 2))
+    return np.maximum(appeal / appeal.max(), LEAST_APPEAL), np.clip(activity * level, LEAST_ACTIVITY, 1)
+
+
+def _median(activity: Floats, people: Floats) -> float:
+    """Unlike a mean, it does not let one wet week cheapen the weeks that follow."""
+    order = np.argsort(activity, kind="stable")
+    return float(np.interp(people.sum() / 2, np.cumsum(people[order]) - people[order] / 2, activity[order]))
 
 
 def _shrink(cells: Indices, log_appeal: Floats, people: Floats) -> Floats:
@@ -81,7 +89,7 @@ def _shrink(cells: Indices, log_appeal: Floats, people: Floats) -> Floats:
 
 
 def _error(observed: Floats, predicted: Floats) -> float:
-    return float(np.abs(observed - predicted).sum() / max(observed.sum(), predicted.sum(), 1))
+    return float(np.abs((observed - predicted).sum(axis=0)).sum() / max(observed.sum(), predicted.sum(), 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,18 +129,20 @@ class _Replay:
 
 
 class _Evidence:
-    """A group's purchases and entries on waiting lists, pooled by cell."""
+    """A group's purchases and entries on waiting lists, as observations by cells."""
 
     def __init__(self, replays: Sequence[_Replay], cells: Indices) -> None:
         self.replays, self.cells = replays, cells
         self.joined = sum(float(replay.waiting.sum()) for replay in replays)
         by_replay = [totals(replay.cell, replay.bought + replay.waiting, len(cells)) for replay in replays]
-        self.observed: Floats = np.sum(by_replay, axis=0)
+        self.observed: Floats = np.array(by_replay)
+        self.people: Floats = np.array([replay.sample.people_each * replay.seen.arrived for replay in replays])
 
-    def predict(self, appeal: Floats, activity: float) -> tuple[Floats, float | None]:
+    def predict(self, appeal: Floats, activity: Floats) -> tuple[Floats, float | None]:
         """The counterpart of `observed`, and the rate of joining that explains the waiting lists' total."""
-        chance_free = chances_of_being_free(self.cells[:, 1], appeal, activity)
-        bought, refused = np.sum([replay.predict(appeal, chance_free) for replay in self.replays], axis=0)
+        chances = [chances_of_being_free(self.cells[:, 1], appeal, own) for own in activity]
+        by_replay = [replay.predict(appeal, chance) for replay, chance in zip(self.replays, chances, strict=True)]
+        bought, refused = np.stack(by_replay, axis=1)
         if not refused.any():
             return bought, None
         join_rate = min(self.joined / float(refused.sum()), 1.0)

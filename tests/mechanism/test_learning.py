@@ -100,6 +100,13 @@ def test_a_group_that_buys_nothing_is_priced_at_the_floor_and_can_come_back(lear
     assert fitted(seen, idle).error_after < 0.05
 
 
+def test_one_wet_week_is_passed_over_but_a_lasting_lull_is_not(learned):
+    fine, wet = week([400, 100, 200, 50]), week([100, 25, 50, 12])
+    usual = learned.tastes.activity
+    assert refit(learned.tastes, [fine, fine, wet], group=0, seed=0).tastes.activity == pytest.approx(usual, rel=0.05)
+    assert refit(learned.tastes, [fine, wet, wet], group=0, seed=0).tastes.activity < usual / 2
+
+
 def test_an_early_sell_out_shows_more_appeal_than_its_sales():
     fit = appeal(fitted(week([150] * 4, sold_out_at=[0.3, np.inf, np.inf, np.inf])))
     assert fit[0] > 1.5 * fit[1]
