@@ -8,7 +8,7 @@ demo: .venv/.runtime
 	$(BIN)/python manage.py demo $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 install: .venv/.dev
 

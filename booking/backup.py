@@ -73,7 +73,7 @@ def restore_backup(path: Path) -> int:
 
 
 def _models_at(migrations: list[Migration]) -> list[type[Model]]:
-    state = MigrationExecutor(connection).loader.project_state(migrations)  # type: ignore[arg-type]
+    state = MigrationExecutor(connection).loader.project_state(migrations)
     return [model for model in state.apps.get_models(include_auto_created=True) if not model._meta.proxy]
 
 

@@ -12,7 +12,7 @@ MOST_UNITS = 1024
 
 
 @kernel
-def choose(  # noqa: PLR0917 (numba takes no keyword-only arguments)
+def choose(
     utility: Floats,
     budget: Indices,
     keep_value: float,
@@ -52,7 +52,7 @@ def choose(  # noqa: PLR0917 (numba takes no keyword-only arguments)
 
 
 @kernel
-def _pack(  # noqa: PLR0917
+def _pack(
     starts: Indices, slot: Indices, gain: Floats, cost: Indices, units: int, best: Floats, chosen: Indices
 ) -> None:
     """Dynamic programming: `best[t, b]` is the most that b units gain from the first t types with any items."""

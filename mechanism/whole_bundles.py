@@ -8,7 +8,7 @@ from mechanism.errors import InputError
 NO_SLOT = -1
 
 
-def best_whole_bundles(  # noqa: PLR0917
+def best_whole_bundles(
     utility: Floats,
     day_type: Indices,
     prices: Floats | Indices,

@@ -1,11 +1,16 @@
 """A small city for tests, made through the product's own services."""
 
 import datetime as dt
+import html
 import itertools
+from contextlib import contextmanager
 from zoneinfo import ZoneInfo
 
+import pytest
 from django.contrib.auth.hashers import make_password
+from django.contrib.auth.models import Group
 from django.utils import timezone
+from django.utils.html import strip_tags
 
 from booking.models import (
     Beach,
@@ -21,14 +26,19 @@ from booking.models import (
     TimeSlot,
     TimetableBlock,
     User,
+    WaitingEntry,
 )
 from booking.queries.audit import CHECKS
 from booking.services.calendar import plan_rounds, plan_slots
+from booking.services.closures import Alteration, alter_slots
 from booking.services.grants import open_grants
 from booking.services.jobs import claim_job
-from booking.services.permits import buy_permit
+from booking.services.permits import buy_permit, cancel_permit, change_permit
 from booking.services.prices import Evidence, post_prices, start_run
+from booking.services.refusals import Refusal
 from booking.services.residents import register_residents, verify_residents
+from booking.services.waiting import join_waiting_list
+from booking.services.wishes import state_wishes
 
 PASSWORD = "a long password"
 MONDAY, TUESDAY, WEDNESDAY, THURSDAY, FRIDAY, SATURDAY, SUNDAY, NEXT_MONDAY = (
@@ -96,13 +106,68 @@ def buy(resident, slot, party_size=1, **options):
     return buy_permit(resident=resident, slot_id=slot.pk, party_size=party_size, **options)
 
 
+def cancel(permit, **options):
+    return cancel_permit(resident=permit.resident, code=permit.code, now=timezone.now(), **options)
+
+
+def change(permit, slot, party_size, **options):
+    options = {"max_price": 300, "now": timezone.now(), **options}
+    return change_permit(resident=permit.resident, code=permit.code, slot_id=slot.pk, party_size=party_size, **options)
+
+
+def join(resident, slot, party_size=1, max_price=300):
+    terms = {"party_size": party_size, "max_price": max_price, "now": timezone.now()}
+    return join_waiting_list(resident=resident, slot_id=slot.pk, **terms)
+
+
+def alter(*slots, **alteration):
+    return alter_slots(slot_ids=[slot.pk for slot in slots], alteration=Alteration(**alteration), now=timezone.now())
+
+
+def wish(resident, levels, party_size=1):
+    round_id, by_id = next(iter(levels)).round_id, {slot.pk: level for slot, level in levels.items()}
+    return state_wishes(resident=resident, round_id=round_id, party_size=party_size, levels=by_id, now=timezone.now())
+
+
+def fill(slot, *party_sizes):
+    """Sell the slot's places to new households of these sizes."""
+    return [buy(make_resident(household_size=size), slot, size) for size in party_sizes]
+
+
+def make_staff(role):
+    user = User.objects.create_user(f"staff{next(_numbers)}@example.org", PASSWORD, is_staff=True)
+    user.groups.add(Group.objects.get(name=role))
+    return user
+
+
+def fresh(record):
+    return type(record).objects.get(pk=record.pk)
+
+
+def words(response):
+    return " ".join(html.unescape(strip_tags(response.text.replace("><", "> <"))).split())
+
+
+@contextmanager
+def refused(code, message=None):
+    """The service refuses for this reason, and changes nothing."""
+    before = books()
+    with pytest.raises(Refusal, match=message) as refusal:
+        yield
+    assert refusal.value.code == code
+    assert books() == before
+
+
 def balance_of(resident):
     return CouponBudget.objects.get(resident=resident).balance
 
 
 def books():
     """All that a purchase can change."""
-    return [list(model.objects.order_by("pk").values()) for model in (CouponBudget, LedgerEntry, Permit, TimeSlot)]
+    return [
+        list(model.objects.order_by("pk").values())
+        for model in (CouponBudget, LedgerEntry, Permit, TimeSlot, WaitingEntry)
+    ]
 
 
 def breaches():

@@ -2,12 +2,17 @@
 
 import os
 import re
+import secrets
 import signal
+import socket
 import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from urllib.parse import urlsplit
+
+import psycopg
 
 ROOT = Path(__file__).parents[1]
 MANAGE = [sys.executable, str(ROOT / "manage.py")]
@@ -61,3 +66,24 @@ def serving(env, log, *arguments):
     """Run `manage.py demo` or `serve` on a free port, and give the address that it prints."""
     with started([*MANAGE, *arguments, "--port", "0"], env, log) as process:
         yield wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+", log.read_text()), process)[0], process
+
+
+@contextmanager
+def scratch_database():
+    """The address of a new PostgreSQL database, beside that of DATABASE_URL."""
+    name = f"test_fairshore_{secrets.token_hex(4)}"
+    with psycopg.connect(os.environ["DATABASE_URL"], autocommit=True) as server:
+        server.execute(f"CREATE DATABASE {name}")
+        try:
+            yield database_address(name)
+        finally:
+            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def database_address(name):
+    return urlsplit(os.environ["DATABASE_URL"])._replace(path=name).geturl()
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]

@@ -47,7 +47,7 @@ chance = random.Random(0)  # noqa: S311
 
 
 def create(residents: int, weeks: int) -> None:
-    """Ten beaches with about a place a week for each person, and `weeks` of real nights and of buying, up to tonight."""
+    """Ten beaches with a place a week for each person, and `weeks` of real nights and of buying, up to tonight."""
     call_command("migrate", verbosity=0)
     today = timezone.localdate()
     Policy.objects.create(release_lead_days=7 - today.weekday(), night_time=dt.time(0))  # so that tonight is a release

@@ -66,7 +66,7 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False  # so that workers' logs are redacted t
 CELERY_TASK_QUEUES: dict[str, dict[str, str]] = {name: {"routing_key": name} for name in ("celery", "pricing")}
 CELERY_TASK_ROUTES = {f"booking.tasks.{name}": {"queue": "pricing"} for name in ("night", "requested_job")}
 # Intervals, not times of day: the database says what is due, so clock changes and a second beat do no harm.
-CELERY_BEAT_SCHEDULE = {
+CELERY_BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
     name: {"task": f"booking.tasks.{name}", "schedule": seconds, "options": {"expires": 60}}
     for name, seconds in {"tick": 5, "send_mail": 3, "chores": 60}.items()
 }

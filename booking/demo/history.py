@@ -78,7 +78,7 @@ class _Week:
         cap, size = Policy().wallet_cap, resident.household_size
         last_end = self.now if resident.pk in self.kept_free else dt.datetime.max.replace(tzinfo=dt.UTC)
         worth = {till.slots[pk]: utility - 1.5 * (till.slots[pk].price or cap) / cap for pk, utility in liking.items()}
-        full, days_waited = [], set()
+        full, days_waited = list[TimeSlot](), set()
         for slot in sorted(worth, key=worth.__getitem__, reverse=True):
             if worth[slot] <= 0 or not (slot.price and till.now < slot.starts_at < slot.ends_at < last_end):
                 continue

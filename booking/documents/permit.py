@@ -42,4 +42,4 @@ def calendar_file(permit: Permit) -> bytes:
     calendar.add("prodid", "-//Fairshore//Permits//EN")
     calendar.add("version", "2.0")
     calendar.add_component(event)
-    return calendar.to_ical()
+    return bytes(calendar.to_ical())

@@ -45,7 +45,7 @@ def at_a_beach(view: Callable[Concatenate[HttpRequest, Beach, ...], HttpResponse
 
     @wraps(view)
     def placed(request: HttpRequest, /, **route: Any) -> HttpResponseBase:
-        chosen = Beach.objects.filter(pk=request.session.get(BEACH_KEY)) or Beach.objects.all()[:2]
+        chosen = Beach.objects.filter(pk=request.session.get(BEACH_KEY, 0)) or Beach.objects.all()[:2]
         if len(chosen) != 1:
             return redirect(reverse("gate:beach", query={"next": request.get_full_path()}))
         return view(request, chosen[0], **route)

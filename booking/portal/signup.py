@@ -22,4 +22,4 @@ class HouseholdForm(forms.Form):
 
     def signup(self, request: HttpRequest, user: User) -> None:
         details = self.cleaned_data
-        enrol_household(user=user, name=details["name"], size=details["household_size"], language=get_language())
+        enrol_household(user=user, name=details["name"], size=details["household_size"], language=get_language() or "")

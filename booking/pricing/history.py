@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from django.db.models import Count, Exists, Max, OuterRef, QuerySet
@@ -124,5 +125,5 @@ class _Book:
         return sold_out_at
 
 
-def _seconds(moments: Iterable[dt.datetime]) -> Floats:
+def _seconds(moments: Iterable[Any]) -> Floats:
     return np.array([moment.timestamp() for moment in moments], dtype=np.float64)

@@ -97,7 +97,7 @@ def no_shows(today: dt.date) -> QuerySet[Any]:
         status__in=[Permit.Status.ACTIVE, Permit.Status.NO_SHOW],
     )
     missed = Count("pk", filter=Q(status=Permit.Status.NO_SHOW))
-    return permits.values_list("slot__beach__name").annotate(missed=missed, total=Count("pk")).order_by("-missed")
+    return permits.values_list("slot__beach__name").annotate(missed=missed, issued=Count("pk")).order_by("-missed")
 
 
 def longest_waiting_lists(now: dt.datetime) -> QuerySet[TimeSlot]:

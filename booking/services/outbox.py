@@ -8,9 +8,10 @@ from collections.abc import Sequence
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Exists, F, OuterRef
+from django.db.models import Exists, F, OuterRef, Q
 
 from booking.models import Mail, Permit, Policy, User
+from booking.roles import MANAGER
 
 CLAIM = dt.timedelta(minutes=5)
 FIRST_RETRY, LONGEST_RETRY = dt.timedelta(minutes=1), dt.timedelta(hours=1)
@@ -25,8 +26,8 @@ def queue_prepared(*, address: str, subject: str, body: str, now: dt.datetime) -
 
 
 def alert_managers(*, subject: str, body: str, now: dt.datetime) -> None:
-    """Tell the staff who may run the pricing."""
-    for address in User.objects.with_perm("booking.add_job").filter(is_staff=True).values_list("email", flat=True):
+    managers = User.objects.filter(Q(is_superuser=True) | Q(groups__name=MANAGER), is_active=True).distinct()
+    for address in managers.values_list("email", flat=True):
         queue_prepared(address=address, subject=f"[{settings.CITY_NAME}] {subject}", body=body, now=now)
 
 

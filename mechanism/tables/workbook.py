@@ -25,7 +25,7 @@ def workbook_as_csv(data: bytes, source: str) -> bytes:
             limits.MAX_WORKBOOK_BYTES.check(sum(member.file_size for member in archive.infolist()), source)
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             sheet = next(sheet for sheet in book.worksheets if sheet.sheet_state == "visible")
-            sheet.reset_dimensions()  # type: ignore[attr-defined] # programs often state them wrongly
+            sheet.reset_dimensions()  # programs often state them wrongly
             for row in sheet.iter_rows(max_row=MOST_ROWS, values_only=True):
                 writer.writerow(map(_as_text, row[:MOST_COLUMNS]))
                 limits.MAX_WORKBOOK_BYTES.check(text.tell(), source)  # many cells can share one long string

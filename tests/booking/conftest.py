@@ -1,6 +1,10 @@
 import pytest
+from django.test import Client
 
-from tests.city import MONDAY, at, make_beach, make_resident, release_at
+from booking import roles
+from booking.pricing import run
+from mechanism.night import price_night
+from tests.city import MONDAY, at, make_beach, make_resident, make_staff, release_at
 
 
 @pytest.fixture
@@ -27,3 +31,23 @@ def resident(on_sale):
 def _tasks_run_in_process(settings):
     """As in the embedded mode. tests/processes/ has them on a real worker."""
     settings.CELERY_TASK_ALWAYS_EAGER = settings.CELERY_TASK_EAGER_PROPAGATES = True
+
+
+@pytest.fixture
+def visitor(client, resident):
+    client.force_login(resident.user)
+    return client
+
+
+@pytest.fixture
+def manager(db):
+    client = Client()
+    client.user = make_staff(roles.MANAGER)
+    client.force_login(client.user)
+    return client
+
+
+@pytest.fixture
+def solver_in_process(monkeypatch):
+    """The real mathematics, without the seconds that a child process takes to start."""
+    monkeypatch.setattr(run, "run_solver", lambda problem, heartbeat: price_night(problem))

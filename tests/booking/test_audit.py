@@ -5,7 +5,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from booking.models import CouponBudget, LedgerEntry, Permit, PricingArchive, Resident, Round, SlotPrice, TimeSlot
-from booking.pricing.archive import current_prices_are_equilibria
+from booking.pricing.audit import current_prices_are_equilibria
 from booking.pricing.night import run_night
 from tests.city import FRIDAY, MONDAY, SATURDAY, SUNDAY, breaches, buy, make_beach, make_residents, slot_at
 
@@ -20,6 +20,16 @@ def slot_of(permit):
 
 def move_sundays_permit_to(slot):
     Permit.objects.filter(slot__date=SUNDAY).update(slot=slot)
+
+
+def end_unrecorded(permit, status):
+    Permit.objects.filter(pk=permit.pk).update(status=status, ended_at=permit.created_at)
+
+
+def wait_unchecked(permit, **ending):
+    terms = {"party_size": 1, "max_price": 1, "lot": 1, "created_at": permit.created_at}
+    ended_at = permit.created_at if ending else None
+    permit.resident.waiting_entries.create(slot=slot_at(FRIDAY, 9), ended_at=ended_at, **terms, **ending)
 
 
 DAMAGE = {
@@ -44,6 +54,26 @@ DAMAGE = {
         created_at=permit.created_at,
     ),
     "Slot {slot} has a price of 31": lambda permit: slot_of(permit).update(price=31),
+    "Permit {permit} is changed": lambda permit: end_unrecorded(permit, "changed"),
+    "Permit {permit} was changed, but nothing replaces it": lambda permit: end_unrecorded(permit, "changed"),
+    "replaces one that its resident did not change": lambda permit: Permit.objects.filter(slot__date=SUNDAY).update(
+        replaces=permit
+    ),
+    "Ledger entry {entry} is for another resident's permit": lambda permit: permit.entries.update(
+        budget=make_residents(1)[0].pk
+    ),
+    "Permit {permit} is valid for slot {slot}, which is not open": lambda permit: slot_of(permit).update(
+        status="closed"
+    ),
+    "Permit {permit} came from a waiting list": lambda permit: Permit.objects.update(source="waiting_list"),
+    "a permit that it did not agree to": lambda permit: wait_unchecked(permit, status="served", permit_id=permit.pk),
+    "or an account that is closed": lambda permit: (
+        wait_unchecked(permit),
+        Resident.objects.update(closed_at=permit.created_at),
+    ),
+    "Permit {permit} and the gate's records disagree": lambda permit: Permit.objects.update(
+        admitted_at=permit.created_at
+    ),
     "Slot {slot} does not agree": lambda permit: slot_of(permit).update(date=FRIDAY),
     "starts before an earlier one ends": lambda permit: Round.objects.exclude(start_date=MONDAY).update(
         start_date=SUNDAY
@@ -68,7 +98,7 @@ def test_the_command_fails_on_a_breach(resident, capsys):
     assert f"Resident {resident.pk} has a balance of 7" in capsys.readouterr().out
 
 
-def test_prices_are_checked_against_the_archived_market(clock):
+def test_prices_are_checked_against_the_archived_market(clock, solver_in_process):
     make_beach()
     make_residents(60)
     run_night(date=MONDAY)

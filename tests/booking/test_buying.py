@@ -3,8 +3,8 @@ from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from booking.models import CouponBudget, LedgerEntry, Permit, PricingRun, Resident, TimeSlot
-from booking.services import permits
-from booking.services.refusals import Reason, Refusal
+from booking.services import till
+from booking.services.refusals import Reason
 from tests.city import (
     FRIDAY,
     MONDAY,
@@ -20,17 +20,15 @@ from tests.city import (
     make_beach,
     make_resident,
     make_residents,
+    refused,
     release_at,
     slot_at,
 )
 
 
 def assert_refused(code, words, *args, **options):
-    before = books()
-    with pytest.raises(Refusal, match=words) as refusal:
+    with refused(code, words):
         buy(*args, **options)
-    assert refusal.value.code == code
-    assert books() == before
 
 
 def test_a_purchase_charges_for_each_person_and_takes_their_places(resident):
@@ -136,7 +134,7 @@ def test_a_request_key_that_cannot_be_stored_is_refused(resident, key):
 
 
 def test_a_fault_half_way_through_leaves_nothing_behind(resident, monkeypatch):
-    monkeypatch.setattr(permits, "post_entries", lambda entries: 1 / 0)
+    monkeypatch.setattr(till, "save_entries", lambda entries: 1 / 0)
     before = books()
     with pytest.raises(ZeroDivisionError):
         buy(resident, slot_at(SATURDAY, 12))

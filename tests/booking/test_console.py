@@ -1,103 +1,189 @@
 import datetime as dt
+import io
+import zipfile
 
 import pytest
-from django.apps import apps
 from django.contrib import admin
+from django.contrib.admin.models import LogEntry
+from django.contrib.auth.models import Group
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
+from booking import tasks
 from booking.models import (
+    Admission,
     Beach,
-    Category,
     CouponBudget,
+    Draw,
     LedgerEntry,
+    Mail,
     Permit,
     Policy,
-    PricingArchive,
     PricingRun,
     Resident,
     SlotPrice,
-    Taste,
     TimeSlot,
     TimetableBlock,
     User,
+    WaitingEntry,
+    Wish,
 )
-from tests.city import PASSWORD, SATURDAY, balance_of, books, breaches, buy, make_resident, slot_at
-
-SHOWN_WITHIN_ANOTHER = {TimetableBlock, SlotPrice, PricingArchive}
-MODELS = [model for model in apps.get_app_config("booking").get_models() if model not in SHOWN_WITHIN_ANOTHER]
+from tests.city import (
+    FRIDAY,
+    MONDAY,
+    NEXT_MONDAY,
+    PASSWORD,
+    SATURDAY,
+    balance_of,
+    books,
+    breaches,
+    buy,
+    fill,
+    fresh,
+    join,
+    make_beach,
+    make_residents,
+    make_staff,
+    release_at,
+    slot_at,
+    wish,
+    words,
+)
+from tests.whole_city import make_one_of_everything
 
 
 def address(model, view, *args):
-    return reverse(f"admin:booking_{model._meta.model_name}_{view}", args=args)
+    return reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_{view}", args=args)
 
 
-@pytest.fixture
-def permit(resident):
-    """With it, the city has a record of every model."""
-    Policy.objects.create()
-    Taste.objects.create(group=resident.group, beach=Beach.objects.get(), weekday=0, start_time=dt.time(9), appeal=1)
-    return buy(resident, slot_at(SATURDAY, 12))
+def last_deed():
+    return LogEntry.objects.latest("pk").get_change_message()
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_every_model_has_a_list_and_a_page(admin_client, permit, model):
-    assert admin.site.is_registered(model)
-    assert admin_client.get(address(model, "changelist"), follow=True).status_code == 200
-    assert admin_client.get(address(model, "changelist"), {"q": "person"}, follow=True).status_code == 200
-    assert admin_client.get(address(model, "change", model.objects.first().pk)).status_code == 200
-
-
-@pytest.mark.parametrize("model", [CouponBudget, LedgerEntry, Permit, TimeSlot, PricingRun])
-def test_the_books_cannot_be_edited_even_by_a_superuser(admin_client, permit, model):
-    before, pk = books(), model.objects.first().pk
-    for view in (address(model, "add"), address(model, "change", pk), address(model, "delete", pk)):
-        assert admin_client.post(view, {"post": "yes"}).status_code == 403
-    admin_client.post(
-        address(model, "changelist"), {"action": "delete_selected", "_selected_action": pk, "post": "yes"}
-    )
+def test_the_books_cannot_be_edited_even_by_a_superuser(admin_client, clock):
+    make_one_of_everything(clock)
+    before = books()
+    for model in (CouponBudget, LedgerEntry, Permit, TimeSlot, PricingRun, Draw, WaitingEntry, Admission, LogEntry):
+        pk = model.objects.first().pk
+        for view in (address(model, "add"), address(model, "change", pk), address(model, "delete", pk)):
+            assert admin_client.post(view, {"post": "yes"}).status_code == 403
+        admin_client.post(
+            address(model, "changelist"), {"action": "delete_selected", "_selected_action": pk, "post": "yes"}
+        )
+        assert model.objects.filter(pk=pk).exists()
+    admin_client.post(address(Beach, "delete", Beach.objects.get().pk), {"post": "yes"})
     assert books() == before
-    assert model.objects.filter(pk=pk).exists()
 
 
-def test_a_run_shows_its_prices_and_offers_its_archive(admin_client, permit):
-    run = PricingRun.objects.get()
-    PricingRun.objects.update(residuals={"regret": {"found": 2e-4, "tolerance": 1e-3}})
-    PricingArchive.objects.update(content=b"zip")
-    page = admin_client.get(address(PricingRun, "change", run.pk)).text
-    assert "Sat 2027-06-12 12:00–15:00, Long Strand" in page
-    assert "<td>2.0e-04</td>" in page
-    assert admin_client.get(address(PricingRun, "archive", run.pk)).getvalue() == b"zip"
+def test_every_list_can_be_searched_and_takes_no_more_queries_for_more_rows(admin_client, clock):
+    def queries():
+        counts = {}
+        for page in ("/admin/", *(address(model, "changelist") for model in admin.site._registry)):
+            with CaptureQueriesContext(connection) as made:
+                assert admin_client.get(page, {"q": "example"}, follow=True).status_code == 200
+                admin_client.get(page, follow=True)
+            counts[page] = len(made)
+        return counts
+
+    slot = make_one_of_everything(clock).slot
+    queries()  # fills Django's own caches
+    before = queries()
+    make_beach("North Dunes")
+    release_at(20)
+    for resident in make_residents(4):
+        join(resident, slot)
+        buy(resident, slot_at(FRIDAY, 9, "North Dunes"))
+        wish(resident, {slot_at(NEXT_MONDAY + dt.timedelta(weeks=1), 9): 3})
+    assert queries() == before
 
 
-def test_staff_need_permission_and_residents_are_kept_out(client, permit):
-    archive = address(PricingRun, "archive", PricingRun.objects.get().pk)
-    assert client.get("/admin/", follow=True).redirect_chain[-1][0] == "/accounts/login/?next=/admin/"
-    client.force_login(permit.resident.user)
-    assert client.get(archive, follow=True).status_code == 403
-    client.force_login(User.objects.create_user("clerk@example.org", is_staff=True))
-    assert client.get(archive).status_code == 403
+def test_the_dashboard_tells_how_the_week_is_going(manager, resident):
+    fill(slot_at(MONDAY, 12), 10)
+    join(resident, slot_at(MONDAY, 12), 2)
+    SlotPrice.objects.update(forecast_demand=9)
+    page = words(manager.get("/admin/"))
+    assert "Long Strand 12:00–15:00 30 100% 30 0%" in page
+    assert "Mon 7 30 27 12" in page  # places, forecast, and sold with waiting
+    assert "Everyone 1 / 2 50%" in page
+    assert "Longest waiting lists Long Strand, Mon 7 12:00–15:00 1" in page
+    assert "The scheduler Needs attention It has never run" in page
+    assert manager.get("/admin/", {"week": "0001-01-01"}).status_code == 200
 
 
-def test_staff_register_and_verify_a_household_that_can_then_sign_in(admin_client, client, resident):
-    passwords = {"password1": PASSWORD, "password2": PASSWORD}
-    admin_client.post(address(User, "add"), {"email": "New@Example.org", **passwords})
-    assert "already exists" in admin_client.post(address(User, "add"), {"email": "NEW@example.org", **passwords}).text
-    details = {"user": User.objects.get(email="new@example.org").pk, "name": "New", "group": resident.group_id}
-    admin_client.post(address(Resident, "add"), {**details, "household_size": 2})
-    new = Resident.objects.get(name="New")
-    admin_client.post(address(Resident, "change", new.pk), {**details, "household_size": 3})
-    assert balance_of(new) == 0
-
-    admin_client.post(address(Resident, "changelist"), {"action": "verify", "_selected_action": [new.pk, resident.pk]})
-    assert (balance_of(new), balance_of(resident)) == (300, 200)
-    assert client.login(email="new@example.org", password=PASSWORD)
-    assert breaches() == []
+def test_the_console_says_when_the_night_has_never_run(admin_client):
+    assert "The night is overdue" in admin_client.get("/admin/").text
+    assert admin_client.get("/healthz").json()["night"] == "overdue"
 
 
-def test_a_permit_is_found_by_its_code_however_typed(admin_client, permit):
-    buy(make_resident(), permit.slot)
-    found = admin_client.get(address(Permit, "changelist"), {"q": str(permit).lower()}).context["cl"].result_list
-    assert list(found) == [permit]
+def test_the_counter_serves_someone_with_no_e_mail(client, on_sale):
+    client.force_login(make_staff("Counter"))
+    counter = client.post(address(Resident, "add"), {"name": "<b>Walk-in", "household_size": 2, "verify": "on"}).url
+    resident, slot, coming = Resident.objects.get(), slot_at(SATURDAY, 12), slot_at(NEXT_MONDAY, 9)
+    for _ in range(2):
+        page = client.post(
+            f"{counter}book/", {"offer": f"{slot.pk}:30", "party_size": 2, "request_key": "a"}, follow=True
+        )
+    permit = Permit.objects.get(source="counter")
+    assert (str(permit) in page.text, "<b>Walk-in" in page.text, balance_of(resident)) == (True, False, 140)
+    assert "The limit is one a day" in words(
+        client.post(f"{counter}book/", {"offer": f"{slot.pk}:30", "party_size": 1}, follow=True)
+    )
+
+    client.post(f"{counter}cancel/", {"code": permit.code, "min_refund": 60})
+    assert (balance_of(resident), last_deed()) == (200, f"Cancelled permit {permit}.")
+    client.post(f"{counter}wishes/", {"round_id": coming.round_id, "party_size": 2, f"slot-{coming.pk}": 3})
+    assert Wish.objects.get().slot == coming
+    assert not Mail.objects.exists()
+
+
+def test_staff_register_verify_in_bulk_and_adjust(manager, resident):
+    details = {"name": "New", "household_size": 2, "email": "New@Example.org"}
+    manager.post(address(Resident, "add"), details)
+    assert "Another household has this address" in manager.post(address(Resident, "add"), details).text
+    new = Resident.objects.get(user__email="new@example.org")
+    manager.post(
+        address(Resident, "change", new.pk),
+        {**details, "email": "other@example.org", "household_size": 3, "group": new.group_id},
+    )
+    assert (fresh(new).user.email, balance_of(new)) == ("new@example.org", 0)
+    assert "Household size: 2 → 3" in last_deed()
+
+    manager.post(address(Resident, "changelist"), {"action": "verify", "_selected_action": [new.pk, resident.pk]})
+    for _ in range(2):
+        manager.post(f"/admin/counter/{new.pk}/adjust/", {"amount": 5, "reason": "Goodwill", "balance_seen": 300})
+    assert (balance_of(new), balance_of(resident), breaches()) == (305, 200, [])
+
+
+def test_a_role_makes_someone_staff(manager, client):
+    form = {"email": "Gate@Example.org", "password1": PASSWORD, "password2": PASSWORD}
+    manager.post(address(User, "add"), {**form, "groups": Group.objects.get(name="Gate").pk})
+    landing = client.post("/accounts/login/", {"login": "gate@example.org", "password": PASSWORD}, follow=True)
+    assert "Which gate are you at?" in words(landing)
+
+
+def test_a_permit_is_found_by_its_code_however_typed(manager, resident):
+    permit, _ = fill(slot_at(SATURDAY, 12), 1, 1)
+    assert list(manager.get(address(Permit, "changelist"), {"q": str(permit).lower()}).context["cl"].result_list) == [
+        permit
+    ]
+
+
+def timetable(beach):
+    return [str(block) for block in beach.timetable.all()]
+
+
+def test_a_new_beach_gets_even_blocks_and_days_or_beaches_can_be_copied(manager):
+    manager.post(
+        address(Beach, "add"), {"name": "Cove", "capacity": 50, "opens": "16:00", "closes": "00:00", "hours": 5}
+    )
+    cove, other = Beach.objects.get(), make_beach()
+    assert (timetable(cove)[:2], len(timetable(cove))) == (["Monday 16:00–21:00", "Monday 21:00–00:00"], 14)
+    cove.timetable.filter(weekday=0).first().delete()
+    manager.post(f"/admin/timetables/{cove.pk}/copy/", {"source": 0, "targets": [0, 1]})
+    assert timetable(cove)[:3] == ["Monday 21:00–00:00", "Tuesday 21:00–00:00", "Wednesday 16:00–21:00"]
+    manager.post(f"/admin/timetables/{other.pk}/copy/", {"source": 0, "other": cove.pk})
+    assert timetable(other) == timetable(cove)
 
 
 @pytest.mark.parametrize(
@@ -109,25 +195,73 @@ def test_a_permit_is_found_by_its_code_however_typed(admin_client, permit):
         ([("22:00", "02:00")], "must end after it starts"),
     ],
 )
-def test_a_timetable_is_checked(admin_client, blocks, complaint):
-    form = {"name": "Cove", "category": Category.objects.create(name="beach").pk}
-    form |= {"timetable-TOTAL_FORMS": len(blocks) + 1, "timetable-INITIAL_FORMS": 0}
+def test_a_timetable_is_checked(manager, blocks, complaint):
+    beach = make_beach(blocks=[])
+    form = {
+        "name": "Cove",
+        "category": beach.category_id,
+        "timetable-TOTAL_FORMS": len(blocks) + 1,
+        "timetable-INITIAL_FORMS": 0,
+    }
     for row, (start, end) in enumerate(blocks):
         fields = {"weekday": 0, "start_time": start, "end_time": end, "capacity": 5}
         form |= {f"timetable-{row}-{name}": value for name, value in fields.items()}
-    page = admin_client.post(address(Beach, "add"), form)
+    page = manager.post(address(Beach, "change", beach.pk), form)
     assert TimetableBlock.objects.count() == (0 if complaint else len(blocks))
     assert complaint is None or complaint in page.text
 
 
-def test_the_policy_starts_from_its_defaults_and_is_checked(admin_client):
-    page = admin_client.get(address(Policy, "changelist"), follow=True)
-    assert page.context["adminform"].form["grant"].value() == 100
-    form = {"grant": 400, "wallet_cap": 300, "round_days": 7, "release_lead_days": 4, "night_time": "02:00"}
-    assert "at least as large as the grant" in admin_client.post(address(Policy, "add"), form).text
-    admin_client.post(address(Policy, "add"), {**form, "grant": 50})
-    assert Policy.current().grant == 50
+@pytest.mark.parametrize(
+    ("grant", "cap", "warning"), [(100, 100, "all be at the wallet cap"), (1, 300, "all be at the lowest")]
+)
+def test_a_policy_that_makes_prices_useless_is_saved_only_after_a_warning(manager, on_sale, grant, cap, warning):
+    make_residents(10, household_size=30)
+    form = manager.get(address(Policy, "changelist"), follow=True).context["adminform"].form
+    figures = {field.name: field.value() or "" for field in form}
+    assert "at least as large as the grant" in manager.post(address(Policy, "add"), {**figures, "grant": 400}).text
+    figures |= {"grant": grant, "wallet_cap": cap}
+    page = manager.post(address(Policy, "add"), figures)
+    assert (warning in words(page), Policy.objects.exists()) == (True, False)
+    manager.post(address(Policy, "add"), {**figures, "warned_of": page.context["adminform"].form["warned_of"].value()})
+    assert Policy.objects.get().grant == grant
 
 
-def test_the_console_says_when_the_night_has_never_run(admin_client):
-    assert "The night is overdue" in admin_client.get("/admin/").text
+def run_job(manager, name):
+    progress = manager.post("/admin/jobs/start/", {"name": name}).url
+    assert manager.post("/admin/jobs/start/", {"name": name}).url == progress
+    assert "Waiting to start" in words(manager.get(progress))
+    tasks.tick()
+    return words(manager.get(progress))
+
+
+def test_a_preview_shows_the_next_release_and_posts_nothing(manager, resident, solver_in_process):
+    make_residents(60)
+    before = books()
+    assert "shows 42 prices. Nothing was posted" in run_job(manager, "preview")
+    assert books() == before
+    page = words(manager.get(address(PricingRun, "change", PricingRun.objects.latest("pk").pk)))
+    assert (page.count("Holds"), "Mon 14 Jun, Long Strand" in page) == (6, True)
+
+
+def test_an_override_outlasts_a_run_until_it_is_lifted(manager, resident, solver_in_process):
+    slot = slot_at(SATURDAY, 12)
+    chosen = {"action": "override", "_selected_action": slot.pk}
+    assert "from 1 to 300" in words(
+        manager.post(address(TimeSlot, "changelist"), {**chosen, "price": 301, "reason": "Fair"})
+    )
+    manager.post(address(TimeSlot, "changelist"), {**chosen, "price": 77, "reason": "Fair"})
+    assert "Posted 21 prices" in run_job(manager, "reprice")
+    assert (fresh(slot).price, slot_at(SATURDAY, 9).price, breaches()) == (77, 1, [])
+    manager.post(address(TimeSlot, "changelist"), {**chosen, "action": "lift"})
+    run_job(manager, "reprice")
+    assert fresh(slot).price == 1
+
+
+def test_a_runs_download_names_nobody(manager, resident, solver_in_process):
+    wish(resident, {slot_at(NEXT_MONDAY, 9): 3})
+    run_job(manager, "preview")
+    download = manager.get(f"/admin/runs/{PricingRun.objects.latest('pk').pk}/archive/").getvalue()
+    with zipfile.ZipFile(io.BytesIO(download)) as archive:
+        agents = archive.read("market/agents.csv").decode()
+        assert not any(b"example.org" in archive.read(name) for name in archive.namelist())
+    assert agents.splitlines()[1].startswith("wisher-1,")

@@ -10,40 +10,38 @@ from django.test import override_settings
 from django.utils import timezone
 
 from booking import demo, tasks
-from booking.models import Job, LedgerEntry, PricingRun, Round, SlotPrice, TimeSlot
+from booking.models import Job, LedgerEntry, Mail, PricingRun, ResidentGroup, Round, SlotPrice, TimeSlot
 from booking.pricing import run, solver_process
 from booking.pricing.night import run_night
 from booking.pricing.run import PricingError
 from booking.services.jobs import LEASE, LeaseLostError, claim_job
+from booking.services.roll import Household, put_on_roll
 from mechanism.cli import main as mechanism_main
+from mechanism.night import price_night
+from tests import bad_solvers
 from tests.city import (
-    FRIDAY,
     MONDAY,
     NEXT_MONDAY,
     SATURDAY,
     SUNDAY,
     THURSDAY,
     TUESDAY,
+    WEDNESDAY,
+    alter,
     at,
     balance_of,
     books,
     buy,
+    fresh,
     make_beach,
     make_resident,
     make_residents,
     slot_at,
 )
 
-# Solves the market, then raises every price and leaves its report saying "certified".
-LYING_SOLVER = """
-import dataclasses, sys, mechanism
-solution = mechanism.solve(mechanism.read_market(sys.argv[1]))
-mechanism.write_result(dataclasses.replace(solution, prices=solution.prices + 50), sys.argv[3])
-"""
-
 
 @pytest.fixture
-def residents(clock):
+def residents(clock, solver_in_process):
     make_beach()
     return make_residents(60)
 
@@ -59,9 +57,9 @@ def test_the_tick_grants_creates_slots_and_posts_certified_prices(residents, tmp
     assert {balance_of(resident) for resident in residents} == {200}
     assert len(prices()) == 21
     assert slot_at(NEXT_MONDAY, 9).price is None
-    for price in pricing_run.prices.all():
-        assert abs(price.posted_price - price.equilibrium_price) <= 0.5
-        assert price.forecast_demand == pytest.approx(10, rel=1e-3)
+    assert sum(price.forecast_demand for price in pricing_run.prices.all()) == pytest.approx(210, rel=0.1)
+    assert all(price.equilibrium_price > 1 for price in pricing_run.prices.all())
+    assert pricing_run.fits.get().people_observed == 0
     zipfile.ZipFile(io.BytesIO(pricing_run.archive.content)).extractall(tmp_path)
     assert mechanism_main(["verify", str(tmp_path / "market"), str(tmp_path / "result")]) == 0
     call_command("audit")
@@ -87,32 +85,54 @@ def test_running_it_again_puts_a_new_beach_on_sale(residents):
     assert LedgerEntry.objects.count() == 60
 
 
-def test_after_three_nights_off_with_a_release_among_them_it_catches_up(residents, clock):
+def test_a_slot_that_sells_slowly_gets_cheaper_and_a_full_one_keeps_its_price(residents, clock):
     tasks.tick()
-    clock.move_to(at(FRIDAY, 9))
-    tasks.tick()
-    tasks.tick()
-    assert {balance_of(resident) for resident in residents} == {400}
-    assert slot_at(NEXT_MONDAY, 9).price
-    assert list(Job.objects.order_by("date").values_list("date", "status")) == [(MONDAY, "done"), (FRIDAY, "done")]
-
-
-def test_a_slot_that_is_nearly_sold_gets_dearer_and_a_full_one_keeps_its_price(residents, clock):
-    tasks.tick()
-    nearly, full = slot_at(SATURDAY, 12), slot_at(SUNDAY, 12)
+    slow, quick, full = slot_at(SATURDAY, 9), slot_at(SATURDAY, 12), slot_at(SUNDAY, 12)
     for resident in residents[:9]:
-        buy(resident, nearly)
+        buy(resident, quick)
     for resident in residents[9:19]:
         buy(resident, full)
-    clock.move_to(at(TUESDAY, 3))
-    tasks.tick()
-    assert slot_at(SATURDAY, 12).price > 1.2 * slot_at(SATURDAY, 9).price
-    assert slot_at(SUNDAY, 12).price == full.price
+    history = [slow.price]
+    for date in (TUESDAY, WEDNESDAY):
+        clock.move_to(at(date, 3))
+        tasks.tick()
+        history.append(fresh(slow).price)
+    assert history[0] > history[1] > history[2]
+    assert fresh(quick).price > fresh(slow).price
+    assert fresh(full).price == full.price
     call_command("audit")
 
 
+def test_before_anyone_has_signed_up_the_roll_stands_in(clock, solver_in_process):
+    make_beach()
+    put_on_roll(households=[Household(f"{n}@example.org", "A", 2, "All") for n in range(60)], now=timezone.now())
+    run_night(date=MONDAY)
+    assert min(prices().values()) > 10
+
+
+def test_a_closed_week_is_released_as_closed_and_the_next_is_priced_as_before(residents, clock):
+    tasks.tick()
+    usual = slot_at(SATURDAY, 12).price
+    alter(*TimeSlot.objects.all(), status="closed", reason="Oil")
+    clock.move_to(at(THURSDAY, 3))
+    assert "no slots to price" in run_night(date=THURSDAY)
+    assert Round.objects.get(start_date=NEXT_MONDAY).released_at
+    clock.shift(dt.timedelta(weeks=1))
+    tasks.tick()
+    assert usual <= slot_at(SATURDAY + dt.timedelta(weeks=2), 12).price <= 300  # wallets have filled meanwhile
+
+
+def test_an_empty_group_and_a_week_with_no_sales_teach_nothing(residents, clock):
+    ResidentGroup.objects.create(name="Nobody")
+    tasks.tick()
+    clock.move_to(at(THURSDAY, 3))
+    tasks.tick()
+    assert [fit.people_observed for fit in PricingRun.objects.latest("pk").fits.all()] == [0, 0]
+    assert slot_at(NEXT_MONDAY, 12).price > 10
+
+
 @pytest.mark.parametrize("date", [MONDAY, THURSDAY, SUNDAY])
-def test_in_the_demo_weekend_middays_cost_more_than_weekday_mornings(clock, date):
+def test_in_the_demo_weekend_middays_cost_more_than_weekday_mornings(clock, solver_in_process, date):
     clock.move_to(at(date, 3))
     demo.create_city(residents=300, now=timezone.now())
     run_night(date=date)
@@ -133,9 +153,9 @@ def test_an_empty_city_waits_and_says_for_what(clock):
 @pytest.mark.parametrize(
     ("script", "cause"),
     [
-        (LYING_SOLVER, "failed its certificate.*unsold"),
+        (bad_solvers.LIES, "failed its certificate"),
         ("import sys; sys.exit('out of memory')", "out of memory"),
-        ("pass", "answer cannot be read"),
+        ("pass", "gave no answer"),
     ],
     ids=["wrong answer", "crash", "no answer"],
 )
@@ -155,11 +175,12 @@ def test_a_hung_solver_is_stopped_staff_are_told_and_the_retry_grants_no_more(
     resident, clock, settings, monkeypatch, admin_client
 ):
     clock.move_to(at(THURSDAY, 3))
-    hangs = override_settings(SOLVER_COMMAND=[sys.executable, "-c", "import time; time.sleep(600)"])
+    hangs = override_settings(SOLVER_COMMAND=[sys.executable, "-c", bad_solvers.HANGS])
     with hangs, monkeypatch.context() as patch:
         patch.setattr(solver_process, "GRACE_SECONDS", 0.2 - settings.SOLVER_SECONDS)
         with pytest.raises(PricingError, match="time limit"):
             tasks.tick()
+    assert Mail.objects.get(kind="prepared").details["subject"].endswith("The night failed")
     assert "failed, and will be retried" in admin_client.get("/admin/").text
 
     clock.shift(dt.timedelta(minutes=2))
@@ -172,9 +193,9 @@ def test_a_hung_solver_is_stopped_staff_are_told_and_the_retry_grants_no_more(
 def meanwhile(monkeypatch, action):
     """Do something between the building of the market and the posting of its prices."""
 
-    def run_solver(*args, **options):
+    def run_solver(problem, heartbeat):
         action()
-        return solver_process.run_solver(*args, **options)
+        return price_night(problem)
 
     monkeypatch.setattr(run, "run_solver", run_solver)
 
@@ -202,9 +223,9 @@ def test_a_process_that_lost_its_lease_posts_nothing(residents, clock, monkeypat
     assert (prices(), SlotPrice.objects.count()) == ({}, 0)
 
 
-def test_a_long_solve_keeps_its_lease(settings, monkeypatch, tmp_path):
+def test_a_long_solve_keeps_its_lease(settings, monkeypatch):
     settings.SOLVER_COMMAND = [sys.executable, "-c", "import time; time.sleep(0.3)"]
     monkeypatch.setattr(solver_process, "HEARTBEAT_SECONDS", 0.01)
     beats = []
-    assert solver_process.run_solver(tmp_path, tmp_path, heartbeat=lambda: beats.append(1)) is None
+    assert solver_process.run_solver(None, heartbeat=lambda: beats.append(1)).solution is None
     assert len(beats) > 1

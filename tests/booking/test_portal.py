@@ -1,19 +1,19 @@
+import gzip
 import re
 
 import pytest
 from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
-from django.utils.html import strip_tags
 
 from booking.models import Beach, Permit, TimeSlot
 from tests.city import (
     FRIDAY,
     MONDAY,
     NEXT_MONDAY,
-    PASSWORD,
     SATURDAY,
     SUNDAY,
+    THURSDAY,
     TUESDAY,
     at,
     balance_of,
@@ -23,17 +23,8 @@ from tests.city import (
     make_resident,
     release_at,
     slot_at,
+    words,
 )
-
-
-@pytest.fixture
-def visitor(client, resident):
-    client.force_login(resident.user)
-    return client
-
-
-def words(response):
-    return " ".join(strip_tags(response.text).split())
 
 
 def order(client, slot, **fields):
@@ -65,45 +56,31 @@ def test_each_state_of_a_slot_has_its_own_words(visitor, resident, clock):
     assert page.count("Over your balance") == 16
 
 
-def test_the_week_takes_as_many_queries_for_many_beaches_as_for_one(visitor, django_assert_num_queries):
-    with CaptureQueriesContext(connection) as queries:
-        visitor.get("/")
-    count = len(queries)
-    for number in range(5):
-        make_beach(f"Cove {number}")
-    release_at(30)
-    with django_assert_num_queries(count):
-        assert "Cove 4" in visitor.get("/").text
+def test_the_week_takes_as_many_queries_for_thirty_beaches_as_for_three_and_stays_light(visitor, clock):
+    clock.move_to(at(THURSDAY, 3))  # when most days are on sale
+    counts = []
+    for numbers in (range(1, 3), range(3, 30)):
+        for number in numbers:
+            make_beach(f"Cove {number}", blocks=[(8, 11), (11, 14), (14, 17), (17, 20)])
+        release_at(30)
+        with CaptureQueriesContext(connection) as queries:
+            page = visitor.get("/", headers={"accept-encoding": "gzip"})
+        counts.append(len(queries))
+    assert counts[0] == counts[1]
 
-
-def test_signing_in_forgives_case_and_spaces(client, resident):
-    page = client.post(
-        "/accounts/login/", {"login": f" {resident.user.email.upper()} ", "password": PASSWORD}, follow=True
-    )
-    assert "200 coupons" in words(page)
-
-
-def test_guessing_passwords_is_cut_short(client, resident):
-    for _ in range(5):
-        client.post("/accounts/login/", {"login": resident.user.email, "password": "wrong"})
-    page = client.post("/accounts/login/", {"login": resident.user.email, "password": PASSWORD})
-    assert "Too many failed login attempts" in words(page)
-
-
-def test_a_forgotten_password_can_be_reset(client, resident, mailoutbox):
-    client.post("/accounts/password/reset/", {"email": resident.user.email})
-    form_address = client.get(re.search(r"http://\S+/key/\S+", mailoutbox[0].body)[0]).url
-    client.post(form_address, {"password1": "quite another one", "password2": "quite another one"})
-    assert client.login(email=resident.user.email, password="quite another one")
+    html = gzip.decompress(page.content).decode()
+    assets = set(re.findall(r'(?:src|href)="(/static/[^"]+|/theme.css)"', html))
+    assert ("Cove 29" in html, len(assets)) == (True, 3)
+    assert len(page.content) + sum(len(visitor.get(asset).getvalue()) for asset in assets) < 150_000
 
 
 def test_buying_shows_the_permit_and_lists_it(visitor, clock):
     page = order(visitor, slot_at(SATURDAY, 12))
     assert str(Permit.objects.get()) in words(page)
     assert "140 coupons" in words(page)
-    assert "Earlier" not in words(visitor.get("/permits/"))
+    assert "Past" not in words(visitor.get("/permits/"))
     clock.move_to(at(SUNDAY, 9))
-    assert "Earlier Saturday 12 June, 12:00–15:00 Long Strand · 2 people" in words(visitor.get("/permits/"))
+    assert "Past and cancelled Saturday 12 June, 12:00–15:00 Long Strand · 2 people" in words(visitor.get("/permits/"))
 
 
 def test_pressing_buy_eleven_times_buys_once(visitor, resident):

@@ -1,30 +1,43 @@
 """Real threads, each with its own connection, on whichever database the tests are using."""
 
+import random
 import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 
 import pytest
 from django.db import connection
+from django.test import Client
 from django.utils import timezone
 
-from booking.models import Job, Permit, Round
+from booking.models import Job, Permit, Resident, Round, TimeSlot, User
+from booking.services import till
+from booking.services.adjustments import adjust_coupons
+from booking.services.admissions import admit
 from booking.services.grants import grant_coupons
 from booking.services.jobs import claim_job
 from booking.services.refusals import Reason, Refusal
+from booking.services.waiting import serve_waiting_lists
 from tests.city import (
     MONDAY,
+    PASSWORD,
     SATURDAY,
     SUNDAY,
     THURSDAY,
+    alter,
     at,
     balance_of,
     breaches,
     buy,
+    cancel,
+    change,
+    join,
     make_beach,
     make_resident,
     make_residents,
+    make_staff,
     release_at,
     slot_at,
 )
@@ -98,3 +111,79 @@ def test_grants_purchases_and_new_prices_at_once_keep_the_books_whole(time_machi
 def test_one_of_many_claims_gets_the_night():
     leases = all_at_once([partial(claim_job, name=Job.Name.NIGHT, date=THURSDAY, now=timezone.now())] * 8)
     assert len([lease for lease in leases if lease]) == 1
+
+
+def rush_for_ten_places():
+    slot = slot_at(SATURDAY, 12)
+    return all_at_once([partial(buy, resident, slot) for resident in make_residents(200)])
+
+
+@pytest.mark.services
+def test_two_hundred_buyers_share_ten_places():
+    assert refusals(rush_for_ten_places()) == {Reason.SOLD_OUT: 190}
+    assert Permit.objects.count() == 10
+    assert breaches() == []
+
+
+@pytest.mark.services
+def test_without_the_lock_on_the_slot_the_same_rush_oversells(monkeypatch):
+    """The control, which shows that the test above can see the race."""
+    monkeypatch.setattr(till, "lock_slots", lambda ids: list(TimeSlot.objects.filter(pk__in=ids)))
+    rush_for_ten_places()
+    assert Permit.objects.count() > 10
+    assert "places sold and room for 10" in " ".join(breaches())
+
+
+def test_every_kind_of_write_at_once_ends_with_no_deadlock_and_whole_books():
+    residents = make_residents(12, household_size=3)
+    slots = [slot_at(date, hour) for date in (SATURDAY, SUNDAY) for hour in (9, 12)]
+    alter(*slots, capacity=4)
+    staff, done = make_staff("Manager"), Counter()
+
+    def resident_acts(resident, chance):
+        slot, size = chance.choice(slots), chance.randint(1, 3)
+        permit = resident.permits.active().order_by("?").first()
+        if permit and chance.random() < 0.6:
+            return chance.choice([partial(cancel, permit), partial(change, permit, slot, size)])
+        return partial(chance.choice([buy, buy, join]), resident, slot, size)
+
+    def staff_act(chance):
+        some, now = chance.sample(slots, 2), timezone.now()
+        return chance.choice(
+            [
+                partial(alter, *some, capacity=chance.randint(2, 6)),
+                partial(alter, some[0], status="closed", reason="Storm"),
+                partial(alter, *slots, status="open"),
+                partial(
+                    adjust_coupons, resident=chance.choice(residents), amount=50, reason="Test", staff=staff, now=now
+                ),
+                partial(serve_waiting_lists, now=now),
+            ]
+        )
+
+    def keep(acting, seed):
+        chance = random.Random(seed)
+        for _ in range(15):
+            action = acting(chance)
+            with suppress(Refusal):
+                action()
+                done[action.func.__name__] += 1
+
+    actors = [partial(resident_acts, resident) for resident in residents] + [staff_act] * 2
+    actors.append(lambda chance: partial(release_at, chance.randint(5, 20)))
+    all_at_once([partial(keep, acting, seed) for seed, acting in enumerate(actors)])
+    assert {"buy", "cancel", "change", "alter", "release_at"} <= set(done)
+    assert breaches() == []
+
+
+def test_eleven_presses_of_sign_up_make_one_account():
+    form = {"name": "Someone", "household_size": 2, "email": "new@example.org", "password1": PASSWORD}
+    answers = all_at_once([partial(Client().post, "/accounts/signup/", form) for _ in range(11)])
+    assert {answer.status_code for answer in answers} == {302}
+    assert (User.objects.count(), Resident.objects.count()) == (1, 1)
+
+
+def test_two_gates_admit_a_permit_once(time_machine):
+    permit, staff = buy(make_resident(), slot_at(MONDAY, 9)), make_staff("Gate")
+    scan = partial(admit, code=permit.code, beach=permit.slot.beach, staff=staff, now=at(MONDAY, 9))
+    assert Counter(answer.verdict for answer in all_at_once([scan] * 4)) == {"admitted": 1, "already_used": 3}

@@ -26,6 +26,11 @@ def get(address):
         return response.read().decode()
 
 
+def query(home, statement):
+    with closing(sqlite3.connect(home / "fairshore.sqlite3", isolation_level=None)) as database:
+        return database.execute(statement).fetchall()
+
+
 def dump(home):
     with closing(sqlite3.connect(home / "fairshore.sqlite3")) as database:
         return [line for line in database.iterdump() if "booking_job" not in line]
@@ -33,7 +38,7 @@ def dump(home):
 
 def test_the_demo_is_made_once_and_served_on_loopback_only(tmp_path):
     env = environment(tmp_path)
-    assert "resident1@example.org" in manage(env, "demo", "--no-serve", "--residents", "30").stdout
+    assert "resident1@example.org" in manage(env, "demo", "--no-serve", "--residents", "30", "--weeks", "1").stdout
     before = dump(tmp_path)
     assert "already posted" in manage(env, "demo", "--no-serve").stdout
     assert dump(tmp_path) == before
@@ -72,6 +77,7 @@ def test_a_port_that_is_taken_is_named(tmp_path):
         ("FAIRSHORE_SOLVER_SECONDS", "soon"),
         ("DATABASE_URL", "mysql://city:hunter2@localhost/city"),
         ("FAIRSHORE_HOME", __file__),
+        ("FAIRSHORE_COLOUR", "#ffff00"),
     ],
 )
 def test_a_bad_setting_is_named_and_its_secrets_are_not(tmp_path, name, value):
@@ -85,3 +91,25 @@ def test_a_web_process_loads_neither_solver(tmp_path):
         "import sys, booking.embedded, booking.config.urls; print(*{'numba', 'cvxpy', 'waitress'} & {*sys.modules})"
     )
     assert subprocess.check_output([sys.executable, "-c", script], env=environment(tmp_path)).split() == [b"waitress"]
+
+
+def test_production_settings_pass_the_deployment_check(tmp_path):
+    checked = manage(environment(tmp_path, FAIRSHORE_URL="https://permits.example.org"), "check", "--deploy")
+    assert "no issues" in checked.stdout
+
+
+def test_a_server_killed_in_mid_night_finishes_it_once_when_it_is_started_again(tmp_path):
+    env = environment(tmp_path)
+    manage(env, "migrate")
+    manage(env, "shell", "--command", REAL_CITY)
+    with serving(env, tmp_path / "log", "serve") as (_, server):
+        wait_for(lambda: query(tmp_path, "SELECT 1 FROM booking_job WHERE stage = 'solving'"), server)
+    assert query(tmp_path, "SELECT status FROM booking_pricingrun") == [("running",)]
+    grants = query(tmp_path, "SELECT * FROM booking_ledgerentry")
+    query(tmp_path, "UPDATE booking_job SET held_until = started_at")  # in place of waiting for the lease to end
+
+    with serving(env, tmp_path / "log", "serve") as (address, server):
+        wait_for(lambda: "Real Beach" in get(address), server)
+    assert query(tmp_path, "SELECT status FROM booking_pricingrun ORDER BY id") == [("failed",), ("posted",)]
+    assert query(tmp_path, "SELECT * FROM booking_ledgerentry") == grants != []
+    manage(env, "audit")

@@ -38,7 +38,7 @@ class LedgerEntryAdmin(RecordAdmin[LedgerEntry]):
 
 @admin.register(Permit)
 class PermitAdmin(RecordAdmin[Permit]):
-    list_display = ["__str__", "resident", "slot", "party_size", "price", "status", "source", "admitted_at"]
+    list_display: Any = ["__str__", "resident", "slot", "party_size", "price", "status", "source", "admitted_at"]
     list_select_related = ["resident", "slot__beach"]
     list_filter = ["status", "source", "slot__beach"]
     search_fields = BY_RESIDENT

@@ -80,7 +80,7 @@ class PriceOverrideAdmin(RecordAdmin[PriceOverride]):
 
 @admin.register(Draw)
 class DrawAdmin(RecordAdmin[Draw]):
-    list_display = ["round", "method", "created_at", "finished_at"]
+    list_display: Any = ["round", "method", "created_at", "finished_at"]
     fields = [*list_display, "run", "seed"]
 
     def get_queryset(self, request: HttpRequest) -> Any:

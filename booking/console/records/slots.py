@@ -40,7 +40,7 @@ class WhenFilter(admin.SimpleListFilter):
 
 @admin.register(TimeSlot)
 class TimeSlotAdmin(RecordAdmin[TimeSlot]):
-    list_display = ["date", "hours", "beach", "price", "price_is_fixed", "places_sold", "capacity", "status"]
+    list_display: Any = ["date", "hours", "beach", "price", "price_is_fixed", "places_sold", "capacity", "status"]
     list_filter = [WhenFilter, "beach", "status"]
     date_hierarchy = "date"
     ordering = ["date", "beach__name", "starts_at"]

@@ -47,7 +47,7 @@ def download(request: HttpRequest) -> HttpResponse:
 
 
 @login_required
-@reauthentication_required
+@reauthentication_required  # type: ignore[untyped-decorator]
 @require_http_methods(["GET", "HEAD", "POST"])
 @never_cache
 def tokens(request: HttpRequest) -> HttpResponse:
@@ -74,7 +74,7 @@ def revoke(request: HttpRequest, token_id: int) -> HttpResponse:
 
 
 @for_residents("GET", "POST")
-@reauthentication_required
+@reauthentication_required  # type: ignore[untyped-decorator]
 def close(request: HttpRequest, resident: Resident) -> HttpResponse:
     if request.method == "POST" and request.POST.get("understood"):
         close_account(resident=resident, now=timezone.now())

@@ -1,0 +1,173 @@
+"""Every route, for everyone who should not be there and for each role that should."""
+
+import re
+
+import pytest
+from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
+from django.contrib import admin
+from django.db import transaction
+from django.test import Client
+from django.urls import reverse
+from django.utils import timezone
+
+from booking import roles
+from booking.console.urls import PAGES
+from booking.gate.urls import urlpatterns as gate_routes
+from booking.models import ApiToken, Job, Policy, PricingRun, Upload, Wish
+from booking.portal.urls import urlpatterns as portal_routes
+from booking.services.tokens import issue_token
+from tests.city import (
+    NEXT_MONDAY,
+    PASSWORD,
+    SATURDAY,
+    SUNDAY,
+    buy,
+    fill,
+    fresh,
+    join,
+    make_resident,
+    make_staff,
+    slot_at,
+    wish,
+)
+from tests.whole_city import make_one_of_everything
+
+PUBLIC = {"week", "beaches", "beach", "slot", "why", "theme", "language"}
+
+
+def address(namespace, name, pattern, values):
+    return reverse(f"{namespace}:{name}", kwargs={key: values[key] for key in re.findall(r":(\w+)>", str(pattern))})
+
+
+@pytest.mark.parametrize("who", ["a neighbour", "a visitor"])
+def test_no_route_of_the_portal_shows_or_changes_what_is_another_residents(resident, client, who):
+    permit = buy(resident, slot_at(SATURDAY, 12))
+    fill(slot_at(SUNDAY, 12), 10)
+    entry, wish_list = join(resident, slot_at(SUNDAY, 12)), wish(resident, {slot_at(NEXT_MONDAY, 9): 3})
+    issue_token(user=resident.user, now=timezone.now())
+    theirs = {
+        "code": permit.code,
+        "entry_id": entry.pk,
+        "round_id": wish_list.round_id,
+        "token_id": ApiToken.objects.get().pk,
+    }
+    values = {**theirs, "slot_id": permit.slot_id, "beach_id": permit.slot.beach_id}
+    neighbour = make_resident().user
+    form = {**values, "party_size": 2, "min_refund": 0, "max_price": 300, "max_price-2": 300, "min_refund-2": 0}
+
+    def holdings():
+        records = (
+            resident.permits,
+            resident.waiting_entries,
+            resident.budget.entries,
+            Wish.objects,
+            ApiToken.objects.filter(user=resident.user),
+        )
+        return [list(each.values()) for each in records]
+
+    before = holdings()
+    for route in portal_routes:
+        for send in (client.get, client.post):
+            if who == "a neighbour":
+                client.force_login(neighbour)
+            answer = send(address("portal", route.name, route.pattern, values), form)
+            assert permit.code not in answer.text
+            assert resident.name not in answer.text
+            if who == "a visitor" and route.name not in PUBLIC:
+                assert answer.url.startswith("/accounts/login/"), route.name
+            elif theirs.keys() & route.pattern.converters.keys():
+                assert answer.status_code in (404, 405), route.name
+    assert holdings() == before
+
+
+RESIDENT_RECORDS = {
+    "resident",
+    "rollentry",
+    "couponbudget",
+    "ledgerentry",
+    "permit",
+    "waitingentry",
+    "wishlist",
+    "beach",
+    "timeslot",
+}
+EVERYONE = {roles.MANAGER, roles.COUNTER, roles.READ_ONLY}
+WHO_MAY = {
+    **dict.fromkeys(["counter", "tables", "export"], EVERYONE),
+    **dict.fromkeys(["counter_book", "counter_cancel", "counter_wishes"], frozenset({roles.MANAGER, roles.COUNTER})),
+    **dict.fromkeys(["job", "job_status", "run_archive"], frozenset({roles.MANAGER, roles.READ_ONLY})),
+}  # and every other page is the manager's alone
+
+
+def is_let_in(client, address):
+    """By GET or by POST, of which some pages take only one. Nothing is kept."""
+    statuses = []
+    for send in (client.get, client.post):
+        with transaction.atomic():
+            answer = send(address)
+            transaction.set_rollback(True)
+        statuses.append(403 if "login" in answer.get("Location", "") else answer.status_code)
+    assert all(status < 500 and status != 404 for status in statuses), address
+    return not set(statuses) <= {403, 405}
+
+
+@pytest.mark.parametrize("role", [*roles.PERMISSIONS, "resident", "visitor"])
+def test_every_role_against_every_route_of_the_console_and_the_gate(clock, role):
+    permit, client = make_one_of_everything(clock), Client()
+    user = make_staff(role) if role in roles.PERMISSIONS else make_resident().user
+    if role != "visitor":
+        client.force_login(user)
+    Upload.objects.update(made_by=user)
+    values = {
+        "resident_id": permit.resident_id,
+        "beach_id": permit.slot.beach_id,
+        "code": permit.code,
+        "kind": "residents",
+    }
+    values |= {
+        "run_id": PricingRun.objects.first().pk,
+        "job_id": Job.objects.first().pk,
+        "upload_id": Upload.objects.get().pk,
+    }
+
+    expected = {"/admin/": role in roles.PERMISSIONS}
+    for route in gate_routes:
+        expected[address("gate", route.name, route.pattern, values)] = role in (roles.MANAGER, roles.GATE)
+    for pattern, _, name in PAGES:
+        expected[address("admin", name, pattern, values)] = role in WHO_MAY.get(name, {roles.MANAGER})
+    for model in admin.site._registry:
+        name, pk = model._meta.model_name, model.objects.first().pk
+        sees = {roles.MANAGER: name != "authenticator", roles.COUNTER: name in RESIDENT_RECORDS}
+        sees[roles.READ_ONLY] = name not in ("authenticator", "user", "apitoken")
+        adds = {
+            roles.COUNTER: {"resident"},
+            roles.MANAGER: {"resident", "user", "beach", "category", "residentgroup", "attendance"},
+        }
+        deletes = {roles.MANAGER: {"beach", "category", "residentgroup", "attendance", "rollentry"}}
+        base = f"/admin/{model._meta.app_label}/{name}/"
+        expected |= dict.fromkeys([base, f"{base}{pk}/change/", f"{base}{pk}/history/"], sees.get(role, False))
+        expected |= {f"{base}add/": name in adds.get(role, ()), f"{base}{pk}/delete/": name in deletes.get(role, ())}
+    expected[f"/admin/booking/user/{permit.resident.user_id}/password/"] = role == roles.MANAGER
+    assert {each: is_let_in(client, each) for each in expected} == expected
+
+
+def test_a_manager_cannot_become_a_superuser(manager, admin_user):
+    manager.post(
+        f"/admin/booking/user/{manager.user.pk}/change/",
+        {"is_active": "on", "is_superuser": "on", "groups": manager.user.groups.get().pk},
+    )
+    assert not fresh(manager.user).is_superuser
+    assert manager.get(f"/admin/booking/user/{admin_user.pk}/password/").status_code == 403
+
+
+def test_staff_can_be_made_to_use_an_authenticator_app(manager, clock):
+    Policy.objects.create(staff_need_totp=True)
+    token = {"authorization": f"Token {issue_token(user=manager.user, now=timezone.now())}"}
+    for page in ("/admin/", "/admin/booking/resident/", "/admin/closures/", "/gate/"):
+        assert manager.get(page).url == "/accounts/2fa/totp/activate/"
+    assert manager.get("/api/v1/jobs/", headers=token).status_code == 403
+
+    TOTP.activate(manager.user, generate_totp_secret())
+    assert manager.get("/admin/").status_code == manager.get("/api/v1/jobs/", headers=token).status_code == 200
+    signing_in = Client().post("/accounts/login/", {"login": manager.user.email, "password": PASSWORD})
+    assert signing_in.url == "/accounts/2fa/authenticate/"

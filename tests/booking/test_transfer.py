@@ -1,0 +1,197 @@
+import csv
+import datetime as dt
+import io
+import zipfile
+
+import openpyxl
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.core.management import CommandError, call_command
+
+from booking.models import Attendance, Beach, Resident, RollEntry, Upload
+from booking.transfer import sheet, spellings
+from booking.transfer.kinds import EXPORTS, IMPORTS
+from tests.city import fresh, make_beach, words
+from tests.whole_city import make_one_of_everything
+
+CLEAN = "name,capacity,first_date,last_date\nCala Ñ,1200,2027-06-25,2027-09-03\nNorth Dunes,80,,\n"
+
+
+@pytest.fixture
+def load(db, tmp_path):
+    def run(kind, content, *options):
+        (tmp_path / "file").write_bytes(content.encode() if isinstance(content, str) else content)
+        return call("import_data", kind, tmp_path / "file", *options)
+
+    return run
+
+
+def call(*arguments):
+    call_command(*arguments, stdout=(output := io.StringIO()))
+    return output.getvalue()
+
+
+def workbook(*rows):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    book.save(content)
+    return content.getvalue()
+
+
+AS_PEOPLE_SAVE_IT = {
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "Windows-1252": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "semicolons and decimal commas": CLEAN.replace(",", ";").replace("1200", "1.200,00"),
+    "headers": CLEAN.replace("name,capacity,first_date", " Name , CAPACITY,First Date"),
+    "title and empty rows": "Beaches of 2027\n\n" + CLEAN.replace("\nN", "\n,,,\n\nN"),
+    "day first": CLEAN.replace("2027-06-25,2027-09-03", "25/06/2027,03/09/2027"),
+    "month first": CLEAN.replace("2027-06-25,2027-09-03", "6/25/27,9/3/27"),
+    "months in words": CLEAN.replace("2027-06-25,2027-09-03", '"June 25th, 2027",3 de septiembre de 2027'),
+    "workbook": workbook(
+        ["Beaches"],
+        ["Name", "Capacity", "First date", "Last date"],
+        ["Cala Ñ", 1200.0, dt.date(2027, 6, 25), dt.date(2027, 9, 3)],
+        [],
+        ["North Dunes", 80],
+    ),
+}
+
+
+@pytest.mark.parametrize("form", AS_PEOPLE_SAVE_IT)
+def test_a_file_as_people_save_it_gives_what_the_clean_one_does(load, form):
+    assert "2 new" in load("beaches", AS_PEOPLE_SAVE_IT[form])
+    assert "0 new, 0 changed, 2 unchanged" in load("beaches", CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("kind", "content", "message"),
+    [
+        ("beaches", CLEAN.replace(",80", ",1.085"), "row 3, column 'capacity': '1.085' could have a decimal mark"),
+        ("beaches", CLEAN.replace(",80", ",1.000"), "row 3, column 'capacity': '1.000' could have a decimal mark"),
+        ("beaches", CLEAN.replace(",80", ",0"), "row 3, column 'capacity': '0' cannot be used"),
+        (
+            "beaches",
+            CLEAN.replace(",80,", ",80,03/04/2027"),
+            "row 3, column 'first_date': '03/04/2027' could be day first",
+        ),
+        ("beaches", CLEAN.replace("09-03", "02-30"), "row 2, column 'last_date'.*not a day"),
+        ("beaches", CLEAN + "north  dunes,5,,", "row 4, column 'name': this repeats row 3"),
+        ("beaches", "name,capacity,map_url\nCove,5,javascript:alert(1)", "row 2, column 'map_url'.*valid URL"),
+        ("beaches", b"PK\x03\x04 and no more", "not a workbook that can be read"),
+        ("beaches", "", "there is no header"),
+        ("residents", "email,name,household_size\na@example.org,A,2\nA@Example.org ,B,1", "row 3.*repeats row 2"),
+        ("residents", "email,name,household_size\na@example.org,A,2\nnobody,B,1", "row 3, column 'email'"),
+        ("residents", "email,name\na@example.org,A", "'household_size' is missing"),
+        ("attendance", "beach,date,start,visitors\nAtlantis,2026-07-04,9,1", "row 2, column 'beach'.*not one of"),
+    ],
+)
+def test_a_bad_file_is_refused_whole_with_row_column_and_cause(load, kind, content, message):
+    with pytest.raises(CommandError, match=message):
+        load(kind, content)
+    assert not (Beach.objects.exists() or RollEntry.objects.exists())
+
+
+def test_a_file_past_a_limit_is_refused_a_zip_bomb_too(load, settings, monkeypatch):
+    bomb = io.BytesIO()
+    with (
+        zipfile.ZipFile(bomb, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("sheet.xml", "w") as member,
+    ):
+        for _ in range(201):
+            member.write(bytes(10**6))
+    with pytest.raises(CommandError, match="bytes when unpacked"):
+        load("beaches", bomb.getvalue())
+    monkeypatch.setattr(sheet, "MOST_ROWS", 1)
+    with pytest.raises(CommandError, match="2 rows, past the limit"):
+        load("beaches", CLEAN)
+    settings.LARGEST_UPLOAD_BYTES = 10
+    with pytest.raises(CommandError, match="bytes, past the limit"):
+        load("beaches", CLEAN)
+
+
+def test_a_dry_run_shows_the_changes_and_columns_left_out_are_kept(load):
+    load("beaches", CLEAN)
+    assert "Row 2: change 'Cala Ñ' (capacity: 1200 → 90)" in load("beaches", "name,capacity\ncala ñ,90", "--dry-run")
+    assert "2 unchanged" in load("beaches", CLEAN)
+    load("beaches", "name,capacity\ncala ñ,90")
+    beach = Beach.objects.get(name="Cala Ñ")
+    assert (beach.first_date, {block.capacity for block in beach.timetable.all()}) == (dt.date(2027, 6, 25), {90})
+
+
+def test_a_timetable_replaces_the_old_one_and_may_not_overlap(load):
+    beach, header = make_beach(), ["beach", "weekday", "start", "end", "capacity"]
+    rows = [
+        ["long strand", "Sat-Sun", "9 am", "12.30", 5],
+        ["Long Strand", "lunes", dt.time(18), dt.timedelta(days=1), 7],
+    ]
+    load("timetables", workbook(header, *rows))
+    assert [str(block) for block in beach.timetable.all()] == [
+        "Monday 18:00–00:00",
+        "Saturday 09:00–12:30",
+        "Sunday 09:00–12:30",
+    ]
+    with pytest.raises(CommandError, match="row 4, column 'start': this overlaps row 2"):
+        load("timetables", workbook(header, *rows, ["Long Strand", "daily", "12:00", "13:00", 5]))
+
+
+@pytest.mark.parametrize(
+    ("text", "time"),
+    [
+        ("9", "09:00"),
+        ("9:05:00", "09:05"),
+        ("0930", "09:30"),
+        ("9h30", "09:30"),
+        ("12 AM", "00:00"),
+        ("1:15 p.m.", "13:15"),
+        ("24:00", "00:00"),
+    ],
+)
+def test_times_are_read_as_people_write_them(text, time):
+    assert spellings.time(text) == dt.time.fromisoformat(time)
+
+
+@pytest.mark.parametrize("text", ["25:00", "9:60", "0.25", "9.5", "soon"])
+def test_what_is_no_time_is_refused(text):
+    with pytest.raises(ValueError, match="is not a time"):
+        spellings.time(text)
+
+
+@pytest.mark.parametrize("name", ["=1+1", "'=1", "@a|b", 'two\r\n"lines"', "-5"])
+def test_export_then_import_changes_nothing_and_cells_stay_text(load, clock, name):
+    make_one_of_everything(clock)
+    for model in (Beach, Resident, RollEntry):
+        model.objects.update(name=name)
+    exported = {kind: call("export_data", kind) for kind in EXPORTS}
+    for kind in IMPORTS:
+        assert "Imported: 0 new, 0 changed" in load(kind, exported[kind])
+    assert {kind: call("export_data", kind) for kind in EXPORTS} == exported
+    for text in exported.values():
+        cells = {cell for row in csv.reader(io.StringIO(text, newline="")) for cell in row}
+        assert (name if "lines" in name else f"'{name}") in cells
+
+
+def test_a_change_on_the_roll_reaches_its_resident(load, resident):
+    load("residents", f"email,name,household_size,group\n{resident.user.email.upper()},Renamed,5,everyone")
+    assert (fresh(resident).name, fresh(resident).household_size, fresh(resident).group) == (
+        "Renamed",
+        5,
+        resident.group,
+    )
+
+
+def test_in_the_console_each_template_can_be_checked_and_then_imported(manager):
+    for kind in IMPORTS:
+        template = manager.get(f"/admin/tables/{kind}/template/").getvalue()
+        before = manager.get(f"/admin/tables/{kind}/export/").getvalue()
+        page = manager.post(f"/admin/tables/{kind}/import/", {"file": SimpleUploadedFile("a.csv", template)})
+        assert manager.get(f"/admin/tables/{kind}/export/").getvalue() == before
+        confirm = f"/admin/uploads/{page.context['upload'].pk}/confirm/"
+        assert "Imported a.csv" in words(manager.post(confirm, follow=True))
+        assert "already been imported" in words(manager.post(confirm, follow=True))
+    assert (Attendance.objects.count(), RollEntry.objects.count(), Upload.objects.count()) == (2, 1, 0)
+    page = manager.post(
+        "/admin/tables/beaches/import/", {"file": SimpleUploadedFile("a.csv", b"name,capacity\nA,1.085")}
+    )
+    assert "a.csv, row 2, column 'capacity'" in words(page)

@@ -1,0 +1,44 @@
+"""The Spanish catalogue is whole, and what is shipped is what it says."""
+
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import polib
+import pytest
+
+import booking
+from tests.city import words
+from tests.running import MANAGE, environment
+
+PACKAGE = Path(booking.__file__).parent
+CATALOGUE = Path("locale/es/LC_MESSAGES/django.po")
+PLACEHOLDER = re.compile(r"%\(\w+\)[sd]|</?\w+")
+
+
+def texts(entries):
+    return {
+        entry.msgid: list(entry.msgstr_plural.values()) or [entry.msgstr] for entry in entries if not entry.obsolete
+    }
+
+
+def test_every_string_is_translated_with_its_placeholders_and_compiled():
+    catalogue = polib.pofile(PACKAGE / CATALOGUE)
+    assert catalogue.percent_translated() == 100
+    for source, translations in texts(catalogue).items():
+        assert all(set(PLACEHOLDER.findall(text)) == set(PLACEHOLDER.findall(source)) for text in translations), source
+    assert texts(polib.mofile(str(PACKAGE / CATALOGUE.with_suffix(".mo")))) == texts(catalogue)
+
+
+@pytest.mark.skipif(not shutil.which("xgettext"), reason="needs GNU gettext")
+def test_the_catalogue_has_every_string_in_the_source(tmp_path):
+    copy = shutil.copytree(PACKAGE, tmp_path / "source", ignore=shutil.ignore_patterns("__pycache__"))
+    subprocess.run([*MANAGE, "makemessages", "--locale=es"], cwd=copy, env=environment(tmp_path), check=True)
+    assert texts(polib.pofile(copy / CATALOGUE)).keys() == texts(polib.pofile(PACKAGE / CATALOGUE)).keys()
+
+
+def test_a_browser_that_asks_for_spanish_gets_it(client, on_sale):
+    page = client.get("/", headers={"accept-language": "es-MX"})
+    assert 'lang="es"' in page.text
+    assert "Sábado 12 de junio" in words(page)

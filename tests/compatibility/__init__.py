@@ -1,0 +1,1 @@
+"""What a release promised: its stored data opens, and programs written against its API keep working."""

@@ -1,0 +1,74 @@
+"""Backups, of which one from each release is kept here. To add one, see docs/architecture.md."""
+
+import json
+import os
+import zipfile
+from pathlib import Path
+
+import pytest
+from django.apps import apps
+from django.core.management import call_command
+
+from booking.models import Job
+from tests.running import environment, manage, scratch_database
+from tests.whole_city import make_one_of_everything
+
+RELEASES = sorted(Path(__file__).parent.glob("city-*.zip"))
+NEW_PERMIT = """
+from booking.services.permits import buy_permit
+slot = TimeSlot.objects.filter(price__isnull=False, places_sold=0, status="open").latest("starts_at")
+resident = Resident.objects.entitled().latest("budget__balance")
+buy_permit(resident=resident, slot_id=slot.pk, party_size=1, max_price=300, now=slot.starts_at)
+"""
+
+
+def tables(backup):
+    with zipfile.ZipFile(backup) as archive:
+        return {name: archive.read(name) for name in archive.namelist() if name.endswith(".jsonl")}
+
+
+def test_a_city_with_every_kind_of_record_is_backed_up_and_restored_exactly(transactional_db, time_machine, tmp_path):
+    time_machine.move_to(0, tick=False)
+    make_one_of_everything(time_machine, release=Job.Name.REPRICE)
+    assert [model for model in apps.get_app_config("booking").get_models() if not model.objects.exists()] == []
+    call_command("backup", tmp_path / "city.zip")
+    if keep := os.environ.get("KEEP_CITY_AS"):
+        Path(keep).write_bytes((tmp_path / "city.zip").read_bytes())
+
+    env = environment(tmp_path / "restored")
+    manage(env, "restore", tmp_path / "city.zip")
+    manage(env, "backup", tmp_path / "again.zip")
+    assert tables(tmp_path / "again.zip") == tables(tmp_path / "city.zip")
+    assert "is not empty" in manage(env, "restore", tmp_path / "city.zip", check=False).stderr
+
+
+def assert_opens_whole(env, backup, tmp_path):
+    manage(env, "restore", backup)
+    manage(env, "backup", tmp_path / "now.zip")
+    then, now = (
+        json.loads(zipfile.Path(each, "manifest.json").read_text())["rows"] for each in (backup, tmp_path / "now.zip")
+    )
+    assert [table for table in then if table.startswith("booking_") and now[table] != then[table]] == []
+    manage(env, "shell", "--command", NEW_PERMIT)
+    assert "audit is clean" in manage(env, "audit").stdout
+
+
+@pytest.mark.parametrize("backup", RELEASES, ids=lambda path: path.stem)
+def test_a_releases_data_opens_whole_and_can_be_added_to(backup, tmp_path):
+    assert_opens_whole(environment(tmp_path), backup, tmp_path)
+
+
+@pytest.mark.services
+def test_data_from_sqlite_moves_to_postgresql(tmp_path):
+    with scratch_database() as address:
+        assert_opens_whole(environment(tmp_path, DATABASE_URL=address), RELEASES[-1], tmp_path)
+
+
+def test_a_damaged_backup_restores_nothing(tmp_path):
+    with zipfile.ZipFile(RELEASES[-1]) as whole, zipfile.ZipFile(tmp_path / "cut.zip", "w") as cut:
+        for name in whole.namelist():
+            lines = whole.read(name).splitlines(keepends=True)
+            cut.writestr(name, b"".join(lines[:-1] if name == "booking_permit.jsonl" else lines))
+    env = environment(tmp_path)
+    assert "booking_permit lacks rows" in manage(env, "restore", tmp_path / "cut.zip", check=False).stderr
+    assert "Restored" in manage(env, "restore", RELEASES[-1]).stdout

@@ -1,0 +1,73 @@
+"""A city with a record of every kind."""
+
+import datetime as dt
+
+from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
+from django.contrib.admin.models import CHANGE, LogEntry
+from django.utils import timezone
+
+from booking.models import Attendance, Job, Policy
+from booking.pricing.night import run_request
+from booking.services.accounts import close_account
+from booking.services.adjustments import adjust_coupons
+from booking.services.admissions import admit
+from booking.services.chores import do_chores
+from booking.services.jobs import request_job
+from booking.services.overrides import override_price
+from booking.services.roll import Household, put_on_roll
+from booking.services.tokens import issue_token
+from booking.services.uploads import keep_upload
+from tests.city import (
+    FRIDAY,
+    MONDAY,
+    NEXT_MONDAY,
+    SATURDAY,
+    SUNDAY,
+    THURSDAY,
+    alter,
+    at,
+    buy,
+    cancel,
+    change,
+    join,
+    make_beach,
+    make_residents,
+    make_staff,
+    release_at,
+    slot_at,
+    wish,
+)
+
+
+def make_one_of_everything(clock, release=Job.Name.FORCED_RELEASE):
+    """It ends on Thursday, after a release with a draw. Return a permit that is still to come."""
+
+    clock.move_to(at(MONDAY, 3))
+    Policy.objects.create()
+    beach, staff = make_beach(blocks=[(9, 12), (12, 15)], capacity=4), make_staff("Manager")
+    first, second, third, fourth = make_residents(4, household_size=4)
+    Attendance.objects.create(beach=beach, date=dt.date(2026, 7, 4), start_time=dt.time(12), visitors=90)
+    put_on_roll(households=[Household(first.user.email, "Ñandú =1", 4, "Families")], now=timezone.now())
+    release_at(20)
+    now = timezone.now()
+    admit(code=buy(first, slot_at(MONDAY, 9)).code, beach=beach, staff=staff, now=at(MONDAY, 9))
+    cancel(change(buy(second, slot_at(FRIDAY, 9)), slot_at(FRIDAY, 12), 2))
+    permit = buy(first, slot_at(SATURDAY, 12), 4)
+    join(second, permit.slot)
+    buy(third, slot_at(SUNDAY, 9))
+    alter(slot_at(SUNDAY, 9), status="closed", reason="Storm")
+    override_price(slot_ids=[slot_at(SUNDAY, 12).pk], price=5, reason="Festival", staff=staff, now=now)
+    adjust_coupons(resident=third, amount=7, reason="Goodwill", staff=staff, now=now)
+    for resident in (first, second, third):
+        wish(resident, {slot_at(NEXT_MONDAY, 12): 3, slot_at(NEXT_MONDAY, 9): 1}, party_size=2)
+    close_account(resident=fourth, now=now)
+    issue_token(user=first.user, name="Phone", now=now)
+    TOTP.activate(second.user, generate_totp_secret())
+    LogEntry.objects.log_actions(staff.pk, [beach], CHANGE, "Renamed.")
+    clock.move_to(at(THURSDAY, 3))
+    run_request(job_id=request_job(name=release, staff=staff, now=timezone.now()).pk)
+    do_chores(now=timezone.now())
+    keep_upload(
+        kind="residents", name="roll.csv", content=b"email,name,household_size\n", staff=staff, now=timezone.now()
+    )
+    return permit
