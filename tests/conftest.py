@@ -5,6 +5,9 @@ import shutil
 import pytest
 from hypothesis import settings as hypothesis_settings
 
+from booking.pricing import run
+from mechanism.night import price_night
+
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 hypothesis_settings.load_profile("seeded")
 
@@ -38,3 +41,9 @@ def pytest_runtest_makereport(item):
 def _own_cache_keys(settings):
     """Rate limits start afresh in each test. Clearing the cache instead would empty the whole Redis database."""
     settings.CACHES = {"default": {**settings.CACHES["default"], "KEY_PREFIX": f"test-{secrets.token_hex(8)}"}}
+
+
+@pytest.fixture
+def solver_in_process(monkeypatch):
+    """The real mathematics, without the seconds that a child process takes to start."""
+    monkeypatch.setattr(run, "run_solver", lambda problem, heartbeat: price_night(problem))

@@ -51,11 +51,11 @@ def started(command, env, log):
             print(log.read_text())
 
 
-def wait_for(condition, process):
-    """The first true value of `condition()`, as long as `process` lives."""
+def wait_for(condition, *processes):
+    """The first true value of `condition()`, as long as the processes live."""
     deadline = time.monotonic() + PATIENCE_SECONDS
     while not (value := condition()):
-        assert process.poll() is None, "the process ended"
+        assert all(process.poll() is None for process in processes), "a process ended"
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.1)
     return value

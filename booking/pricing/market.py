@@ -22,6 +22,8 @@ from mechanism.forecast import Group
 from mechanism.night import Problem
 from mechanism.whole_permits import pace_ceiling
 
+SEARCH_SHARE = 0.8  # of the child's time limit, so that a search that fails can still hand back its nearest miss
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Tonight:
@@ -77,7 +79,7 @@ class Tonight:
             wallet_cap=cap,
             lowest=np.where(np.isnan(fixed), LOWEST_PRICE, fixed),
             highest=np.where(np.isnan(fixed), self._pace_ceilings(), fixed),
-            time_limit=settings.SOLVER_SECONDS,
+            time_limit=SEARCH_SHARE * settings.SOLVER_SECONDS,
         )
 
     def _households(self) -> list[Households]:

@@ -17,8 +17,6 @@ import mechanism
 from mechanism.night import Answer, Problem
 
 HEARTBEAT_SECONDS = 10
-# The solver minds its own time limit. This is for compiling and learning, before it counts as hung.
-GRACE_SECONDS = 120
 LONGEST_COMPLAINT = 2000
 
 
@@ -36,7 +34,7 @@ def run_solver(problem: Problem, *, heartbeat: Callable[[], None]) -> Answer:
 
 def _run(command: list[str], heartbeat: Callable[[], None]) -> str | None:
     """Return what went wrong, if anything did."""
-    deadline = time.monotonic() + settings.SOLVER_SECONDS + GRACE_SECONDS
+    deadline = time.monotonic() + settings.SOLVER_SECONDS
     with (
         tempfile.TemporaryFile() as complaints,
         subprocess.Popen(  # noqa: S603 (no user's text is in the command)

@@ -2,8 +2,6 @@ import pytest
 from django.test import Client
 
 from booking import roles
-from booking.pricing import run
-from mechanism.night import price_night
 from tests.city import MONDAY, at, make_beach, make_resident, make_staff, release_at
 
 
@@ -45,9 +43,3 @@ def manager(db):
     client.user = make_staff(roles.MANAGER)
     client.force_login(client.user)
     return client
-
-
-@pytest.fixture
-def solver_in_process(monkeypatch):
-    """The real mathematics, without the seconds that a child process takes to start."""
-    monkeypatch.setattr(run, "run_solver", lambda problem, heartbeat: price_night(problem))

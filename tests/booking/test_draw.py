@@ -101,7 +101,7 @@ def test_a_draw_that_is_cut_short_holds_the_sale_and_is_resumed_with_the_same_se
     clock.move_to(at(FRIDAY, 3))
     tasks.tick()
     assert (Draw.objects.get().seed, winners()) == (seed, replayed())
-    assert buy(wishers[-1], slot_at(NEXT_MONDAY, 9))
+    assert buy(make_resident(), slot_at(NEXT_MONDAY, 9))
 
 
 def test_a_forced_release_uses_earlier_prices_and_serves_wishes_in_order_of_lot(wishers, clock, manager):

@@ -16,8 +16,8 @@ def claim(date=MONDAY, **options):
 
 def test_a_held_job_cannot_be_claimed_nor_can_the_next_nights(clock):
     assert claim()
-    assert [claim(), claim(again=True), claim(TUESDAY)] == [None, None, None]
     assert due_night(timezone.now()) is None
+    assert [claim(), claim(again=True), claim(TUESDAY)] == [None, None, None]
 
 
 def test_an_abandoned_job_is_taken_over_and_its_old_holder_is_shut_out(clock):

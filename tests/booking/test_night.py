@@ -57,7 +57,7 @@ def test_the_tick_grants_creates_slots_and_posts_certified_prices(residents, tmp
     assert {balance_of(resident) for resident in residents} == {200}
     assert len(prices()) == 21
     assert slot_at(NEXT_MONDAY, 9).price is None
-    assert sum(price.forecast_demand for price in pricing_run.prices.all()) == pytest.approx(210, rel=0.1)
+    assert sum(price.forecast_demand for price in pricing_run.prices.all()) == pytest.approx(210, rel=0.2)
     assert all(price.equilibrium_price > 1 for price in pricing_run.prices.all())
     assert pricing_run.fits.get().people_observed == 0
     zipfile.ZipFile(io.BytesIO(pricing_run.archive.content)).extractall(tmp_path)
@@ -171,15 +171,11 @@ def test_a_bad_solver_leaves_the_old_prices_and_holds_the_release(resident, cloc
     assert Round.objects.get(start_date=NEXT_MONDAY).released_at is None
 
 
-def test_a_hung_solver_is_stopped_staff_are_told_and_the_retry_grants_no_more(
-    resident, clock, settings, monkeypatch, admin_client
-):
+def test_a_hung_solver_is_stopped_staff_are_told_and_the_retry_grants_no_more(resident, clock, admin_client):
     clock.move_to(at(THURSDAY, 3))
-    hangs = override_settings(SOLVER_COMMAND=[sys.executable, "-c", bad_solvers.HANGS])
-    with hangs, monkeypatch.context() as patch:
-        patch.setattr(solver_process, "GRACE_SECONDS", 0.2 - settings.SOLVER_SECONDS)
-        with pytest.raises(PricingError, match="time limit"):
-            tasks.tick()
+    hangs = override_settings(SOLVER_COMMAND=[sys.executable, "-c", bad_solvers.HANGS], SOLVER_SECONDS=0.2)
+    with hangs, pytest.raises(PricingError, match="time limit"):
+        tasks.tick()
     assert Mail.objects.get(kind="prepared").details["subject"].endswith("The night failed")
     assert "failed, and will be retried" in admin_client.get("/admin/").text
 

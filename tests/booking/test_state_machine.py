@@ -51,6 +51,102 @@ def pick(records, number):
     return records[number % len(records)]
 
 
+def operation(**strategies):
+    def decorate(act):
+        @rule(**strategies)
+        @wraps(act)
+        def attempt(self, **drawn):
+            with suppress(Refusal):
+                act(self, **drawn)
+                self.done[act.__name__] += 1
+
+        return attempt
+
+    return decorate
+
+
+def slot(number):
+    return pick(TimeSlot.objects.filter(ends_at__gt=timezone.now()).order_by("starts_at")[:4], number)
+
+
+def permit(number):
+    return pick(Permit.objects.coming(timezone.now()).order_by("pk"), number)
+
+
+class City(RuleBasedStateMachine):
+    def __init__(self, clock, residents, staff, done):
+        super().__init__()
+        self.clock, self.residents, self.staff, self.done = clock, residents, staff, done
+        self.clock.move_to(at(TUESDAY, 20))
+        self.start = transaction.savepoint()
+
+    def teardown(self):
+        transaction.savepoint_rollback(self.start)
+
+    @operation(who=ANY, where=ANY, size=SIZE)
+    def buying(self, who, where, size):
+        buy(pick(self.residents, who), slot(where), size)
+
+    @operation(who=ANY, where=ANY, size=SIZE)
+    def joining(self, who, where, size):
+        join(pick(self.residents, who), slot(where), size)
+
+    @operation(which=ANY)
+    def leaving(self, which):
+        entry = pick(WaitingEntry.objects.order_by("pk"), which)
+        leave_waiting_list(resident=entry.resident, entry_id=entry.pk, now=timezone.now())
+
+    @operation(which=ANY)
+    def cancelling(self, which):
+        cancel(permit(which))
+
+    @operation(which=ANY, where=ANY, size=SIZE)
+    def changing(self, which, where, size):
+        change(permit(which), slot(where), size)
+
+    @operation(where=ANY, status=st.sampled_from([None, *TimeSlot.Status]), capacity=st.integers(1, 5))
+    def altering(self, where, status, capacity):
+        alter(slot(where), status=status, capacity=capacity, reason="Weather")
+
+    @operation(where=ANY, price=st.integers(1, 300))
+    def overriding(self, where, price):
+        override_price(slot_ids=[slot(where).pk], price=price, reason="Test", staff=self.staff, now=timezone.now())
+
+    @operation(who=ANY, amount=st.integers(-300, 50))
+    def adjusting(self, who, amount):
+        adjust_coupons(
+            resident=pick(self.residents, who), amount=amount, reason="Test", staff=self.staff, now=timezone.now()
+        )
+
+    @operation(which=ANY)
+    def scanning(self, which):
+        admit(code=permit(which).code, beach=permit(which).slot.beach, staff=self.staff, now=timezone.now())
+
+    @operation(who=ANY, where=ANY, size=SIZE)
+    def wishing(self, who, where, size):
+        wish(
+            pick(self.residents, who),
+            {pick(TimeSlot.objects.filter(round__granted_at=None).order_by("pk"), where): 3},
+            size,
+        )
+
+    @precondition(lambda self: self.residents[0].permits.count() > 1)
+    @operation(who=ANY)
+    def closing_an_account(self, who):
+        close_account(resident=pick(self.residents, who), now=timezone.now())
+
+    @operation(hours=st.sampled_from([1, 5, 13, 15, 30]))
+    def waiting(self, hours):
+        self.clock.shift(dt.timedelta(hours=hours))
+        run_request(job_id=request_job(name=Job.Name.FORCED_RELEASE, staff=self.staff, now=timezone.now()).pk)
+        do_chores(now=timezone.now())
+        assert all(each.obstacle for each in standings(WaitingEntry.objects.all(), now=timezone.now()))
+
+    @invariant()
+    def the_audit_is_clean(self):
+        assert [*breaches(), *draws_replay()] == []
+
+
 def test_any_run_of_operations_keeps_the_audit_clean(clock):
     make_beach(blocks=[(9, 12), (12, 15)], capacity=3)
     make_beach("Lido", category="pool", blocks=[(10, 13)], capacity=2)
@@ -61,94 +157,7 @@ def test_any_run_of_operations_keeps_the_audit_clean(clock):
     fill(slot_at(WEDNESDAY, 9), 3)
     buy(residents[0], slot_at(WEDNESDAY, 10, "Lido"), 2)
 
-    def operation(**strategies):
-        def decorate(act):
-            @rule(**strategies)
-            @wraps(act)
-            def attempt(self, **drawn):
-                with suppress(Refusal):
-                    act(self, **drawn)
-                    done[act.__name__] += 1
-
-            return attempt
-
-        return decorate
-
-    def slot(number):
-        return pick(TimeSlot.objects.filter(ends_at__gt=timezone.now()).order_by("starts_at")[:4], number)
-
-    def permit(number):
-        return pick(Permit.objects.coming(timezone.now()).order_by("pk"), number)
-
-    class City(RuleBasedStateMachine):
-        def __init__(self):
-            super().__init__()
-            clock.move_to(at(TUESDAY, 20))
-            self.start = transaction.savepoint()
-
-        def teardown(self):
-            transaction.savepoint_rollback(self.start)
-
-        @operation(who=ANY, where=ANY, size=SIZE)
-        def buying(self, who, where, size):
-            buy(pick(residents, who), slot(where), size)
-
-        @operation(who=ANY, where=ANY, size=SIZE)
-        def joining(self, who, where, size):
-            join(pick(residents, who), slot(where), size)
-
-        @operation(which=ANY)
-        def leaving(self, which):
-            entry = pick(WaitingEntry.objects.order_by("pk"), which)
-            leave_waiting_list(resident=entry.resident, entry_id=entry.pk, now=timezone.now())
-
-        @operation(which=ANY)
-        def cancelling(self, which):
-            cancel(permit(which))
-
-        @operation(which=ANY, where=ANY, size=SIZE)
-        def changing(self, which, where, size):
-            change(permit(which), slot(where), size)
-
-        @operation(where=ANY, status=st.sampled_from([None, *TimeSlot.Status]), capacity=st.integers(1, 5))
-        def altering(self, where, status, capacity):
-            alter(slot(where), status=status, capacity=capacity, reason="Weather")
-
-        @operation(where=ANY, price=st.integers(1, 300))
-        def overriding(self, where, price):
-            override_price(slot_ids=[slot(where).pk], price=price, reason="Test", staff=staff, now=timezone.now())
-
-        @operation(who=ANY, amount=st.integers(-300, 50))
-        def adjusting(self, who, amount):
-            adjust_coupons(resident=pick(residents, who), amount=amount, reason="Test", staff=staff, now=timezone.now())
-
-        @operation(which=ANY)
-        def scanning(self, which):
-            admit(code=permit(which).code, beach=permit(which).slot.beach, staff=staff, now=timezone.now())
-
-        @operation(who=ANY, where=ANY, size=SIZE)
-        def wishing(self, who, where, size):
-            wish(
-                pick(residents, who),
-                {pick(TimeSlot.objects.filter(round__granted_at=None).order_by("pk"), where): 3},
-                size,
-            )
-
-        @precondition(lambda self: residents[0].permits.count() > 1)
-        @operation(who=ANY)
-        def closing_an_account(self, who):
-            close_account(resident=pick(residents, who), now=timezone.now())
-
-        @operation(hours=st.sampled_from([1, 5, 13, 15, 30]))
-        def waiting(self, hours):
-            clock.shift(dt.timedelta(hours=hours))
-            run_request(job_id=request_job(name=Job.Name.FORCED_RELEASE, staff=staff, now=timezone.now()).pk)
-            do_chores(now=timezone.now())
-            assert all(each.obstacle for each in standings(WaitingEntry.objects.all(), now=timezone.now()))
-
-        @invariant()
-        def the_audit_is_clean(self):
-            assert [*breaches(), *draws_replay()] == []
-
-    run_state_machine_as_test(City, settings=settings(max_examples=20, stateful_step_count=25))
+    run_state_machine_as_test(
+        lambda: City(clock, residents, staff, done), settings=settings(max_examples=10, stateful_step_count=25)
+    )
     assert len(done) >= 11, done

@@ -90,7 +90,7 @@ def test_a_file_as_people_save_it_gives_what_the_clean_one_does(load, form):
 def test_a_bad_file_is_refused_whole_with_row_column_and_cause(load, kind, content, message):
     with pytest.raises(CommandError, match=message):
         load(kind, content)
-    assert not (Beach.objects.exists() or RollEntry.objects.exists())
+    assert (Beach.objects.count(), RollEntry.objects.count()) == (0, 0)
 
 
 def test_a_file_past_a_limit_is_refused_a_zip_bomb_too(load, settings, monkeypatch):

@@ -58,7 +58,7 @@ def test_the_order_is_by_lot_and_leaving_to_join_again_draws_no_new_one(slot):
 
 
 def test_a_party_of_four_is_passed_over_for_two_places_and_keeps_its_place(slot):
-    pair, other_pair, _ = fill(slot, 2, 2, 6)
+    pair, *_ = fill(slot, 2, 2, 6)
     entries = line_up(slot, 4, 2, 2)
     cancel(pair)
     assert statuses(entries) == ["waiting", "served", "waiting"]

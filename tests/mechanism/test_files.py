@@ -101,7 +101,7 @@ def test_a_fault_is_named_by_file_row_and_cause(folder, name, old, new, message)
     [
         (b"", "there is no header"),
         (b"good,type,capacity", "there are no rows"),
-        (b"PK\x03\x04abc", "Save it as CSV"),
+        (b"PK\x03\x04abc", "not a workbook that can be read"),
         (b"good,type,capacity\na,\0,1", "not a text file"),
         (b"good,type,capacity\n\x81,t,1", "byte 19 is not windows-1252"),
         (b"good;type;capacity\na;t;2\nb;t;1.085\n", "row 3, column 'capacity': '1.085' could have a decimal mark"),

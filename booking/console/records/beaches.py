@@ -4,6 +4,7 @@ from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet, Sum
 from django.http import HttpRequest
+from django.shortcuts import redirect
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -89,6 +90,9 @@ class BeachAdmin(ConsoleAdmin[Beach]):
         if not change:
             terms = {name: form.cleaned_data[name] for name in ("capacity", "opens", "closes", "hours")}
             beaches.set_timetable(beach=obj, blocks=beaches.even_blocks(**terms))
+
+    def response_post_save_add(self, request: HttpRequest, obj: Beach) -> Any:
+        return redirect("admin:index")  # which has the next step: putting it on sale
 
     @admin.display(description=_("places a week"), ordering="places")
     def places_a_week(self, beach: Any) -> int:

@@ -1,0 +1,52 @@
+"""From an empty install to permits on sale, on a real server, with no shell after the first account."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.acting import at_a_desk, faults, follow, press, sign_in
+from tests.city import PASSWORD
+from tests.running import environment, manage, serving
+
+pytestmark = pytest.mark.browser
+
+ROLL = "email,name,household_size\n" + "".join(f"{number}@example.org,Household {number},3\n" for number in range(300))
+
+
+@pytest.fixture
+def site(tmp_path):
+    env = environment(tmp_path, DJANGO_SUPERUSER_PASSWORD=PASSWORD)
+    with serving(env, tmp_path / "log", "serve") as (address, _):
+        manage(env, "createsuperuser", "--email", "parks@example.org", "--no-input")
+        yield address
+    manage(env, "audit")
+
+
+@at_a_desk
+def test_the_checklist_leads_to_permits_on_sale(page):
+    page.goto("/admin/")
+    sign_in(page, "parks@example.org")
+    expect(page.get_by_text("To do", exact=True)).to_have_count(3)
+    found = faults(page)
+    follow(page, "Open the policy")
+    press(page, "Save")
+
+    follow(page, "Add a beach")
+    page.get_by_label("Name").fill("Shell Bay")
+    page.get_by_label("People that fit").fill("40")
+    press(page, "Save")
+
+    follow(page, "Import the roll")
+    found += faults(page)
+    page.get_by_label("CSV or XLSX file").set_input_files(
+        {"name": "roll.csv", "mimeType": "text/csv", "buffer": ROLL.encode()}
+    )
+    press(page, "Check the file")
+    expect(page.get_by_text("300 new")).to_be_visible()
+    press(page, "Import")
+
+    expect(page.get_by_text("Done", exact=True)).to_have_count(3)
+    press(page, "Put permits on sale")
+    expect(page.get_by_text("prices from certified run")).to_be_visible()
+    assert found + faults(page) == []
+    follow(page, "Portal")
+    expect(page.locator("a.slot.on_sale").first).to_contain_text("Shell Bay")
