@@ -20,9 +20,9 @@ class Migration(migrations.Migration):
             name="Beach",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("name", models.CharField(max_length=100, unique=True)),
-                ("description", models.TextField(blank=True, max_length=2000)),
-                ("accessibility", models.TextField(blank=True, max_length=2000)),
+                ("name", models.CharField(max_length=100, unique=True, verbose_name="name")),
+                ("description", models.TextField(blank=True, max_length=2000, verbose_name="description")),
+                ("accessibility", models.TextField(blank=True, max_length=2000, verbose_name="accessibility")),
                 ("map_url", models.URLField(blank=True, max_length=500, verbose_name="map link")),
                 ("first_date", models.DateField(blank=True, null=True, verbose_name="first day of season")),
                 ("last_date", models.DateField(blank=True, null=True, verbose_name="last day of season")),
@@ -36,10 +36,12 @@ class Migration(migrations.Migration):
                             django.core.validators.MinValueValidator(5),
                             django.core.validators.MaxValueValidator(1440),
                         ],
+                        verbose_name="minutes of grace",
                     ),
                 ),
             ],
             options={
+                "verbose_name": "beach",
                 "verbose_name_plural": "beaches",
                 "ordering": ["name"],
             },
@@ -48,9 +50,15 @@ class Migration(migrations.Migration):
             name="Category",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("name", models.CharField(help_text="For example: beach, park or pool.", max_length=50, unique=True)),
+                (
+                    "name",
+                    models.CharField(
+                        help_text="For example: beach, park or pool.", max_length=50, unique=True, verbose_name="name"
+                    ),
+                ),
             ],
             options={
+                "verbose_name": "category",
                 "verbose_name_plural": "categories",
                 "ordering": ["name"],
             },
@@ -59,7 +67,7 @@ class Migration(migrations.Migration):
             name="Resident",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("name", models.CharField(max_length=200)),
+                ("name", models.CharField(max_length=200, verbose_name="name")),
                 (
                     "household_size",
                     models.PositiveSmallIntegerField(
@@ -68,12 +76,20 @@ class Migration(migrations.Migration):
                             django.core.validators.MinValueValidator(1),
                             django.core.validators.MaxValueValidator(30),
                         ],
+                        verbose_name="household size",
                     ),
                 ),
-                ("created_at", models.DateTimeField(default=django.utils.timezone.now, editable=False)),
-                ("verified_at", models.DateTimeField(editable=False, null=True)),
-                ("closed_at", models.DateTimeField(editable=False, null=True)),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, editable=False, verbose_name="created"),
+                ),
+                ("verified_at", models.DateTimeField(editable=False, null=True, verbose_name="verified")),
+                ("closed_at", models.DateTimeField(editable=False, null=True, verbose_name="closed")),
             ],
+            options={
+                "verbose_name": "resident",
+                "verbose_name_plural": "residents",
+            },
         ),
         migrations.CreateModel(
             name="Draw",
@@ -87,12 +103,13 @@ class Migration(migrations.Migration):
                             ("order_of_lot", "In order of lot"),
                         ],
                         max_length=20,
+                        verbose_name="method",
                     ),
                 ),
-                ("seed", models.CharField(max_length=64)),
+                ("seed", models.CharField(max_length=64, verbose_name="seed")),
                 ("entries", models.BinaryField(help_text="All that the lottery was given, as compressed JSON.")),
-                ("created_at", models.DateTimeField()),
-                ("finished_at", models.DateTimeField(null=True)),
+                ("created_at", models.DateTimeField(verbose_name="created")),
+                ("finished_at", models.DateTimeField(null=True, verbose_name="finished")),
             ],
             options={
                 "verbose_name": "draw",
@@ -123,14 +140,15 @@ class Migration(migrations.Migration):
                         ],
                         default="running",
                         max_length=20,
+                        verbose_name="status",
                     ),
                 ),
-                ("started_at", models.DateTimeField()),
-                ("finished_at", models.DateTimeField(null=True)),
+                ("started_at", models.DateTimeField(verbose_name="started")),
+                ("finished_at", models.DateTimeField(null=True, verbose_name="finished")),
                 ("agent_count", models.PositiveIntegerField(default=0, verbose_name="forecast households")),
                 ("slot_count", models.PositiveIntegerField(verbose_name="slots")),
-                ("wallet_cap", models.PositiveIntegerField()),
-                ("certified", models.BooleanField(default=False)),
+                ("wallet_cap", models.PositiveIntegerField(verbose_name="wallet cap")),
+                ("certified", models.BooleanField(default=False, verbose_name="certified")),
                 (
                     "residuals",
                     models.JSONField(default=dict, help_text="Each condition's worst breach, and its tolerance."),
@@ -142,14 +160,18 @@ class Migration(migrations.Migration):
                     "convergence",
                     models.JSONField(default=list, help_text="The iteration and residual of each step of the search."),
                 ),
-                ("error", models.TextField(blank=True)),
+                ("error", models.TextField(blank=True, verbose_name="error")),
             ],
+            options={
+                "verbose_name": "pricing run",
+                "verbose_name_plural": "pricing runs",
+            },
         ),
         migrations.CreateModel(
             name="ResidentGroup",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("name", models.CharField(max_length=100, unique=True)),
+                ("name", models.CharField(max_length=100, unique=True, verbose_name="name")),
                 (
                     "grant",
                     models.PositiveIntegerField(
@@ -157,10 +179,13 @@ class Migration(migrations.Migration):
                         help_text="Coupons for each person at each release. Leave empty to use the policy's grant.",
                         null=True,
                         validators=[django.core.validators.MaxValueValidator(1000000)],
+                        verbose_name="grant",
                     ),
                 ),
             ],
             options={
+                "verbose_name": "resident group",
+                "verbose_name_plural": "resident groups",
                 "ordering": ["name"],
             },
         ),
@@ -169,14 +194,15 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("email", models.EmailField(max_length=254, unique=True, verbose_name="e-mail")),
-                ("name", models.CharField(max_length=200)),
+                ("name", models.CharField(max_length=200, verbose_name="name")),
                 (
                     "household_size",
                     models.PositiveSmallIntegerField(
                         validators=[
                             django.core.validators.MinValueValidator(1),
                             django.core.validators.MaxValueValidator(30),
-                        ]
+                        ],
+                        verbose_name="household size",
                     ),
                 ),
             ],
@@ -189,16 +215,27 @@ class Migration(migrations.Migration):
             name="Round",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("start_date", models.DateField(unique=True)),
-                ("end_date", models.DateField(help_text="The day after its last.", unique=True)),
-                ("release_date", models.DateField()),
+                ("start_date", models.DateField(unique=True, verbose_name="first day")),
+                ("end_date", models.DateField(help_text="The day after its last.", unique=True, verbose_name="until")),
+                ("release_date", models.DateField(verbose_name="release date")),
                 (
                     "granted_at",
-                    models.DateTimeField(help_text="From then on, residents are owed its grant.", null=True),
+                    models.DateTimeField(
+                        help_text="From then on, residents are owed its grant.",
+                        null=True,
+                        verbose_name="coupons granted",
+                    ),
                 ),
-                ("released_at", models.DateTimeField(help_text="When sale opened, after the draw.", null=True)),
+                (
+                    "released_at",
+                    models.DateTimeField(
+                        help_text="When sale opened, after the draw.", null=True, verbose_name="on sale since"
+                    ),
+                ),
             ],
             options={
+                "verbose_name": "round",
+                "verbose_name_plural": "rounds",
                 "ordering": ["start_date"],
             },
         ),
@@ -242,24 +279,33 @@ class Migration(migrations.Migration):
             name="TimeSlot",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("date", models.DateField(db_index=True, help_text="By the city's clock.")),
-                ("starts_at", models.DateTimeField()),
-                ("ends_at", models.DateTimeField(db_index=True)),
-                ("capacity", models.PositiveIntegerField()),
+                ("date", models.DateField(db_index=True, help_text="By the city's clock.", verbose_name="date")),
+                ("starts_at", models.DateTimeField(verbose_name="start")),
+                ("ends_at", models.DateTimeField(db_index=True, verbose_name="end")),
+                ("capacity", models.PositiveIntegerField(verbose_name="capacity")),
                 (
                     "capacity_is_custom",
                     models.BooleanField(default=False, help_text="Set by staff, and not by the timetable."),
                 ),
-                ("places_sold", models.PositiveIntegerField(default=0)),
+                ("places_sold", models.PositiveIntegerField(default=0, verbose_name="places sold")),
                 (
                     "price",
-                    models.PositiveIntegerField(help_text="Coupons a person. Empty until it goes on sale.", null=True),
+                    models.PositiveIntegerField(
+                        help_text="Coupons a person. Empty until it goes on sale.", null=True, verbose_name="price"
+                    ),
                 ),
-                ("opening_price", models.PositiveIntegerField(help_text="Its first price.", null=True)),
+                (
+                    "opening_price",
+                    models.PositiveIntegerField(help_text="Its first price.", null=True, verbose_name="opening price"),
+                ),
                 ("opened_at", models.DateTimeField(help_text="When it got its first price.", null=True)),
                 (
                     "price_is_fixed",
-                    models.BooleanField(default=False, help_text="Set by staff, so the night leaves it alone."),
+                    models.BooleanField(
+                        default=False,
+                        help_text="Set by staff, so the night leaves it alone.",
+                        verbose_name="set by hand",
+                    ),
                 ),
                 (
                     "status",
@@ -267,10 +313,20 @@ class Migration(migrations.Migration):
                         choices=[("open", "Open"), ("closed", "Closed"), ("no_permit", "No permit needed")],
                         default="open",
                         max_length=20,
+                        verbose_name="status",
                     ),
                 ),
-                ("status_reason", models.CharField(blank=True, help_text="Shown to residents.", max_length=200)),
+                (
+                    "status_reason",
+                    models.CharField(
+                        blank=True, help_text="Shown to residents.", max_length=200, verbose_name="reason"
+                    ),
+                ),
             ],
+            options={
+                "verbose_name": "time slot",
+                "verbose_name_plural": "time slots",
+            },
         ),
         migrations.CreateModel(
             name="TimetableBlock",
@@ -287,11 +343,12 @@ class Migration(migrations.Migration):
                             (4, "Friday"),
                             (5, "Saturday"),
                             (6, "Sunday"),
-                        ]
+                        ],
+                        verbose_name="weekday",
                     ),
                 ),
-                ("start_time", models.TimeField()),
-                ("end_time", models.TimeField(help_text="00:00 means the end of the day.")),
+                ("start_time", models.TimeField(verbose_name="start")),
+                ("end_time", models.TimeField(help_text="00:00 means the end of the day.", verbose_name="end")),
                 (
                     "capacity",
                     models.PositiveIntegerField(
@@ -300,10 +357,13 @@ class Migration(migrations.Migration):
                             django.core.validators.MinValueValidator(1),
                             django.core.validators.MaxValueValidator(1000000),
                         ],
+                        verbose_name="capacity",
                     ),
                 ),
             ],
             options={
+                "verbose_name": "timetable block",
+                "verbose_name_plural": "timetable blocks",
                 "ordering": ["beach_id", "weekday", "start_time"],
             },
         ),
@@ -321,10 +381,13 @@ class Migration(migrations.Migration):
             name="WaitingEntry",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("party_size", models.PositiveSmallIntegerField()),
+                ("party_size", models.PositiveSmallIntegerField(verbose_name="people")),
                 (
                     "max_price",
-                    models.PositiveIntegerField(help_text="The price when it joined, which is the most that it pays."),
+                    models.PositiveIntegerField(
+                        help_text="The price when it joined, which is the most that it pays.",
+                        verbose_name="highest price",
+                    ),
                 ),
                 ("lot", models.BigIntegerField(help_text="The lowest is served first.")),
                 (
@@ -338,10 +401,11 @@ class Migration(migrations.Migration):
                         ],
                         default="waiting",
                         max_length=20,
+                        verbose_name="status",
                     ),
                 ),
-                ("created_at", models.DateTimeField()),
-                ("ended_at", models.DateTimeField(null=True)),
+                ("created_at", models.DateTimeField(verbose_name="created")),
+                ("ended_at", models.DateTimeField(null=True, verbose_name="ended")),
             ],
             options={
                 "verbose_name": "waiting list entry",
@@ -352,10 +416,17 @@ class Migration(migrations.Migration):
             name="Wish",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("level", models.PositiveSmallIntegerField(choices=[(3, "Love"), (2, "Like"), (1, "OK")])),
+                (
+                    "level",
+                    models.PositiveSmallIntegerField(
+                        choices=[(3, "Love"), (2, "Like"), (1, "OK")], verbose_name="level"
+                    ),
+                ),
                 (
                     "chance",
-                    models.FloatField(help_text="Empty before the draw, and after a forced release.", null=True),
+                    models.FloatField(
+                        help_text="Empty before the draw, and after a forced release.", null=True, verbose_name="chance"
+                    ),
                 ),
             ],
             options={
@@ -367,9 +438,12 @@ class Migration(migrations.Migration):
             name="WishList",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("party_size", models.PositiveSmallIntegerField()),
-                ("updated_at", models.DateTimeField()),
-                ("drawn_at", models.DateTimeField(help_text="When its result was settled.", null=True)),
+                ("party_size", models.PositiveSmallIntegerField(verbose_name="people")),
+                ("updated_at", models.DateTimeField(verbose_name="updated")),
+                (
+                    "drawn_at",
+                    models.DateTimeField(help_text="When its result was settled.", null=True, verbose_name="drawn"),
+                ),
             ],
             options={
                 "verbose_name": "wish list",
@@ -426,23 +500,30 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "sign-in",
+                "verbose_name_plural": "sign-ins",
             },
         ),
         migrations.CreateModel(
             name="ApiToken",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("name", models.CharField(blank=True, max_length=100)),
+                ("name", models.CharField(blank=True, max_length=100, verbose_name="name")),
                 ("digest", models.CharField(max_length=64, unique=True)),
-                ("ending", models.CharField(help_text="Its last characters, by which to recognise it.", max_length=4)),
-                ("created_at", models.DateTimeField()),
-                ("revoked_at", models.DateTimeField(null=True)),
+                (
+                    "ending",
+                    models.CharField(
+                        help_text="Its last characters, by which to recognise it.", max_length=4, verbose_name="ending"
+                    ),
+                ),
+                ("created_at", models.DateTimeField(verbose_name="created")),
+                ("revoked_at", models.DateTimeField(null=True, verbose_name="revoked")),
                 (
                     "user",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="api_tokens",
                         to=settings.AUTH_USER_MODEL,
+                        verbose_name="user",
                     ),
                 ),
             ],
@@ -455,16 +536,24 @@ class Migration(migrations.Migration):
             name="Attendance",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("date", models.DateField()),
-                ("start_time", models.TimeField(help_text="Any time within the block that was counted.")),
+                ("date", models.DateField(verbose_name="date")),
+                (
+                    "start_time",
+                    models.TimeField(help_text="Any time within the block that was counted.", verbose_name="start"),
+                ),
                 (
                     "visitors",
-                    models.PositiveIntegerField(validators=[django.core.validators.MaxValueValidator(10000000)]),
+                    models.PositiveIntegerField(
+                        validators=[django.core.validators.MaxValueValidator(10000000)], verbose_name="visitors"
+                    ),
                 ),
                 (
                     "beach",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE, related_name="attendance", to="booking.beach"
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="attendance",
+                        to="booking.beach",
+                        verbose_name="beach",
                     ),
                 ),
             ],
@@ -477,7 +566,10 @@ class Migration(migrations.Migration):
             model_name="beach",
             name="category",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="beaches", to="booking.category"
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="beaches",
+                to="booking.category",
+                verbose_name="category",
             ),
         ),
         migrations.CreateModel(
@@ -491,10 +583,15 @@ class Migration(migrations.Migration):
                         related_name="budget",
                         serialize=False,
                         to="booking.resident",
+                        verbose_name="resident",
                     ),
                 ),
-                ("balance", models.PositiveIntegerField(default=0)),
+                ("balance", models.PositiveIntegerField(default=0, verbose_name="balance")),
             ],
+            options={
+                "verbose_name": "coupon budget",
+                "verbose_name_plural": "coupon budgets",
+            },
         ),
         migrations.AddField(
             model_name="resident",
@@ -513,14 +610,21 @@ class Migration(migrations.Migration):
             name="DayType",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("date", models.DateField()),
+                ("date", models.DateField(verbose_name="date")),
                 (
                     "category",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="day_types", to="booking.category"
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="day_types",
+                        to="booking.category",
+                        verbose_name="category",
                     ),
                 ),
             ],
+            options={
+                "verbose_name": "day type",
+                "verbose_name_plural": "day types",
+            },
         ),
         migrations.CreateModel(
             name="Job",
@@ -536,9 +640,10 @@ class Migration(migrations.Migration):
                             ("forced_release", "Forced release"),
                         ],
                         max_length=20,
+                        verbose_name="name",
                     ),
                 ),
-                ("date", models.DateField()),
+                ("date", models.DateField(verbose_name="date")),
                 (
                     "status",
                     models.CharField(
@@ -550,18 +655,21 @@ class Migration(migrations.Migration):
                         ],
                         default="waiting",
                         max_length=20,
+                        verbose_name="status",
                     ),
                 ),
                 (
                     "attempts",
-                    models.PositiveIntegerField(default=0, help_text="Only the latest attempt holds the lease."),
+                    models.PositiveIntegerField(
+                        default=0, help_text="Only the latest attempt holds the lease.", verbose_name="attempts"
+                    ),
                 ),
                 (
                     "held_until",
                     models.DateTimeField(help_text="The end of the lease, or of the wait before a retry.", null=True),
                 ),
-                ("started_at", models.DateTimeField(null=True)),
-                ("finished_at", models.DateTimeField(null=True)),
+                ("started_at", models.DateTimeField(null=True, verbose_name="started")),
+                ("finished_at", models.DateTimeField(null=True, verbose_name="finished")),
                 (
                     "stage",
                     models.CharField(
@@ -575,9 +683,10 @@ class Migration(migrations.Migration):
                             ("drawing", "Running the draw"),
                         ],
                         max_length=20,
+                        verbose_name="stage",
                     ),
                 ),
-                ("outcome", models.TextField(blank=True)),
+                ("outcome", models.TextField(blank=True, verbose_name="outcome")),
                 (
                     "requested_by",
                     models.ForeignKey(
@@ -585,17 +694,22 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="jobs",
                         to=settings.AUTH_USER_MODEL,
+                        verbose_name="requested by",
                     ),
                 ),
             ],
+            options={
+                "verbose_name": "job",
+                "verbose_name_plural": "jobs",
+            },
         ),
         migrations.CreateModel(
             name="Permit",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("code", models.CharField(max_length=12, unique=True)),
-                ("party_size", models.PositiveSmallIntegerField()),
-                ("price", models.PositiveIntegerField(help_text="Coupons paid for each person.")),
+                ("code", models.CharField(max_length=12, unique=True, verbose_name="code")),
+                ("party_size", models.PositiveSmallIntegerField(verbose_name="people")),
+                ("price", models.PositiveIntegerField(help_text="Coupons paid for each person.", verbose_name="price")),
                 (
                     "status",
                     models.CharField(
@@ -608,6 +722,7 @@ class Migration(migrations.Migration):
                         ],
                         default="active",
                         max_length=20,
+                        verbose_name="status",
                     ),
                 ),
                 (
@@ -621,15 +736,19 @@ class Migration(migrations.Migration):
                         ],
                         default="sale",
                         max_length=20,
+                        verbose_name="source",
                     ),
                 ),
                 (
                     "request_key",
                     models.CharField(blank=True, help_text="Tells a repeated request from a new one.", max_length=255),
                 ),
-                ("created_at", models.DateTimeField()),
-                ("admitted_at", models.DateTimeField(null=True)),
-                ("ended_at", models.DateTimeField(help_text="When it stopped being valid.", null=True)),
+                ("created_at", models.DateTimeField(verbose_name="created")),
+                ("admitted_at", models.DateTimeField(null=True, verbose_name="admitted")),
+                (
+                    "ended_at",
+                    models.DateTimeField(help_text="When it stopped being valid.", null=True, verbose_name="ended"),
+                ),
                 (
                     "day_type",
                     models.ForeignKey(
@@ -643,15 +762,23 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="replacement",
                         to="booking.permit",
+                        verbose_name="replaces",
                     ),
                 ),
                 (
                     "resident",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="permits", to="booking.resident"
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="permits",
+                        to="booking.resident",
+                        verbose_name="resident",
                     ),
                 ),
             ],
+            options={
+                "verbose_name": "permit",
+                "verbose_name_plural": "permits",
+            },
         ),
         migrations.CreateModel(
             name="Mail",
@@ -673,9 +800,10 @@ class Migration(migrations.Migration):
                             ("prepared", "Account or staff notice"),
                         ],
                         max_length=20,
+                        verbose_name="kind",
                     ),
                 ),
-                ("address", models.EmailField(blank=True, max_length=254)),
+                ("address", models.EmailField(blank=True, max_length=254, verbose_name="address")),
                 ("details", models.JSONField(default=dict)),
                 (
                     "status",
@@ -683,13 +811,14 @@ class Migration(migrations.Migration):
                         choices=[("waiting", "Waiting"), ("sent", "Sent"), ("dropped", "Not sent")],
                         default="waiting",
                         max_length=20,
+                        verbose_name="status",
                     ),
                 ),
-                ("attempts", models.PositiveSmallIntegerField(default=0)),
-                ("error", models.CharField(blank=True, max_length=200)),
-                ("created_at", models.DateTimeField()),
+                ("attempts", models.PositiveSmallIntegerField(default=0, verbose_name="attempts")),
+                ("error", models.CharField(blank=True, max_length=200, verbose_name="error")),
+                ("created_at", models.DateTimeField(verbose_name="created")),
                 ("due_at", models.DateTimeField(help_text="When it is next tried.")),
-                ("finished_at", models.DateTimeField(null=True)),
+                ("finished_at", models.DateTimeField(null=True, verbose_name="finished")),
                 (
                     "resident",
                     models.ForeignKey(
@@ -697,6 +826,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="mail",
                         to="booking.resident",
+                        verbose_name="resident",
                     ),
                 ),
                 (
@@ -707,6 +837,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="mail",
                         to="booking.permit",
+                        verbose_name="permit",
                     ),
                 ),
             ],
@@ -729,12 +860,13 @@ class Migration(migrations.Migration):
                             ("adjustment", "Adjustment"),
                         ],
                         max_length=20,
+                        verbose_name="kind",
                     ),
                 ),
-                ("amount", models.IntegerField()),
-                ("balance_after", models.PositiveIntegerField()),
-                ("reason", models.CharField(blank=True, max_length=200)),
-                ("created_at", models.DateTimeField()),
+                ("amount", models.IntegerField(verbose_name="amount")),
+                ("balance_after", models.PositiveIntegerField(verbose_name="balance after")),
+                ("reason", models.CharField(blank=True, max_length=200, verbose_name="reason")),
+                ("created_at", models.DateTimeField(verbose_name="created")),
                 (
                     "made_by",
                     models.ForeignKey(
@@ -742,6 +874,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
+                        verbose_name="made by",
                     ),
                 ),
                 (
@@ -751,10 +884,12 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="entries",
                         to="booking.permit",
+                        verbose_name="permit",
                     ),
                 ),
             ],
             options={
+                "verbose_name": "ledger entry",
                 "verbose_name_plural": "ledger entries",
             },
         ),
@@ -762,7 +897,7 @@ class Migration(migrations.Migration):
             name="Admission",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("admitted_at", models.DateTimeField()),
+                ("admitted_at", models.DateTimeField(verbose_name="admitted")),
                 (
                     "verdict",
                     models.CharField(
@@ -777,6 +912,7 @@ class Migration(migrations.Migration):
                             ("unknown", "No such permit"),
                         ],
                         max_length=20,
+                        verbose_name="verdict",
                     ),
                 ),
                 ("offline", models.BooleanField(default=False, verbose_name="from an offline list")),
@@ -784,25 +920,32 @@ class Migration(migrations.Migration):
                     "nonce",
                     models.CharField(blank=True, help_text="Tells a repeated tap from a second scan.", max_length=64),
                 ),
-                ("created_at", models.DateTimeField()),
+                ("created_at", models.DateTimeField(verbose_name="created")),
                 (
                     "made_by",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="admissions",
                         to=settings.AUTH_USER_MODEL,
+                        verbose_name="made by",
                     ),
                 ),
                 (
                     "beach",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="admissions", to="booking.beach"
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="admissions",
+                        to="booking.beach",
+                        verbose_name="beach",
                     ),
                 ),
                 (
                     "permit",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="admissions", to="booking.permit"
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="admissions",
+                        to="booking.permit",
+                        verbose_name="permit",
                     ),
                 ),
             ],
@@ -821,6 +964,7 @@ class Migration(migrations.Migration):
                         default=100,
                         help_text="Coupons for each person at each release.",
                         validators=[django.core.validators.MinValueValidator(1)],
+                        verbose_name="grant",
                     ),
                 ),
                 (
@@ -829,6 +973,7 @@ class Migration(migrations.Migration):
                         default=300,
                         help_text="A grant tops up to at most this many coupons a person. No price is higher.",
                         validators=[django.core.validators.MaxValueValidator(1000000)],
+                        verbose_name="wallet cap",
                     ),
                 ),
                 (
@@ -846,18 +991,23 @@ class Migration(migrations.Migration):
                         default=4,
                         help_text="How many days before its start a round goes on sale. For weeks, 4 is the Thursday before.",
                         validators=[django.core.validators.MaxValueValidator(28)],
+                        verbose_name="release lead days",
                     ),
                 ),
                 (
                     "night_time",
                     models.TimeField(
-                        default=datetime.time(2, 0), help_text="When, by the city's clock, prices are renewed."
+                        default=datetime.time(2, 0),
+                        help_text="When, by the city's clock, prices are renewed.",
+                        verbose_name="night time",
                     ),
                 ),
                 (
                     "full_refund_hours",
                     models.PositiveSmallIntegerField(
-                        default=12, help_text="Cancelling this long before the start, or earlier, refunds everything."
+                        default=12,
+                        help_text="Cancelling this long before the start, or earlier, refunds everything.",
+                        verbose_name="full refund hours",
                     ),
                 ),
                 (
@@ -866,6 +1016,7 @@ class Migration(migrations.Migration):
                         default=50,
                         help_text="What is refunded after that, until the start.",
                         validators=[django.core.validators.MaxValueValidator(100)],
+                        verbose_name="late refund percent",
                     ),
                 ),
                 (
@@ -879,6 +1030,7 @@ class Migration(migrations.Migration):
                 ("is_demo", models.BooleanField(default=False, editable=False)),
             ],
             options={
+                "verbose_name": "policy",
                 "verbose_name_plural": "policy",
                 "constraints": [
                     models.CheckConstraint(condition=models.Q(("id", 1)), name="policy_is_single"),
@@ -900,15 +1052,16 @@ class Migration(migrations.Migration):
             name="PriceOverride",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("price", models.PositiveIntegerField()),
-                ("reason", models.CharField(help_text="Shown to residents.", max_length=200)),
-                ("created_at", models.DateTimeField()),
+                ("price", models.PositiveIntegerField(verbose_name="price")),
+                ("reason", models.CharField(help_text="Shown to residents.", max_length=200, verbose_name="reason")),
+                ("created_at", models.DateTimeField(verbose_name="created")),
                 (
                     "made_by",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="overrides",
                         to=settings.AUTH_USER_MODEL,
+                        verbose_name="made by",
                     ),
                 ),
             ],
@@ -944,21 +1097,31 @@ class Migration(migrations.Migration):
             model_name="draw",
             name="run",
             field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="draws", to="booking.pricingrun"
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="draws",
+                to="booking.pricingrun",
+                verbose_name="pricing run",
             ),
         ),
         migrations.AddField(
             model_name="resident",
             name="group",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="residents", to="booking.residentgroup"
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="residents",
+                to="booking.residentgroup",
+                verbose_name="group",
             ),
         ),
         migrations.AddField(
             model_name="rollentry",
             name="group",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="roll", to="booking.residentgroup"
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="roll",
+                to="booking.residentgroup",
+                verbose_name="group",
             ),
         ),
         migrations.AddField(
@@ -970,6 +1133,7 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="roll_entry",
                 to="booking.resident",
+                verbose_name="resident",
             ),
         ),
         migrations.AddConstraint(
@@ -992,14 +1156,21 @@ class Migration(migrations.Migration):
             model_name="ledgerentry",
             name="round",
             field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="grants", to="booking.round"
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="grants",
+                to="booking.round",
+                verbose_name="round",
             ),
         ),
         migrations.AddField(
             model_name="draw",
             name="round",
             field=models.OneToOneField(
-                on_delete=django.db.models.deletion.PROTECT, related_name="draw", to="booking.round"
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="draw",
+                to="booking.round",
+                verbose_name="round",
             ),
         ),
         migrations.AddField(
@@ -1032,7 +1203,10 @@ class Migration(migrations.Migration):
             model_name="timeslot",
             name="beach",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="slots", to="booking.beach"
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="slots",
+                to="booking.beach",
+                verbose_name="beach",
             ),
         ),
         migrations.AddField(
@@ -1046,14 +1220,21 @@ class Migration(migrations.Migration):
             model_name="timeslot",
             name="pricing_run",
             field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="slots", to="booking.pricingrun"
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="slots",
+                to="booking.pricingrun",
+                verbose_name="pricing run",
             ),
         ),
         migrations.AddField(
             model_name="timeslot",
             name="round",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="slots", to="booking.round"
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="slots",
+                to="booking.round",
+                verbose_name="round",
             ),
         ),
         migrations.AddField(
@@ -1067,14 +1248,20 @@ class Migration(migrations.Migration):
             model_name="priceoverride",
             name="slot",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="overrides", to="booking.timeslot"
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="overrides",
+                to="booking.timeslot",
+                verbose_name="time slot",
             ),
         ),
         migrations.AddField(
             model_name="permit",
             name="slot",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="permits", to="booking.timeslot"
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="permits",
+                to="booking.timeslot",
+                verbose_name="time slot",
             ),
         ),
         migrations.AddField(
@@ -1086,13 +1273,17 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.CASCADE,
                 related_name="+",
                 to="booking.timeslot",
+                verbose_name="time slot",
             ),
         ),
         migrations.AddField(
             model_name="timetableblock",
             name="beach",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="timetable", to="booking.beach"
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="timetable",
+                to="booking.beach",
+                verbose_name="beach",
             ),
         ),
         migrations.AddField(
@@ -1110,48 +1301,68 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="waiting_entry",
                 to="booking.permit",
+                verbose_name="permit",
             ),
         ),
         migrations.AddField(
             model_name="waitingentry",
             name="resident",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="waiting_entries", to="booking.resident"
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="waiting_entries",
+                to="booking.resident",
+                verbose_name="resident",
             ),
         ),
         migrations.AddField(
             model_name="waitingentry",
             name="slot",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="waiting_entries", to="booking.timeslot"
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="waiting_entries",
+                to="booking.timeslot",
+                verbose_name="time slot",
             ),
         ),
         migrations.AddField(
             model_name="wish",
             name="permit",
             field=models.OneToOneField(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="wish", to="booking.permit"
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="wish",
+                to="booking.permit",
+                verbose_name="permit",
             ),
         ),
         migrations.AddField(
             model_name="wish",
             name="slot",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="wishes", to="booking.timeslot"
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="wishes",
+                to="booking.timeslot",
+                verbose_name="time slot",
             ),
         ),
         migrations.AddField(
             model_name="wishlist",
             name="resident",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="wish_lists", to="booking.resident"
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="wish_lists",
+                to="booking.resident",
+                verbose_name="resident",
             ),
         ),
         migrations.AddField(
             model_name="wishlist",
             name="round",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="wish_lists", to="booking.round"
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="wish_lists",
+                to="booking.round",
+                verbose_name="round",
             ),
         ),
         migrations.AddField(
@@ -1194,7 +1405,10 @@ class Migration(migrations.Migration):
             model_name="ledgerentry",
             name="budget",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="entries", to="booking.couponbudget"
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="entries",
+                to="booking.couponbudget",
+                verbose_name="resident",
             ),
         ),
         migrations.AddConstraint(

@@ -50,6 +50,7 @@ class User(AbstractBaseUser, PermissionsMixin):
 
     class Meta:
         verbose_name = _("sign-in")
+        verbose_name_plural = _("sign-ins")
         constraints = [models.UniqueConstraint(Lower("email"), name="user_email_unique_in_any_case")]
 
     def clean(self) -> None:

@@ -23,14 +23,14 @@ class Verdict(models.TextChoices):
 class Admission(models.Model):
     """A party that was let in. One from an offline list is kept, and flagged, even if its permit was not good."""
 
-    permit = models.ForeignKey(Permit, on_delete=models.PROTECT, related_name="admissions")
-    beach = models.ForeignKey(Beach, on_delete=models.PROTECT, related_name="admissions")
-    admitted_at = models.DateTimeField()
-    verdict = models.CharField(max_length=20, choices=Verdict)
+    permit = models.ForeignKey(Permit, verbose_name=_("permit"), on_delete=models.PROTECT, related_name="admissions")
+    beach = models.ForeignKey(Beach, verbose_name=_("beach"), on_delete=models.PROTECT, related_name="admissions")
+    admitted_at = models.DateTimeField(_("admitted"))
+    verdict = models.CharField(_("verdict"), max_length=20, choices=Verdict)
     offline = models.BooleanField(_("from an offline list"), default=False)
     nonce = models.CharField(max_length=64, blank=True, help_text=_("Tells a repeated tap from a second scan."))
-    made_by = models.ForeignKey(User, on_delete=models.PROTECT, related_name="admissions")
-    created_at = models.DateTimeField()
+    made_by = models.ForeignKey(User, verbose_name=_("made by"), on_delete=models.PROTECT, related_name="admissions")
+    created_at = models.DateTimeField(_("created"))
 
     class Meta:
         verbose_name = _("admission")

@@ -28,9 +28,10 @@ class Weekday(models.IntegerChoices):
 class Category(models.Model):
     """A kind of place. A resident holds at most one permit a day in each."""
 
-    name = models.CharField(max_length=50, unique=True, help_text=_("For example: beach, park or pool."))
+    name = models.CharField(_("name"), max_length=50, unique=True, help_text=_("For example: beach, park or pool."))
 
     class Meta:
+        verbose_name = _("category")
         ordering = ["name"]
         verbose_name_plural = _("categories")
 
@@ -41,14 +42,15 @@ class Category(models.Model):
 class Beach(models.Model):
     """Any place that takes permits."""
 
-    name = models.CharField(max_length=100, unique=True)
-    category = models.ForeignKey(Category, on_delete=models.PROTECT, related_name="beaches")
-    description = models.TextField(blank=True, max_length=2000)
-    accessibility = models.TextField(blank=True, max_length=2000)
+    name = models.CharField(_("name"), max_length=100, unique=True)
+    category = models.ForeignKey(Category, verbose_name=_("category"), on_delete=models.PROTECT, related_name="beaches")
+    description = models.TextField(_("description"), blank=True, max_length=2000)
+    accessibility = models.TextField(_("accessibility"), blank=True, max_length=2000)
     map_url = models.URLField(_("map link"), blank=True, max_length=500)
     first_date = models.DateField(_("first day of season"), null=True, blank=True)
     last_date = models.DateField(_("last day of season"), null=True, blank=True)
     no_show_grace_minutes = models.PositiveSmallIntegerField(
+        _("minutes of grace"),
         null=True,
         blank=True,
         validators=[MinValueValidator(5), MaxValueValidator(24 * 60)],
@@ -56,6 +58,7 @@ class Beach(models.Model):
     )
 
     class Meta:
+        verbose_name = _("beach")
         ordering = ["name"]
         verbose_name_plural = _("beaches")
         constraints = [
@@ -76,15 +79,19 @@ class Beach(models.Model):
 class TimetableBlock(models.Model):
     """One line of a beach's weekly timetable, by the city's clock."""
 
-    beach = models.ForeignKey(Beach, on_delete=models.CASCADE, related_name="timetable")
-    weekday = models.PositiveSmallIntegerField(choices=Weekday)
-    start_time = models.TimeField()
-    end_time = models.TimeField(help_text=_("00:00 means the end of the day."))
+    beach = models.ForeignKey(Beach, verbose_name=_("beach"), on_delete=models.CASCADE, related_name="timetable")
+    weekday = models.PositiveSmallIntegerField(_("weekday"), choices=Weekday)
+    start_time = models.TimeField(_("start"))
+    end_time = models.TimeField(_("end"), help_text=_("00:00 means the end of the day."))
     capacity = models.PositiveIntegerField(
-        validators=[MinValueValidator(1), MaxValueValidator(LARGEST_CAPACITY)], help_text=_("People, not permits.")
+        _("capacity"),
+        validators=[MinValueValidator(1), MaxValueValidator(LARGEST_CAPACITY)],
+        help_text=_("People, not permits."),
     )
 
     class Meta:
+        verbose_name = _("timetable block")
+        verbose_name_plural = _("timetable blocks")
         ordering = ["beach_id", "weekday", "start_time"]
         constraints = [
             models.UniqueConstraint(fields=["beach", "weekday", "start_time"], name="block_starts_once"),

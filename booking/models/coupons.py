@@ -12,8 +12,14 @@ from booking.models.slots import Round
 class CouponBudget(models.Model):
     """A resident's balance. Its row is also the lock on everything that the resident holds."""
 
-    resident = models.OneToOneField(Resident, on_delete=models.PROTECT, primary_key=True, related_name="budget")
-    balance = models.PositiveIntegerField(default=0)
+    resident = models.OneToOneField(
+        Resident, verbose_name=_("resident"), on_delete=models.PROTECT, primary_key=True, related_name="budget"
+    )
+    balance = models.PositiveIntegerField(_("balance"), default=0)
+
+    class Meta:
+        verbose_name = _("coupon budget")
+        verbose_name_plural = _("coupon budgets")
 
     def __str__(self) -> str:
         return str(self.resident)
@@ -28,17 +34,24 @@ class LedgerEntry(models.Model):
         REFUND = "refund", _("Refund")
         ADJUSTMENT = "adjustment", _("Adjustment")
 
-    budget = models.ForeignKey(CouponBudget, on_delete=models.PROTECT, related_name="entries")
-    kind = models.CharField(max_length=20, choices=Kind)
-    amount = models.IntegerField()
-    balance_after = models.PositiveIntegerField()
-    round = models.ForeignKey(Round, on_delete=models.PROTECT, null=True, related_name="grants")
-    permit = models.ForeignKey(Permit, on_delete=models.PROTECT, null=True, related_name="entries")
-    reason = models.CharField(max_length=200, blank=True)
-    made_by = models.ForeignKey(User, on_delete=models.PROTECT, null=True, related_name="+")
-    created_at = models.DateTimeField()
+    budget = models.ForeignKey(
+        CouponBudget, verbose_name=_("resident"), on_delete=models.PROTECT, related_name="entries"
+    )
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind)
+    amount = models.IntegerField(_("amount"))
+    balance_after = models.PositiveIntegerField(_("balance after"))
+    round = models.ForeignKey(
+        Round, verbose_name=_("round"), on_delete=models.PROTECT, null=True, related_name="grants"
+    )
+    permit = models.ForeignKey(
+        Permit, verbose_name=_("permit"), on_delete=models.PROTECT, null=True, related_name="entries"
+    )
+    reason = models.CharField(_("reason"), max_length=200, blank=True)
+    made_by = models.ForeignKey(User, verbose_name=_("made by"), on_delete=models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(_("created"))
 
     class Meta:
+        verbose_name = _("ledger entry")
         verbose_name_plural = _("ledger entries")
         constraints = [
             models.UniqueConstraint(fields=["budget", "round"], name="ledger_one_grant_a_round"),

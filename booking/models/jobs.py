@@ -30,18 +30,24 @@ class Job(models.Model):
 
     ON_REQUEST = (Name.REPRICE, Name.PREVIEW, Name.FORCED_RELEASE)
 
-    name = models.CharField(max_length=20, choices=Name)
-    date = models.DateField()
-    status = models.CharField(max_length=20, choices=Status, default=Status.WAITING)
-    attempts = models.PositiveIntegerField(default=0, help_text=_("Only the latest attempt holds the lease."))
+    name = models.CharField(_("name"), max_length=20, choices=Name)
+    date = models.DateField(_("date"))
+    status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.WAITING)
+    attempts = models.PositiveIntegerField(
+        _("attempts"), default=0, help_text=_("Only the latest attempt holds the lease.")
+    )
     held_until = models.DateTimeField(null=True, help_text=_("The end of the lease, or of the wait before a retry."))
-    started_at = models.DateTimeField(null=True)
-    finished_at = models.DateTimeField(null=True)
-    requested_by = models.ForeignKey(User, on_delete=models.PROTECT, null=True, related_name="jobs")
-    stage = models.CharField(max_length=20, choices=Stage, blank=True)
-    outcome = models.TextField(blank=True)
+    started_at = models.DateTimeField(_("started"), null=True)
+    finished_at = models.DateTimeField(_("finished"), null=True)
+    requested_by = models.ForeignKey(
+        User, verbose_name=_("requested by"), on_delete=models.PROTECT, null=True, related_name="jobs"
+    )
+    stage = models.CharField(_("stage"), max_length=20, choices=Stage, blank=True)
+    outcome = models.TextField(_("outcome"), blank=True)
 
     class Meta:
+        verbose_name = _("job")
+        verbose_name_plural = _("jobs")
         constraints = [
             models.UniqueConstraint(fields=["date"], condition=Q(name="night"), name="job_one_night_a_date"),
             models.UniqueConstraint(fields=["status"], condition=Q(status="running"), name="job_runs_one_at_a_time"),

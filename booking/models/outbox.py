@@ -30,20 +30,26 @@ class Mail(models.Model):
 
     BULK_KINDS = (Kind.DRAW_RESULT, Kind.REMINDER, Kind.VERIFIED)  # they come in thousands, and can wait
 
-    kind = models.CharField(max_length=20, choices=Kind)
-    resident = models.ForeignKey(Resident, on_delete=models.CASCADE, null=True, related_name="mail")
-    permit = models.ForeignKey(Permit, on_delete=models.CASCADE, null=True, related_name="mail", db_index=False)
-    slot = models.ForeignKey(TimeSlot, on_delete=models.CASCADE, null=True, related_name="+", db_index=False)
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind)
+    resident = models.ForeignKey(
+        Resident, verbose_name=_("resident"), on_delete=models.CASCADE, null=True, related_name="mail"
+    )
+    permit = models.ForeignKey(
+        Permit, verbose_name=_("permit"), on_delete=models.CASCADE, null=True, related_name="mail", db_index=False
+    )
+    slot = models.ForeignKey(
+        TimeSlot, verbose_name=_("time slot"), on_delete=models.CASCADE, null=True, related_name="+", db_index=False
+    )
     wish_list = models.ForeignKey(WishList, on_delete=models.CASCADE, null=True, related_name="+", db_index=False)
     # Prepared mail has its own address and words. They may hold a secret link, so they are wiped once it has gone.
-    address = models.EmailField(blank=True)
+    address = models.EmailField(_("address"), blank=True)
     details = models.JSONField(default=dict)
-    status = models.CharField(max_length=20, choices=Status, default=Status.WAITING)
-    attempts = models.PositiveSmallIntegerField(default=0)
-    error = models.CharField(max_length=200, blank=True)
-    created_at = models.DateTimeField()
+    status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.WAITING)
+    attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
+    error = models.CharField(_("error"), max_length=200, blank=True)
+    created_at = models.DateTimeField(_("created"))
     due_at = models.DateTimeField(help_text=_("When it is next tried."))
-    finished_at = models.DateTimeField(null=True)
+    finished_at = models.DateTimeField(_("finished"), null=True)
 
     class Meta:
         verbose_name = _("e-mail")

@@ -40,26 +40,30 @@ class Permit(models.Model):
         DRAW = "draw", _("Won in the draw")
         WAITING_LIST = "waiting_list", _("From the waiting list")
 
-    code = models.CharField(max_length=12, unique=True)
-    resident = models.ForeignKey(Resident, on_delete=models.PROTECT, related_name="permits")
-    slot = models.ForeignKey(TimeSlot, on_delete=models.PROTECT, related_name="permits")
+    code = models.CharField(_("code"), max_length=12, unique=True)
+    resident = models.ForeignKey(Resident, verbose_name=_("resident"), on_delete=models.PROTECT, related_name="permits")
+    slot = models.ForeignKey(TimeSlot, verbose_name=_("time slot"), on_delete=models.PROTECT, related_name="permits")
     # A copy of the slot's, so that the database itself can hold "one permit a day".
     day_type = models.ForeignKey(DayType, on_delete=models.PROTECT, related_name="permits")
-    party_size = models.PositiveSmallIntegerField()
-    price = models.PositiveIntegerField(help_text=_("Coupons paid for each person."))
-    status = models.CharField(max_length=20, choices=Status, default=Status.ACTIVE)
-    source = models.CharField(max_length=20, choices=Source, default=Source.SALE)
+    party_size = models.PositiveSmallIntegerField(_("people"))
+    price = models.PositiveIntegerField(_("price"), help_text=_("Coupons paid for each person."))
+    status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.ACTIVE)
+    source = models.CharField(_("source"), max_length=20, choices=Source, default=Source.SALE)
     request_key = models.CharField(
         max_length=LONGEST_REQUEST_KEY, blank=True, help_text=_("Tells a repeated request from a new one.")
     )
-    replaces = models.OneToOneField("self", on_delete=models.PROTECT, null=True, related_name="replacement")
-    created_at = models.DateTimeField()
-    admitted_at = models.DateTimeField(null=True)
-    ended_at = models.DateTimeField(null=True, help_text=_("When it stopped being valid."))
+    replaces = models.OneToOneField(
+        "self", verbose_name=_("replaces"), on_delete=models.PROTECT, null=True, related_name="replacement"
+    )
+    created_at = models.DateTimeField(_("created"))
+    admitted_at = models.DateTimeField(_("admitted"), null=True)
+    ended_at = models.DateTimeField(_("ended"), null=True, help_text=_("When it stopped being valid."))
 
     objects = PermitQuerySet.as_manager()
 
     class Meta:
+        verbose_name = _("permit")
+        verbose_name_plural = _("permits")
         constraints = [
             models.UniqueConstraint(
                 fields=["resident", "day_type"], condition=Q(status="active"), name="permit_one_a_day_type"

@@ -19,9 +19,13 @@ class Policy(models.Model):
 
     id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
     grant = models.PositiveIntegerField(
-        default=100, validators=[MinValueValidator(1)], help_text=_("Coupons for each person at each release.")
+        _("grant"),
+        default=100,
+        validators=[MinValueValidator(1)],
+        help_text=_("Coupons for each person at each release."),
     )
     wallet_cap = models.PositiveIntegerField(
+        _("wallet cap"),
         default=300,
         validators=[MaxValueValidator(MOST_COUPONS)],
         help_text=_("A grant tops up to at most this many coupons a person. No price is higher."),
@@ -33,16 +37,24 @@ class Policy(models.Model):
         help_text=_("The days that go on sale together. Rounds that are already planned keep their dates."),
     )
     release_lead_days = models.PositiveSmallIntegerField(
+        _("release lead days"),
         default=4,
         validators=[MaxValueValidator(28)],
         help_text=_("How many days before its start a round goes on sale. For weeks, 4 is the Thursday before."),
     )
-    night_time = models.TimeField(default=dt.time(2), help_text=_("When, by the city's clock, prices are renewed."))
+    night_time = models.TimeField(
+        _("night time"), default=dt.time(2), help_text=_("When, by the city's clock, prices are renewed.")
+    )
     full_refund_hours = models.PositiveSmallIntegerField(
-        default=12, help_text=_("Cancelling this long before the start, or earlier, refunds everything.")
+        _("full refund hours"),
+        default=12,
+        help_text=_("Cancelling this long before the start, or earlier, refunds everything."),
     )
     late_refund_percent = models.PositiveSmallIntegerField(
-        default=50, validators=[MaxValueValidator(100)], help_text=_("What is refunded after that, until the start.")
+        _("late refund percent"),
+        default=50,
+        validators=[MaxValueValidator(100)],
+        help_text=_("What is refunded after that, until the start."),
     )
     staff_need_totp = models.BooleanField(
         _("staff need an authenticator app"),
@@ -52,6 +64,7 @@ class Policy(models.Model):
     is_demo = models.BooleanField(default=False, editable=False)
 
     class Meta:
+        verbose_name = _("policy")
         verbose_name_plural = _("policy")
         constraints = [
             models.CheckConstraint(condition=Q(id=1), name="policy_is_single"),

@@ -19,21 +19,23 @@ class PricingRun(models.Model):
         FORCED = "forced", _("Forced, at earlier prices")
 
     date = models.DateField(_("night"), db_index=True)
-    status = models.CharField(max_length=20, choices=Status, default=Status.RUNNING)
-    started_at = models.DateTimeField()
-    finished_at = models.DateTimeField(null=True)
+    status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.RUNNING)
+    started_at = models.DateTimeField(_("started"))
+    finished_at = models.DateTimeField(_("finished"), null=True)
     agent_count = models.PositiveIntegerField(_("forecast households"), default=0)
     slot_count = models.PositiveIntegerField(_("slots"))
-    wallet_cap = models.PositiveIntegerField()
-    certified = models.BooleanField(default=False)
+    wallet_cap = models.PositiveIntegerField(_("wallet cap"))
+    certified = models.BooleanField(_("certified"), default=False)
     residuals = models.JSONField(default=dict, help_text=_("Each condition's worst breach, and its tolerance."))
     engine = models.CharField(max_length=20, blank=True)
     iterations = models.PositiveIntegerField(null=True)
     seconds = models.FloatField(_("seconds solving"), null=True)
     convergence = models.JSONField(default=list, help_text=_("The iteration and residual of each step of the search."))
-    error = models.TextField(blank=True)
+    error = models.TextField(_("error"), blank=True)
 
     class Meta:
+        verbose_name = _("pricing run")
+        verbose_name_plural = _("pricing runs")
         constraints = [
             models.CheckConstraint(
                 condition=~Q(status="posted") | Q(certified=True), name="run_posted_only_if_certified"
@@ -94,11 +96,11 @@ class SlotPrice(models.Model):
 class PriceOverride(models.Model):
     """A price that staff set by hand, and why."""
 
-    slot = models.ForeignKey(TimeSlot, on_delete=models.PROTECT, related_name="overrides")
-    price = models.PositiveIntegerField()
-    reason = models.CharField(max_length=200, help_text=_("Shown to residents."))
-    made_by = models.ForeignKey(User, on_delete=models.PROTECT, related_name="overrides")
-    created_at = models.DateTimeField()
+    slot = models.ForeignKey(TimeSlot, verbose_name=_("time slot"), on_delete=models.PROTECT, related_name="overrides")
+    price = models.PositiveIntegerField(_("price"))
+    reason = models.CharField(_("reason"), max_length=200, help_text=_("Shown to residents."))
+    made_by = models.ForeignKey(User, verbose_name=_("made by"), on_delete=models.PROTECT, related_name="overrides")
+    created_at = models.DateTimeField(_("created"))
 
     class Meta:
         verbose_name = _("price override")

@@ -15,8 +15,9 @@ DEFAULT_GROUP = "Everyone"
 class ResidentGroup(models.Model):
     """Residents whose tastes are forecast together."""
 
-    name = models.CharField(max_length=100, unique=True)
+    name = models.CharField(_("name"), max_length=100, unique=True)
     grant = models.PositiveIntegerField(
+        _("grant"),
         null=True,
         blank=True,
         validators=[MaxValueValidator(MOST_COUPONS)],
@@ -24,6 +25,8 @@ class ResidentGroup(models.Model):
     )
 
     class Meta:
+        verbose_name = _("resident group")
+        verbose_name_plural = _("resident groups")
         ordering = ["name"]
 
     def __str__(self) -> str:
@@ -53,18 +56,22 @@ class Resident(models.Model):
         verbose_name=_("sign-in"),
         help_text=_("Leave empty for someone who has no e-mail."),
     )
-    name = models.CharField(max_length=200)
+    name = models.CharField(_("name"), max_length=200)
     household_size = models.PositiveSmallIntegerField(
-        default=1, validators=[MinValueValidator(1), MaxValueValidator(LARGEST_HOUSEHOLD)]
+        _("household size"), default=1, validators=[MinValueValidator(1), MaxValueValidator(LARGEST_HOUSEHOLD)]
     )
-    group = models.ForeignKey(ResidentGroup, on_delete=models.PROTECT, related_name="residents")
-    created_at = models.DateTimeField(default=timezone.now, editable=False)
-    verified_at = models.DateTimeField(null=True, editable=False)
-    closed_at = models.DateTimeField(null=True, editable=False)
+    group = models.ForeignKey(
+        ResidentGroup, verbose_name=_("group"), on_delete=models.PROTECT, related_name="residents"
+    )
+    created_at = models.DateTimeField(_("created"), default=timezone.now, editable=False)
+    verified_at = models.DateTimeField(_("verified"), null=True, editable=False)
+    closed_at = models.DateTimeField(_("closed"), null=True, editable=False)
 
     objects = ResidentQuerySet.as_manager()
 
     class Meta:
+        verbose_name = _("resident")
+        verbose_name_plural = _("residents")
         constraints = [
             models.CheckConstraint(
                 condition=Q(household_size__range=(1, LARGEST_HOUSEHOLD)), name="resident_household_size_in_range"
@@ -79,14 +86,19 @@ class RollEntry(models.Model):
     """A household on the city's own list. Whoever confirms its e-mail address is verified at once."""
 
     email = models.EmailField(_("e-mail"), unique=True)
-    name = models.CharField(max_length=200)
+    name = models.CharField(_("name"), max_length=200)
     household_size = models.PositiveSmallIntegerField(
-        validators=[MinValueValidator(1), MaxValueValidator(LARGEST_HOUSEHOLD)]
+        _("household size"), validators=[MinValueValidator(1), MaxValueValidator(LARGEST_HOUSEHOLD)]
     )
-    group = models.ForeignKey(ResidentGroup, on_delete=models.PROTECT, related_name="roll")
+    group = models.ForeignKey(ResidentGroup, verbose_name=_("group"), on_delete=models.PROTECT, related_name="roll")
     # It stays claimed when its resident moves to another address, so that the old one cannot claim it again.
     resident = models.OneToOneField(
-        Resident, on_delete=models.PROTECT, null=True, editable=False, related_name="roll_entry"
+        Resident,
+        verbose_name=_("resident"),
+        on_delete=models.PROTECT,
+        null=True,
+        editable=False,
+        related_name="roll_entry",
     )
 
     class Meta:

@@ -12,13 +12,17 @@ from booking.models.policy import LOWEST_PRICE
 class Round(models.Model):
     """The days that go on sale together."""
 
-    start_date = models.DateField(unique=True)
-    end_date = models.DateField(unique=True, help_text=_("The day after its last."))
-    release_date = models.DateField()
-    granted_at = models.DateTimeField(null=True, help_text=_("From then on, residents are owed its grant."))
-    released_at = models.DateTimeField(null=True, help_text=_("When sale opened, after the draw."))
+    start_date = models.DateField(_("first day"), unique=True)
+    end_date = models.DateField(_("until"), unique=True, help_text=_("The day after its last."))
+    release_date = models.DateField(_("release date"))
+    granted_at = models.DateTimeField(
+        _("coupons granted"), null=True, help_text=_("From then on, residents are owed its grant.")
+    )
+    released_at = models.DateTimeField(_("on sale since"), null=True, help_text=_("When sale opened, after the draw."))
 
     class Meta:
+        verbose_name = _("round")
+        verbose_name_plural = _("rounds")
         ordering = ["start_date"]
         constraints = [
             models.CheckConstraint(
@@ -38,10 +42,14 @@ class Round(models.Model):
 class DayType(models.Model):
     """A category and a local date, in which a resident holds at most one permit."""
 
-    category = models.ForeignKey(Category, on_delete=models.PROTECT, related_name="day_types")
-    date = models.DateField()
+    category = models.ForeignKey(
+        Category, verbose_name=_("category"), on_delete=models.PROTECT, related_name="day_types"
+    )
+    date = models.DateField(_("date"))
 
     class Meta:
+        verbose_name = _("day type")
+        verbose_name_plural = _("day types")
         constraints = [models.UniqueConstraint(fields=["date", "category"], name="day_type_is_unique")]
 
     def __str__(self) -> str:
@@ -73,26 +81,34 @@ class TimeSlot(models.Model):
 
     PRICE_FIELDS = ("price", "opening_price", "opened_at")
 
-    beach = models.ForeignKey(Beach, on_delete=models.PROTECT, related_name="slots")
+    beach = models.ForeignKey(Beach, verbose_name=_("beach"), on_delete=models.PROTECT, related_name="slots")
     day_type = models.ForeignKey(DayType, on_delete=models.PROTECT, related_name="slots")
-    round = models.ForeignKey(Round, on_delete=models.PROTECT, related_name="slots")
-    date = models.DateField(db_index=True, help_text=_("By the city's clock."))
-    starts_at = models.DateTimeField()
-    ends_at = models.DateTimeField(db_index=True)
-    capacity = models.PositiveIntegerField()
+    round = models.ForeignKey(Round, verbose_name=_("round"), on_delete=models.PROTECT, related_name="slots")
+    date = models.DateField(_("date"), db_index=True, help_text=_("By the city's clock."))
+    starts_at = models.DateTimeField(_("start"))
+    ends_at = models.DateTimeField(_("end"), db_index=True)
+    capacity = models.PositiveIntegerField(_("capacity"))
     capacity_is_custom = models.BooleanField(default=False, help_text=_("Set by staff, and not by the timetable."))
-    places_sold = models.PositiveIntegerField(default=0)
-    price = models.PositiveIntegerField(null=True, help_text=_("Coupons a person. Empty until it goes on sale."))
-    opening_price = models.PositiveIntegerField(null=True, help_text=_("Its first price."))
+    places_sold = models.PositiveIntegerField(_("places sold"), default=0)
+    price = models.PositiveIntegerField(
+        _("price"), null=True, help_text=_("Coupons a person. Empty until it goes on sale.")
+    )
+    opening_price = models.PositiveIntegerField(_("opening price"), null=True, help_text=_("Its first price."))
     opened_at = models.DateTimeField(null=True, help_text=_("When it got its first price."))
-    price_is_fixed = models.BooleanField(default=False, help_text=_("Set by staff, so the night leaves it alone."))
-    pricing_run = models.ForeignKey("PricingRun", on_delete=models.PROTECT, null=True, related_name="slots")
-    status = models.CharField(max_length=20, choices=Status, default=Status.OPEN)
-    status_reason = models.CharField(max_length=200, blank=True, help_text=_("Shown to residents."))
+    price_is_fixed = models.BooleanField(
+        _("set by hand"), default=False, help_text=_("Set by staff, so the night leaves it alone.")
+    )
+    pricing_run = models.ForeignKey(
+        "PricingRun", verbose_name=_("pricing run"), on_delete=models.PROTECT, null=True, related_name="slots"
+    )
+    status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.OPEN)
+    status_reason = models.CharField(_("reason"), max_length=200, blank=True, help_text=_("Shown to residents."))
 
     objects = TimeSlotQuerySet.as_manager()
 
     class Meta:
+        verbose_name = _("time slot")
+        verbose_name_plural = _("time slots")
         constraints = [
             models.UniqueConstraint(fields=["beach", "starts_at"], name="slot_starts_once"),
             models.CheckConstraint(condition=Q(ends_at__gt=F("starts_at")), name="slot_ends_after_start"),

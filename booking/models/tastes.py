@@ -11,10 +11,10 @@ from booking.models.residents import ResidentGroup
 class Attendance(models.Model):
     """A count of visitors from before Fairshore. It sets the first prices, until there are sales to learn from."""
 
-    beach = models.ForeignKey(Beach, on_delete=models.CASCADE, related_name="attendance")
-    date = models.DateField()
-    start_time = models.TimeField(help_text=_("Any time within the block that was counted."))
-    visitors = models.PositiveIntegerField(validators=[MaxValueValidator(10 * LARGEST_CAPACITY)])
+    beach = models.ForeignKey(Beach, verbose_name=_("beach"), on_delete=models.CASCADE, related_name="attendance")
+    date = models.DateField(_("date"))
+    start_time = models.TimeField(_("start"), help_text=_("Any time within the block that was counted."))
+    visitors = models.PositiveIntegerField(_("visitors"), validators=[MaxValueValidator(10 * LARGEST_CAPACITY)])
 
     class Meta:
         verbose_name = _("past attendance")

@@ -9,12 +9,12 @@ from booking.models.accounts import User
 class ApiToken(models.Model):
     """Lets a program act as its user. Only a digest is kept, so a token is shown once."""
 
-    user = models.ForeignKey(User, on_delete=models.CASCADE, related_name="api_tokens")
-    name = models.CharField(max_length=100, blank=True)
+    user = models.ForeignKey(User, verbose_name=_("user"), on_delete=models.CASCADE, related_name="api_tokens")
+    name = models.CharField(_("name"), max_length=100, blank=True)
     digest = models.CharField(max_length=64, unique=True)
-    ending = models.CharField(max_length=4, help_text=_("Its last characters, by which to recognise it."))
-    created_at = models.DateTimeField()
-    revoked_at = models.DateTimeField(null=True)
+    ending = models.CharField(_("ending"), max_length=4, help_text=_("Its last characters, by which to recognise it."))
+    created_at = models.DateTimeField(_("created"))
+    revoked_at = models.DateTimeField(_("revoked"), null=True)
 
     class Meta:
         verbose_name = _("API token")

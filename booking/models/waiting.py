@@ -30,15 +30,23 @@ class WaitingEntry(models.Model):
         LEFT = "left", _("Left the list")
         LAPSED = "lapsed", _("The list has closed")
 
-    resident = models.ForeignKey(Resident, on_delete=models.PROTECT, related_name="waiting_entries")
-    slot = models.ForeignKey(TimeSlot, on_delete=models.PROTECT, related_name="waiting_entries")
-    party_size = models.PositiveSmallIntegerField()
-    max_price = models.PositiveIntegerField(help_text=_("The price when it joined, which is the most that it pays."))
+    resident = models.ForeignKey(
+        Resident, verbose_name=_("resident"), on_delete=models.PROTECT, related_name="waiting_entries"
+    )
+    slot = models.ForeignKey(
+        TimeSlot, verbose_name=_("time slot"), on_delete=models.PROTECT, related_name="waiting_entries"
+    )
+    party_size = models.PositiveSmallIntegerField(_("people"))
+    max_price = models.PositiveIntegerField(
+        _("highest price"), help_text=_("The price when it joined, which is the most that it pays.")
+    )
     lot = models.BigIntegerField(help_text=_("The lowest is served first."))
-    status = models.CharField(max_length=20, choices=Status, default=Status.WAITING)
-    permit = models.OneToOneField(Permit, on_delete=models.PROTECT, null=True, related_name="waiting_entry")
-    created_at = models.DateTimeField()
-    ended_at = models.DateTimeField(null=True)
+    status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.WAITING)
+    permit = models.OneToOneField(
+        Permit, verbose_name=_("permit"), on_delete=models.PROTECT, null=True, related_name="waiting_entry"
+    )
+    created_at = models.DateTimeField(_("created"))
+    ended_at = models.DateTimeField(_("ended"), null=True)
 
     objects = WaitingEntryQuerySet.as_manager()
 

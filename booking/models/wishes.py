@@ -14,11 +14,13 @@ MOST_WISHES = 100  # of one resident, for one round
 class WishList(models.Model):
     """A resident's part in one round's draw."""
 
-    resident = models.ForeignKey(Resident, on_delete=models.PROTECT, related_name="wish_lists")
-    round = models.ForeignKey(Round, on_delete=models.PROTECT, related_name="wish_lists")
-    party_size = models.PositiveSmallIntegerField()
-    updated_at = models.DateTimeField()
-    drawn_at = models.DateTimeField(null=True, help_text=_("When its result was settled."))
+    resident = models.ForeignKey(
+        Resident, verbose_name=_("resident"), on_delete=models.PROTECT, related_name="wish_lists"
+    )
+    round = models.ForeignKey(Round, verbose_name=_("round"), on_delete=models.PROTECT, related_name="wish_lists")
+    party_size = models.PositiveSmallIntegerField(_("people"))
+    updated_at = models.DateTimeField(_("updated"))
+    drawn_at = models.DateTimeField(_("drawn"), null=True, help_text=_("When its result was settled."))
 
     class Meta:
         verbose_name = _("wish list")
@@ -42,10 +44,14 @@ class Wish(models.Model):
 
     wish_list = models.ForeignKey(WishList, on_delete=models.CASCADE, related_name="wishes")
     # A slot that is not yet on sale goes when its timetable changes, and the wishes for it go with it.
-    slot = models.ForeignKey(TimeSlot, on_delete=models.CASCADE, related_name="wishes")
-    level = models.PositiveSmallIntegerField(choices=Level)
-    chance = models.FloatField(null=True, help_text=_("Empty before the draw, and after a forced release."))
-    permit = models.OneToOneField(Permit, on_delete=models.PROTECT, null=True, related_name="wish")
+    slot = models.ForeignKey(TimeSlot, verbose_name=_("time slot"), on_delete=models.CASCADE, related_name="wishes")
+    level = models.PositiveSmallIntegerField(_("level"), choices=Level)
+    chance = models.FloatField(
+        _("chance"), null=True, help_text=_("Empty before the draw, and after a forced release.")
+    )
+    permit = models.OneToOneField(
+        Permit, verbose_name=_("permit"), on_delete=models.PROTECT, null=True, related_name="wish"
+    )
 
     class Meta:
         verbose_name = _("wish")
@@ -67,13 +73,15 @@ class Draw(models.Model):
         SHARES = "shares", _("By the chances that the prices give")
         ORDER_OF_LOT = "order_of_lot", _("In order of lot")
 
-    round = models.OneToOneField(Round, on_delete=models.PROTECT, related_name="draw")
-    run = models.ForeignKey(PricingRun, on_delete=models.PROTECT, null=True, related_name="draws")
-    method = models.CharField(max_length=20, choices=Method)
-    seed = models.CharField(max_length=64)
+    round = models.OneToOneField(Round, verbose_name=_("round"), on_delete=models.PROTECT, related_name="draw")
+    run = models.ForeignKey(
+        PricingRun, verbose_name=_("pricing run"), on_delete=models.PROTECT, null=True, related_name="draws"
+    )
+    method = models.CharField(_("method"), max_length=20, choices=Method)
+    seed = models.CharField(_("seed"), max_length=64)
     entries = models.BinaryField(help_text=_("All that the lottery was given, as compressed JSON."))
-    created_at = models.DateTimeField()
-    finished_at = models.DateTimeField(null=True)
+    created_at = models.DateTimeField(_("created"))
+    finished_at = models.DateTimeField(_("finished"), null=True)
 
     class Meta:
         verbose_name = _("draw")

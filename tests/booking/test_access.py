@@ -107,12 +107,13 @@ def is_let_in(client, address):
             answer = send(address)
             transaction.set_rollback(True)
         statuses.append(403 if "login" in answer.get("Location", "") else answer.status_code)
-    assert all(status < 500 and status != 404 for status in statuses), address
+    assert all(status in (200, 302, 400, 403, 405) for status in statuses), address
     return not set(statuses) <= {403, 405}
 
 
 @pytest.mark.parametrize("role", [*roles.PERMISSIONS, "resident", "visitor"])
-def test_every_role_against_every_route_of_the_console_and_the_gate(clock, role):
+def test_every_role_against_every_route_of_the_console_and_the_gate(clock, role, settings):
+    settings.WRITE_RATE = 1000
     permit, client = make_one_of_everything(clock), Client()
     user = make_staff(role) if role in roles.PERMISSIONS else make_resident().user
     if role != "visitor":

@@ -23,6 +23,7 @@ from tests.city import (
     at,
     breaches,
     buy,
+    make_resident,
     make_residents,
     refused,
     release_at,

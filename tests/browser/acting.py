@@ -44,6 +44,7 @@ def faults(page, address=None):
     if address:
         page.goto(address)
     page.wait_for_load_state()
+    assert "reauthenticate" not in page.url
     if folder := os.environ.get("SCREENSHOTS"):
         name = re.sub(r"\W+", "-", f"{page.viewport_size['width']} {page.title()} {len(page.content())}")
         page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)

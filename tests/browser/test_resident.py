@@ -115,9 +115,9 @@ def test_a_purchase_by_keyboard_alone(page, resident):
     def tab_to(words):
         for _ in range(60):
             page.keyboard.press("Tab")
-            if words in page.evaluate(
+            if page.evaluate(
                 "(f => f.tagName == 'BODY' ? '' : f.name || f.textContent)(document.activeElement)"
-            ):
+            ).startswith(words):
                 return
         pytest.fail(f"Tab never reaches {words}")
 
@@ -126,7 +126,7 @@ def test_a_purchase_by_keyboard_alone(page, resident):
             page.keyboard.press("Enter")
 
     page.goto("/")
-    tab_to("Saturday 12")
+    tab_to("Long Strand, Saturday 12")
     enter()
     tab_to("Sign in to buy")
     enter()

@@ -33,7 +33,7 @@ class ClosureForm(forms.Form):
     )
     until_time = forms.TimeField(label=_("Until"), required=False, widget=TimeInput())
     change = forms.ChoiceField(
-        label=_("Change"),
+        label=_("What to do"),
         choices=[
             (TimeSlot.Status.CLOSED, _("Close")),
             (TimeSlot.Status.NO_PERMIT, _("Let anyone in, with no permit")),

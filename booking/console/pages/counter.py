@@ -15,10 +15,10 @@ from django.utils.translation import gettext_lazy as _
 
 from booking.console.history import record_deed
 from booking.console.pages.base import needs, page, staff_of
+from booking.forms import CancelForm, RequestForm, WishesForm
 from booking.models import Policy, Resident, TimeSlot
 from booking.queries.rounds import next_release
 from booking.queries.wishes import levels_of, levels_on_sheet, wish_sheet
-from booking.requests import CancelForm, RequestForm, WishesForm
 from booking.services.accounts import close_account
 from booking.services.adjustments import adjust_coupons
 from booking.services.permits import buy_permit, cancel_permit

@@ -9,11 +9,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
+from booking.forms import JoinForm, PurchaseForm
 from booking.models import Policy, Resident, TimeSlot
 from booking.portal.offer import offer_to_buy, parties_that_may_wait, permit_in_the_way
 from booking.portal.visitors import for_residents, resident_of
 from booking.queries.prices import alternatives
-from booking.requests import JoinForm, PurchaseForm
 from booking.services.permits import buy_permit
 from booking.services.refunds import full_refund_until
 from booking.services.refusals import Refusal

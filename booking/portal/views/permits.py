@@ -13,11 +13,11 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
 from booking.documents.permit import calendar_file, qr_code
+from booking.forms import CancelForm, ChangeForm
 from booking.models import LedgerEntry, Permit, Policy, Resident, TimeSlot
 from booking.portal.grid import days_on_sale
 from booking.portal.offer import offer_to_change
 from booking.portal.visitors import for_residents
-from booking.requests import CancelForm, ChangeForm
 from booking.services.permits import cancel_permit, change_permit
 from booking.services.refunds import check_changeable, full_refund_until, refund_for
 from booking.services.refusals import Refusal

@@ -8,11 +8,11 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from booking.forms import WishesForm
 from booking.models import Policy, Resident
 from booking.portal.visitors import for_residents
 from booking.queries.rounds import next_release
 from booking.queries.wishes import last_wishes, levels_of, levels_on_sheet, wish_sheet
-from booking.requests import WishesForm
 from booking.services.grants import next_grant
 from booking.services.refusals import Refusal
 from booking.services.wishes import state_wishes
