@@ -189,6 +189,9 @@ def test_every_page_of_a_resident_is_accessible_and_fits_a_phone(page, resident)
     press(page, "Buy permit")
     expect(page.get_by_role("alert")).to_contain_text("The price has risen")
     found, own = faults(page), f"/permits/{permit.code}/"
+    page.goto("/accounts/reauthenticate/")
+    page.get_by_label("Password").fill(PASSWORD)
+    press(page, "Confirm")
     pages = [
         "/",
         "/permits/",
