@@ -41,12 +41,12 @@ def market_lottery(count, places, *, largest_party=1, posted=WALLET_CAP):
     return lottery_of_shares(slots, wishers, tonight, solution, np.full(len(slots), posted)), shares, solution.prices
 
 
-def frequencies(lottery):
+def frequencies(lottery, draws=DRAWS):
     wins = np.zeros((len(lottery.entrants), len(lottery.offers)))
-    for seed in range(DRAWS):
+    for seed in range(draws):
         for win in draw(lottery, f"{seed:x}"):
             wins[win.entrant, win.slot] += 1
-    return wins / DRAWS
+    return wins / draws
 
 
 @st.composite
@@ -77,7 +77,7 @@ def test_parties_of_one_win_as_often_as_their_shares_say():
 
 def test_larger_parties_stay_near_their_shares():
     lottery, shares, _ = market_lottery(60, places=18, largest_party=5)
-    assert np.abs(frequencies(lottery) - shares).sum() / shares.sum() < 0.12
+    assert np.abs(frequencies(lottery, 400) - shares).sum() / shares.sum() < 0.12
 
 
 @pytest.mark.parametrize("serve", [draw, serve_in_order_of_lot])

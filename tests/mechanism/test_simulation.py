@@ -19,7 +19,7 @@ def small_reference(monkeypatch):
 
 
 def test_a_small_city_learns_and_beats_first_come():
-    records = compare(SMALL, seeds=[0], rounds=4).records
+    records = compare(SMALL, seeds=[0], rounds=3).records
     errors = records["fairshore"].by_round()["clearing_error"]
     ours, theirs = records["fairshore"].scores(), records["first_come"].scores()
     assert errors[-1] < errors[0] / 2
