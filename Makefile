@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test install lint format bench requirements
+.PHONY: demo test install lint format bench check-wheel messages requirements
 
 demo: .venv/.runtime
 	$(BIN)/python manage.py demo $(ARGS)
@@ -25,6 +25,14 @@ format: .venv/.dev
 
 bench: .venv/.runtime
 	$(BIN)/python -m benchmarks $(ARGS)
+
+check-wheel: .venv/.dev
+	$(BIN)/python -m tests.installed wheel
+
+# Needs GNU gettext. Translate what it adds to django.po, and run it again.
+messages: .venv/.dev
+	cd booking && ../$(BIN)/python ../manage.py makemessages --all --no-location --no-wrap --no-obsolete
+	cd booking && ../$(BIN)/python ../manage.py compilemessages
 
 # Pin what pyproject.toml asks for, on every platform at once.
 COMPILE := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate

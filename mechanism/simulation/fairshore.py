@@ -9,18 +9,19 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from mechanism.arrays import Floats, Indices, Mask
-from mechanism.city import WISH_WORTHS, Households, Slots, Wishers, whole_prices
+from mechanism.city import WISH_WORTHS, Households, Slots, Wishers
 from mechanism.draw import Win, draw
-from mechanism.forecast import Group, forecast
-from mechanism.learning import ROUNDS_REMEMBERED, refit
+from mechanism.errors import NotCertifiedError
+from mechanism.forecast import Group
+from mechanism.learning import ROUNDS_REMEMBERED
 from mechanism.lottery import lottery_of_shares
-from mechanism.observation import Observation, Postings, Requests, observe_sales, observe_wishes
+from mechanism.night import PastWishes, Problem, price_night
+from mechanism.observation import Observation, Postings, Requests, observe_sales
 from mechanism.simulation.hidden_city import GRANT, GROUPS, KEEP_VALUE, WALLET_CAP, HiddenCity, Week
 from mechanism.simulation.sale import Round, Sale, sell
-from mechanism.solver import solve
 from mechanism.tastes import Tastes
 from mechanism.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
-from mechanism.whole_permits import clearing_error, post_prices
+from mechanism.whole_permits import clearing_error
 
 JOIN_RATE = 0.5
 NOT_WORTH_A_WISH = 0.1  # a level below the last: a slot that is nearest to it goes unlisted
@@ -63,18 +64,25 @@ class _CityHall:
     def __init__(self, slots: Slots, places: Indices) -> None:
         self.slots, self.places = slots, places
         self.tastes = [Tastes()] * GROUPS
-        self.memory: deque[list[Observation]] = deque(maxlen=ROUNDS_REMEMBERED)
+        self.past_sales: deque[Observation | None] = deque(maxlen=ROUNDS_REMEMBERED)
+        self.past_wishes: deque[PastWishes] = deque(maxlen=ROUNDS_REMEMBERED)
 
     def release(self, others: list[Households], wishers: Wishers, *, seed: str) -> tuple[Indices, list[Win]]:
-        seen = [observation for observations in self.memory for observation in observations]
-        self.tastes = [refit(old, seen, group=number, seed=number).tastes for number, old in enumerate(self.tastes)]
-        groups = [Group(seed=number, tastes=self.tastes[number], households=own) for number, own in enumerate(others)]
-        tonight = forecast(self.slots, self.places, groups, wishers, wallet_cap=WALLET_CAP)
-        if tonight is None:
-            return whole_prices(np.zeros(len(self.slots))), []
-        solution = solve(tonight.market)
-        prices = post_prices(tonight, solution, highest=WALLET_CAP).prices
-        return prices, draw(lottery_of_shares(self.slots, wishers, tonight, solution, prices), seed)
+        problem = Problem(
+            slots=self.slots,
+            places=self.places,
+            groups=[Group(seed=n, tastes=self.tastes[n], households=own) for n, own in enumerate(others)],
+            wishers=wishers,
+            past_sales=[seen for seen in self.past_sales if seen],
+            past_wishes=self.past_wishes,
+            wallet_cap=WALLET_CAP,
+        )
+        answer = price_night(problem)
+        tonight = problem.forecast(answer.fits)
+        if not (tonight and answer.solution and answer.posted):
+            raise NotCertifiedError(answer.complaint, answer.solution)
+        self.tastes, prices = [fit.tastes for fit in answer.fits], answer.posted.prices
+        return prices, draw(lottery_of_shares(self.slots, wishers, tonight, answer.solution, prices), seed)
 
     def record(
         self,
@@ -97,8 +105,8 @@ class _CityHall:
             ended_at=np.full(len(slots), np.inf),
             wallet_cap=WALLET_CAP,
         )
-        wished = observe_wishes(slots, wishers, prices, groups=GROUPS, wallet_cap=WALLET_CAP)
-        self.memory.append([observation for observation in (bought, wished) if observation])
+        self.past_sales.append(bought)
+        self.past_wishes.append(PastWishes(slots=slots, wishers=wishers, opening_prices=prices))
 
 
 def _households(balance: Indices) -> Households:

@@ -8,11 +8,14 @@ from django.test import Client
 from booking.services.refusals import Reason
 from tests.compatibility.openapi import breaking_changes
 
-RELEASED = json.loads((Path(__file__).parent / "openapi-0.1.json").read_text())
+RELEASES = sorted(Path(__file__).parent.glob("openapi-*.json"))
+RELEASED = json.loads(RELEASES[0].read_text())
 
 
-def test_the_api_has_changed_in_no_way_that_breaks_a_program(db):
-    assert list(breaking_changes(RELEASED, Client().get("/api/schema/?format=json").json())) == []
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_the_api_has_changed_in_no_way_that_breaks_a_program(db, release):
+    current = Client().get("/api/schema/?format=json").json()
+    assert list(breaking_changes(json.loads(release.read_text()), current)) == []
 
 
 def test_every_refusal_is_in_the_manual():

@@ -46,7 +46,7 @@ def city(transactional_db, tmp_path):
         slot = production.round.slots.first()
         Wish.objects.bulk_create(Wish(wish_list=each, slot=slot, level=3) for each in lists)
         production.on_sale = TimeSlot.objects.filter(price__isnull=False).latest("starts_at")
-        production.acknowledged = set()
+        production.buyers, production.acknowledged = make_residents(60), set()
         Mail.objects.all().delete()
         production.start("redis")
         yield production
@@ -64,7 +64,7 @@ def purchase(city, resident):
 
 
 def buyers(city, count):
-    chosen = city.residents[len(city.acknowledged) :][:count]
+    chosen = city.buyers[:count]
     for resident in chosen:
         resident.token = issue_token(user=resident.user, now=timezone.now())
     return chosen
@@ -81,7 +81,7 @@ def let_time_pass():
 
 def assert_ends_as_if_all_had_gone_well(city):
     city.wait_for(night(status="done").exists)
-    assert LedgerEntry.objects.filter(round=city.round).count() == len(city.residents)
+    assert LedgerEntry.objects.filter(round=city.round).count() == len(city.residents + city.buyers)
     wins = {(pk, slot) for pk, result in replay(Draw.objects.get()).items() for slot in result.prices_won}
     assert set(Permit.objects.filter(source="draw").values_list("wish__wish_list", "slot")) == wins
     assert len(wins) > 250
