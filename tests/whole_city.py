@@ -7,7 +7,7 @@ from django.contrib.admin.models import CHANGE, LogEntry
 from django.utils import timezone
 
 from booking.models import Attendance, Job, Policy
-from booking.pricing.night import run_request
+from booking.pricing.night import run_night, run_request
 from booking.services.accounts import close_account
 from booking.services.adjustments import adjust_coupons
 from booking.services.admissions import admit
@@ -39,14 +39,20 @@ from tests.city import (
 )
 
 
-def make_one_of_everything(clock, release=Job.Name.FORCED_RELEASE):
-    """It ends on Thursday, after a release with a draw. Return a permit that is still to come."""
+def make_one_of_everything(clock, *, solving=False):
+    """It ends on Thursday, after a release with a draw. Return a permit that is still to come.
+
+    Unless it is `solving`, its first prices are flat and its second release is forced, which is much quicker.
+    """
 
     clock.move_to(at(MONDAY, 3))
     Policy.objects.create()
     beach, staff = make_beach(blocks=[(9, 12), (12, 15)], capacity=4), make_staff("Manager")
-    release_at(20)
+    if not solving:
+        release_at(20)
     first, second, third, fourth = make_residents(4, household_size=4)
+    if solving:
+        run_night(date=MONDAY)
     Attendance.objects.create(beach=beach, date=dt.date(2026, 7, 4), start_time=dt.time(12), visitors=90)
     put_on_roll(households=[Household(first.user.email, "Ñandú =1", 4, "Families")], now=timezone.now())
     now = timezone.now()
@@ -65,6 +71,7 @@ def make_one_of_everything(clock, release=Job.Name.FORCED_RELEASE):
     TOTP.activate(second.user, generate_totp_secret())
     LogEntry.objects.log_actions(staff.pk, [beach], CHANGE, "Renamed.")
     clock.move_to(at(THURSDAY, 3))
+    release = Job.Name.REPRICE if solving else Job.Name.FORCED_RELEASE
     run_request(job_id=request_job(name=release, staff=staff, now=timezone.now()).pk)
     do_chores(now=timezone.now())
     keep_upload(

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from booking.models import Job, PricingRun
+from booking.models import PricingRun
 from tests.browser.acting import arrive, at_a_desk, faults, follow, press
 from tests.city import MONDAY, at, balance_of, breaches, buy, make_beach, make_resident, make_staff, release_at, slot_at
 from tests.whole_city import make_one_of_everything
@@ -51,7 +51,7 @@ def test_a_gate_admits_with_one_tap_and_knows_a_second_scan(page, permit, clock)
 
 @at_a_desk
 def test_the_consoles_own_pages_are_accessible(page, clock, solver_in_process):
-    permit = make_one_of_everything(clock, release=Job.Name.REPRICE)
+    permit = make_one_of_everything(clock, solving=True)
     arrive(page, make_staff("Manager"), "/admin/")
     counter = f"counter/{permit.resident_id}/"
     pages = [

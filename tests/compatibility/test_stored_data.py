@@ -9,7 +9,6 @@ import pytest
 from django.apps import apps
 from django.core.management import call_command
 
-from booking.models import Job
 from tests.running import environment, manage, scratch_database
 from tests.whole_city import make_one_of_everything
 
@@ -27,9 +26,11 @@ def tables(backup):
         return {name: archive.read(name) for name in archive.namelist() if name.endswith(".jsonl")}
 
 
-def test_a_city_with_every_kind_of_record_is_backed_up_and_restored_exactly(transactional_db, time_machine, tmp_path):
+def test_a_city_with_every_kind_of_record_is_backed_up_and_restored_exactly(
+    transactional_db, time_machine, tmp_path, solver_in_process
+):
     time_machine.move_to(0, tick=False)
-    make_one_of_everything(time_machine, release=Job.Name.REPRICE)
+    make_one_of_everything(time_machine, solving=True)
     assert [model for model in apps.get_app_config("booking").get_models() if not model.objects.exists()] == []
     call_command("backup", tmp_path / "city.zip")
     if keep := os.environ.get("KEEP_CITY_AS"):
