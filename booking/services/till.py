@@ -13,6 +13,7 @@ from django.utils.crypto import get_random_string
 from django.utils.translation import gettext as _
 
 from booking.models import CouponBudget, LedgerEntry, Mail, Permit, TimeSlot, User, WaitingEntry
+from booking.services.columns import set_numbers
 from booking.services.ledger import enter, save_entries
 from booking.services.locks import lock_budgets, lock_slots
 from booking.services.refusals import Reason, Refusal
@@ -184,11 +185,12 @@ class Till:
         Permit.objects.bulk_create(self._issued)
 
     def _save_slots(self) -> None:
-        for slot in self.slots.values():
-            if slot.pk in self._altered:
-                slot.save(update_fields=["places_sold", "capacity", "capacity_is_custom", "status", "status_reason"])
-            elif slot.places_sold != self._sold_before[slot.pk]:
-                slot.save(update_fields=["places_sold"])
+        for pk in self._altered:
+            self.slots[pk].save(
+                update_fields=["places_sold", "capacity", "capacity_is_custom", "status", "status_reason"]
+            )
+        moved = {pk: slot.places_sold for pk, slot in self.slots.items() if slot.places_sold != self._sold_before[pk]}
+        set_numbers(TimeSlot, "places_sold", moved)
 
     def _save_lists(self, lapsed: list[WaitingEntry]) -> None:
         """Whoever gets a permit leaves that slot's list, so that cancelling it does not bring it straight back."""
