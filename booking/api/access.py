@@ -1,25 +1,32 @@
 """Who is calling, what they may do, and how often."""
 
+from collections.abc import Collection
 from typing import Any, cast
 
 from django.conf import settings
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import authentication, exceptions, permissions, throttling
 from rest_framework.request import Request
 
 from booking.models import ApiToken, Resident, User
+from booking.queries.prepared import Prepared
 from booking.rates import seconds_to_wait
 from booking.staff import needs_authenticator
 
 
+@Prepared
+def _holders(digests: Collection[str]) -> QuerySet[User]:
+    holders = User.objects.filter(api_tokens__digest__in=digests, api_tokens__revoked_at=None, is_active=True)
+    return holders.select_related("resident")
+
+
 class HashedTokenAuthentication(authentication.TokenAuthentication):
     def authenticate_credentials(self, key: str) -> tuple[User, None]:
-        holders = User.objects.filter(api_tokens__digest=ApiToken.digest_of(key), api_tokens__revoked_at=None)
-        try:
-            return holders.select_related("resident").get(is_active=True), None
-        except User.DoesNotExist:
-            raise exceptions.AuthenticationFailed(_("This token is unknown, or has been revoked.")) from None
+        if holders := _holders([ApiToken.digest_of(key)]):
+            return holders[0], None
+        raise exceptions.AuthenticationFailed(_("This token is unknown, or has been revoked."))
 
 
 class TokenScheme(OpenApiAuthenticationExtension):

@@ -42,6 +42,9 @@ class PermitSerializer(serializers.ModelSerializer[Permit]):
         ]
 
 
+_PERMIT = PermitSerializer()  # building its fields for each purchase would take a tenth of the request
+
+
 class RefundSerializer(serializers.Serializer[Any]):
     refund = serializers.IntegerField()
 
@@ -89,7 +92,7 @@ class PermitViewSet(viewsets.ReadOnlyModelViewSet[Permit]):
         """Buy a permit at the posted price."""
         terms, key = asked(PurchaseSerializer, request), request.META.get("HTTP_IDEMPOTENCY_KEY", "")
         permit = buy_permit(resident=resident_of(request), request_key=key, now=timezone.now(), **terms)
-        return Response(PermitSerializer(permit).data, status.HTTP_201_CREATED)
+        return Response(_PERMIT.to_representation(permit), status.HTTP_201_CREATED)
 
     @extend_schema(responses={200: RefundSerializer, 409: ErrorSerializer})
     @action(detail=True)

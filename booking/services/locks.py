@@ -11,9 +11,12 @@ Whatever a lock guards is read after the lock is taken. The locks are FOR NO KEY
 keys never wait on them. SQLite has no row locks: there, each transaction holds the whole database from its start.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+from django.db.models import QuerySet
 
 from booking.models import CouponBudget, TimeSlot
+from booking.queries.prepared import Prepared
 
 BUDGETS_AT_A_TIME = 500
 LARGEST_ID = 2**63 - 1
@@ -27,11 +30,17 @@ def in_batches(resident_ids: Sequence[int]) -> Iterator[Sequence[int]]:
 
 def lock_slots(slot_ids: Iterable[int]) -> list[TimeSlot]:
     """Those of the slots that exist, each with its round."""
+    return _locked_slots([pk for pk in slot_ids if 0 < pk <= LARGEST_ID])
+
+
+@Prepared
+def _locked_slots(slot_ids: Collection[int]) -> QuerySet[TimeSlot]:
     slots = TimeSlot.objects.select_related("round").select_for_update(no_key=True, of=["self"])
-    return list(slots.filter(pk__in=[pk for pk in slot_ids if 0 < pk <= LARGEST_ID]).order_by("pk"))
+    return slots.filter(pk__in=slot_ids).order_by("pk")
 
 
-def lock_budgets(resident_ids: Iterable[int]) -> list[CouponBudget]:
+@Prepared
+def lock_budgets(resident_ids: Collection[int]) -> QuerySet[CouponBudget]:
     """Each with its resident, whose row is locked too: after a wait, only locked rows are read afresh."""
     budgets = CouponBudget.objects.select_related("resident").select_for_update(no_key=True)
-    return list(budgets.filter(pk__in=resident_ids).order_by("pk"))
+    return budgets.filter(pk__in=resident_ids).order_by("pk")

@@ -1,11 +1,14 @@
 """Buying, changing and cancelling a permit. `staff` is whoever does it at the counter on the resident's behalf."""
 
 import datetime as dt
+from collections.abc import Collection
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from booking.models import Mail, Permit, Policy, Resident, TimeSlot, User
 from booking.models.permits import LONGEST_REQUEST_KEY
+from booking.queries.prepared import Prepared
 from booking.services.refunds import check_changeable, check_refund_seen, quote_change, refund_for
 from booking.services.refusals import Reason, Refusal
 from booking.services.sale_rules import check_entitled, check_on_sale, check_price_seen
@@ -122,8 +125,13 @@ def _bought_with(request_key: str, resident: Resident, slot_id: int, party_size:
     if len(request_key) > LONGEST_REQUEST_KEY or not request_key.isprintable():
         message = _("A request key is at most %(most)d printable characters.")
         raise Refusal(Reason.BAD_REQUEST_KEY, message % {"most": LONGEST_REQUEST_KEY})
-    earlier = Permit.objects.filter(resident=resident, request_key=request_key).first()
+    earlier = next(iter(_requested([resident.pk], [request_key])), None)
     if earlier and (earlier.slot_id, earlier.party_size) != (slot_id, party_size):
         message = _("This request has already bought permit %(code)s. Nothing more was charged.")
         raise Refusal(Reason.REQUEST_KEY_REUSED, message % {"code": earlier})
     return earlier
+
+
+@Prepared
+def _requested(resident_ids: Collection[int], request_keys: Collection[str]) -> QuerySet[Permit]:
+    return Permit.objects.filter(resident__in=resident_ids, request_key__in=request_keys)

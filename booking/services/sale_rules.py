@@ -2,24 +2,29 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from booking.models import Permit, Resident, TimeSlot, WaitingEntry
+from booking.queries.prepared import Prepared
 from booking.services.refusals import Reason, Refusal
 from booking.wording import day_name
 
 
-def permits_held(resident_ids: Iterable[int], dates: Iterable[dt.date]) -> defaultdict[int, list[Permit]]:
+def permits_held(resident_ids: Collection[int], dates: Collection[dt.date]) -> defaultdict[int, list[Permit]]:
     """Each resident's valid permits on those dates. No slot runs past midnight, so no other permit can clash."""
     held = defaultdict(list)
-    for permit in (
-        Permit.objects.active().filter(resident__in=resident_ids, slot__date__in=dates).select_related("slot")
-    ):
+    for permit in _valid_permits(resident_ids, dates):
         held[permit.resident_id].append(permit)
     return held
+
+
+@Prepared
+def _valid_permits(resident_ids: Collection[int], dates: Collection[dt.date]) -> QuerySet[Permit]:
+    return Permit.objects.active().filter(resident__in=resident_ids, slot__date__in=dates).select_related("slot")
 
 
 def check_sale(

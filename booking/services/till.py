@@ -9,10 +9,12 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.crypto import get_random_string
 from django.utils.translation import gettext as _
 
 from booking.models import CouponBudget, LedgerEntry, Mail, Permit, TimeSlot, User, WaitingEntry
+from booking.queries.prepared import Prepared
 from booking.services.columns import set_numbers
 from booking.services.ledger import enter, save_entries
 from booking.services.locks import lock_budgets, lock_slots
@@ -194,19 +196,29 @@ class Till:
 
     def _save_lists(self, lapsed: list[WaitingEntry]) -> None:
         """Whoever gets a permit leaves that slot's list, so that cancelling it does not bring it straight back."""
-        waiting, ended = WaitingEntry.objects.waiting(), {"ended_at": self.now}
         if lapsed:
-            waiting.filter(pk__in=[entry.pk for entry in lapsed]).update(status=WaitingEntry.Status.LAPSED, **ended)
+            over = WaitingEntry.objects.waiting().filter(pk__in=[entry.pk for entry in lapsed])
+            over.update(status=WaitingEntry.Status.LAPSED, ended_at=self.now)
         if issued := {(permit.resident_id, permit.slot_id): permit for permit in self._issued}:
-            concerned = waiting.filter(resident__in={key[0] for key in issued}, slot__in={key[1] for key in issued})
-            for pk, resident_id, slot_id in concerned.values_list("pk", "resident", "slot"):
-                if permit := issued.get((resident_id, slot_id)):
-                    waiting.filter(pk=pk).update(status=WaitingEntry.Status.SERVED, permit=permit, **ended)
+            for entry in _waiting({key[0] for key in issued}, {key[1] for key in issued}):
+                if permit := issued.get((entry.resident_id, entry.slot_id)):
+                    entry.status, entry.permit, entry.ended_at = WaitingEntry.Status.SERVED, permit, self.now
+                    entry.save(update_fields=["status", "permit", "ended_at"])
+
+
+@Prepared
+def _waiting(resident_ids: Collection[int], slot_ids: Collection[int]) -> QuerySet[WaitingEntry]:
+    return WaitingEntry.objects.waiting().filter(resident__in=resident_ids, slot__in=slot_ids)
+
+
+@Prepared
+def _with_codes(codes: Collection[str]) -> QuerySet[Permit]:
+    return Permit.objects.filter(code__in=codes).only("code")
 
 
 def _unused_codes(count: int) -> set[str]:
     codes: set[str] = set()
     while len(codes) < count:
         fresh = {get_random_string(CODE_LENGTH, CODE_ALPHABET) for _ in range(count - len(codes))}
-        codes |= fresh.difference(Permit.objects.filter(code__in=fresh).values_list("code", flat=True))
+        codes |= fresh - {permit.code for permit in _with_codes(fresh)}
     return codes
