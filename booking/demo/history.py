@@ -16,10 +16,11 @@ from booking.services.till import Till, open_till
 from booking.services.waiting import join_waiting_list
 from booking.services.wishes import state_wishes
 
-DEFAULT_WEEKS = 3
+DEFAULT_WEEKS = 2
 WEEK = dt.timedelta(weeks=1)
 KEPT_FREE = 20  # the first households buy nothing that is still to come, as they are the ones to try the demo with
 WISHING, JOINING, FREE, NOISE = 0.08, 0.3, 0.6, 0.3
+LEFT_FOR_VISITORS = 0.12
 MOST_WISHES = 6
 ARRIVALS_AT_A_TIME = 200
 
@@ -50,6 +51,7 @@ class _Week:
     def __init__(self, on_sale: Round, now: dt.datetime, chance: random.Random) -> None:
         self.on_sale, self.now, self.chance = on_sale, now, chance
         self.residents = list(Resident.objects.entitled().select_related("group").order_by("pk"))
+        self.smallest_beach = on_sale.slots.earliest("capacity").beach_id
         self.kept_free = {resident.pk for resident in self.residents[:KEPT_FREE]}
 
     def buy(self, release: dt.datetime) -> None:
@@ -86,6 +88,8 @@ class _Week:
                 continue
             if any(permit.slot.date == slot.date for permit in till.held[resident.pk]):
                 continue
+            if self._is_kept_for_visitors(slot):
+                continue
             if size <= slot.places_left:
                 till.issue(
                     resident_id=resident.pk, slot=slot, party_size=size, price=slot.price, source=Permit.Source.SALE
@@ -94,6 +98,11 @@ class _Week:
                 full.append(slot)
                 days_waited.add(slot.date)
         return full
+
+    def _is_kept_for_visitors(self, slot: TimeSlot) -> bool:
+        """The last places of days to come are left for whoever tries the demo. Only the smallest beach sells out."""
+        is_nearly_full = slot.places_left < LEFT_FOR_VISITORS * slot.capacity
+        return slot.ends_at > self.now and is_nearly_full and slot.beach_id != self.smallest_beach
 
     @transaction.atomic
     def wish(self, at: dt.datetime) -> None:

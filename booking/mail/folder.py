@@ -1,3 +1,4 @@
+import re
 import secrets
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,7 +16,8 @@ class FolderBackend(BaseEmailBackend):
         folder = Path(settings.EMAIL_FILE_PATH)
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         for message in email_messages:
-            name = f"{timezone.localtime():%Y%m%d-%H%M%S}-{secrets.token_hex(4)}.eml"
+            recipient = re.sub(r"[^a-z0-9@.-]", "_", message.to[0].lower())[:60]
+            name = f"{timezone.localtime():%Y%m%d-%H%M%S}-{recipient}-{secrets.token_hex(4)}.eml"
             draft = folder / f".{name}.part"
             draft.write_bytes(message.message().as_bytes())
             draft.replace(folder / name)

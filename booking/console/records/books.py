@@ -69,7 +69,7 @@ class StandingsList(ChangeList):
 
 @admin.register(WaitingEntry)
 class WaitingEntryAdmin(RecordAdmin[WaitingEntry]):
-    list_display = ["slot", "position", "resident", "party_size", "max_price", "status", "obstacle"]
+    list_display = ["slot", "position", "resident", "obstacle", "party_size", "max_price", "status"]
     list_select_related = ["slot__beach", "resident"]
     list_filter = ["status", "slot__beach"]
     search_fields = BY_RESIDENT

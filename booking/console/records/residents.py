@@ -53,7 +53,7 @@ class StandingFilter(admin.SimpleListFilter):
 @admin.register(Resident)
 class ResidentAdmin(ConsoleAdmin[Resident]):
     form = ResidentForm
-    list_display = ["name", "user", "household_size", "group", "balance", "is_verified", "at_the_counter"]
+    list_display = ["name", "at_the_counter", "is_verified", "user", "household_size", "group", "balance"]
     list_select_related = ["user", "group", "budget"]
     list_filter = [StandingFilter, "group"]
     search_fields = ["name", "user__email"]

@@ -6,6 +6,7 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
+from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -40,12 +41,24 @@ class WhenFilter(admin.SimpleListFilter):
 
 @admin.register(TimeSlot)
 class TimeSlotAdmin(RecordAdmin[TimeSlot]):
-    list_display: Any = ["date", "hours", "beach", "price", "price_is_fixed", "places_sold", "capacity", "status"]
+    list_display: Any = ["date", "hours", "beach", "coupons", "sold", "status"]
     list_filter = [WhenFilter, "beach", "status"]
     date_hierarchy = "date"
     ordering = ["date", "beach__name", "starts_at"]
     fields = [*list_display, "status_reason", "opening_price", "pricing_run", "permits", "waiting_list", "alter"]
     actions = ["override", "lift"]
+
+    @admin.display(description=_("time"))
+    def hours(self, slot: TimeSlot) -> str:
+        return format_html('<span class="hours">{}</span>', slot.hours)
+
+    @admin.display(description=_("price"), ordering="price")
+    def coupons(self, slot: TimeSlot) -> str | int | None:
+        return f"{slot.price} ({gettext('set by hand')})" if slot.price_is_fixed else slot.price
+
+    @admin.display(description=_("places sold"), ordering="places_sold")
+    def sold(self, slot: TimeSlot) -> str:
+        return f"{slot.places_sold} / {slot.capacity}"
 
     @admin.display(description=_("permits"))
     def permits(self, slot: TimeSlot) -> str:
