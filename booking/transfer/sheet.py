@@ -1,6 +1,7 @@
 """An uploaded table, read as the values that the city's records take. Every complaint names row, column and cause."""
 
 import datetime as dt
+import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cache, cached_property
 from typing import Any, TypeVar
@@ -29,7 +30,12 @@ def check_size(size: int, name: str) -> None:
 
 def name_key(name: str) -> str:
     """Names that differ only in case or spacing are one name."""
-    return " ".join(name.casefold().split())
+    return " ".join(_plain(name).casefold().split())
+
+
+def _plain(cell: str) -> str:
+    """Text that looks the same is the same, whichever system typed its accents and spaces."""
+    return unicodedata.normalize("NFC", cell).replace("\u00a0", " ")
 
 
 class Sheet:
@@ -56,7 +62,7 @@ class Sheet:
         parse_once, values = cache(parse), list[T | None]()
         for entry, cell in enumerate(self._table.text(column)):
             try:
-                values.append(parse_once(unguarded(cell)) if cell else None)
+                values.append(parse_once(unguarded(_plain(cell))) if cell else None)
             except ValueError as error:
                 raise self.error(entry, column, f"{self._table.quoted(entry, column)} {error}") from None
         return values

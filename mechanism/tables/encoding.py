@@ -1,6 +1,7 @@
 """From a file's bytes to UTF-8."""
 
 import codecs
+import re
 
 import pyarrow as pa
 
@@ -16,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _OLD_WORKBOOK_SIGNATURE = b"\xd0\xcf\x11\xe0"
+# A letter in UTF-8, or a run of accents that no Western word has. Any bytes at all would pass for Windows-1252.
+_NOT_WESTERN = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80|[\x80-\xff]{4}")
 _END_OF_FILE_MARK = b"\x1a"
 
 
@@ -26,6 +29,9 @@ def as_utf8(data: bytes, source: str) -> bytes:
     if data.startswith(_OLD_WORKBOOK_SIGNATURE):
         raise InputError(f"{source}: this workbook is of the old kind, or has a password. Save it as XLSX or CSV.")
     encoding = _encoding(data)
+    if encoding == "windows-1252" and (odd := _NOT_WESTERN.search(data)):
+        line = data.count(b"\n", 0, odd.start()) + 1
+        raise InputError(f"{source}, line {line}: the file mixes encodings, or is not Western. Save it as UTF-8.")
     if encoding != "utf-8":
         try:
             data = data.decode(encoding).encode()

@@ -55,7 +55,10 @@ def parse_table(
     kept = {name: columns[position] for name, position in positions.items()}
     if not filled.all():
         kept = {name: cells.filter(filled) for name, cells in kept.items()}
-    return Table(source, kept, rows=np.flatnonzero(filled) + header.row + 1, delimiter=header.delimiter)
+    table = Table(source, kept, rows=np.flatnonzero(filled) + header.row + 1, delimiter=header.delimiter)
+    if len(table) > 1 and _key(table.quoted(len(table) - 1, required[0])) in ("total", "totals", "grandtotal"):
+        raise table.error(len(table) - 1, required[0], "this looks like a row of totals; delete it")
+    return table
 
 
 def _key(name: str) -> str:
