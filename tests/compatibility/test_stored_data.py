@@ -55,21 +55,17 @@ def assert_opens_whole(env, backup, tmp_path):
 
 
 @pytest.mark.parametrize("backup", RELEASES, ids=lambda path: path.stem)
-def test_a_releases_data_opens_whole_and_can_be_added_to(backup, tmp_path):
-    assert_opens_whole(environment(tmp_path), backup, tmp_path)
+def test_a_releases_data_opens_whole_and_a_damaged_copy_restores_nothing(backup, tmp_path):
+    with zipfile.ZipFile(backup) as whole, zipfile.ZipFile(tmp_path / "cut.zip", "w") as cut:
+        for name in whole.namelist():
+            lines = whole.read(name).splitlines(keepends=True)
+            cut.writestr(name, b"".join(lines[:-1] if name == "booking_permit.jsonl" else lines))
+    env = environment(tmp_path)
+    assert "booking_permit lacks rows" in manage(env, "restore", tmp_path / "cut.zip", check=False).stderr
+    assert_opens_whole(env, backup, tmp_path)
 
 
 @pytest.mark.services
 def test_data_from_sqlite_moves_to_postgresql(tmp_path):
     with scratch_database() as address:
         assert_opens_whole(environment(tmp_path, DATABASE_URL=address), RELEASES[-1], tmp_path)
-
-
-def test_a_damaged_backup_restores_nothing(tmp_path):
-    with zipfile.ZipFile(RELEASES[-1]) as whole, zipfile.ZipFile(tmp_path / "cut.zip", "w") as cut:
-        for name in whole.namelist():
-            lines = whole.read(name).splitlines(keepends=True)
-            cut.writestr(name, b"".join(lines[:-1] if name == "booking_permit.jsonl" else lines))
-    env = environment(tmp_path)
-    assert "booking_permit lacks rows" in manage(env, "restore", tmp_path / "cut.zip", check=False).stderr
-    assert "Restored" in manage(env, "restore", RELEASES[-1]).stdout

@@ -46,7 +46,7 @@ def test_the_demo_is_made_once_and_served_on_loopback_only(tmp_path):
     assert "loopback only" in manage(env, "serve", "--host", "127.0.0.2", check=False).stderr
 
 
-def test_a_real_city_is_priced_by_its_own_server_and_refused_by_the_demo(tmp_path):
+def test_a_real_city_is_refused_by_the_demo_and_priced_by_its_server_even_if_that_is_killed_in_mid_night(tmp_path):
     env = environment(tmp_path)
     assert "Run `manage.py migrate`" in manage(env, "nightly", check=False).stderr
     manage(env, "migrate")
@@ -55,11 +55,20 @@ def test_a_real_city_is_priced_by_its_own_server_and_refused_by_the_demo(tmp_pat
     assert "holds a real city" in manage(env, "demo", "--no-serve", check=False).stderr
     assert dump(tmp_path) == before
 
+    with serving(env, tmp_path / "log", "serve") as (_, server):
+        wait_for(lambda: query(tmp_path, "SELECT 1 FROM booking_pricingrun"), server)
+    assert query(tmp_path, "SELECT status FROM booking_pricingrun") == [("running",)]
+    grants = query(tmp_path, "SELECT * FROM booking_ledgerentry")
+    query(tmp_path, "UPDATE booking_job SET held_until = started_at")  # in place of waiting for the lease to end
+
     with serving(env, tmp_path / "log", "serve") as (address, server):
         wait_for(lambda: "Real Beach" in get(address), server)
         assert ".slot" in get(f"{address}/static/booking/portal.css")
         server.terminate()
         assert server.wait(PATIENCE_SECONDS) == 0
+    assert query(tmp_path, "SELECT status FROM booking_pricingrun ORDER BY id") == [("failed",), ("posted",)]
+    assert query(tmp_path, "SELECT * FROM booking_ledgerentry") == grants != []
+    manage(env, "audit")
 
 
 def test_a_port_that_is_taken_is_named(tmp_path):
@@ -96,20 +105,3 @@ def test_a_web_process_loads_neither_solver(tmp_path):
 def test_production_settings_pass_the_deployment_check(tmp_path):
     checked = manage(environment(tmp_path, FAIRSHORE_URL="https://permits.example.org"), "check", "--deploy")
     assert "no issues" in checked.stdout
-
-
-def test_a_server_killed_in_mid_night_finishes_it_once_when_it_is_started_again(tmp_path):
-    env = environment(tmp_path)
-    manage(env, "migrate")
-    manage(env, "shell", "--command", REAL_CITY)
-    with serving(env, tmp_path / "log", "serve") as (_, server):
-        wait_for(lambda: query(tmp_path, "SELECT 1 FROM booking_job WHERE stage = 'solving'"), server)
-    assert query(tmp_path, "SELECT status FROM booking_pricingrun") == [("running",)]
-    grants = query(tmp_path, "SELECT * FROM booking_ledgerentry")
-    query(tmp_path, "UPDATE booking_job SET held_until = started_at")  # in place of waiting for the lease to end
-
-    with serving(env, tmp_path / "log", "serve") as (address, server):
-        wait_for(lambda: "Real Beach" in get(address), server)
-    assert query(tmp_path, "SELECT status FROM booking_pricingrun ORDER BY id") == [("failed",), ("posted",)]
-    assert query(tmp_path, "SELECT * FROM booking_ledgerentry") == grants != []
-    manage(env, "audit")

@@ -140,8 +140,10 @@ def test_connections_to_postgresql_are_cut_during_a_rush_and_a_night(city):
             )
             return cursor.rowcount
 
-    city.start(*SERVICES)
+    city.start("web", "worker", "beat")
     rush = buyers(city, 60)
+    city.wait_for(lambda: city.call("/healthz")[0])
+    city.start("pricing")
     city.wait_for(night(stage="solving").exists)
     with ThreadPoolExecutor(4) as pool:
         purchases = [pool.submit(purchase, city, resident) for resident in rush]
