@@ -20,6 +20,22 @@ class IdFilter(django_filters.Filter):  # type: ignore[misc]
     field_class = forms.IntegerField
 
 
+class YesOrNoField(forms.NullBooleanField):
+    """Django's own takes any other word for no answer."""
+
+    widget = forms.TextInput
+
+    def to_python(self, value: Any) -> Any:
+        answer = super().to_python(value)
+        if value and answer is None:
+            raise forms.ValidationError("Must be true or false.")
+        return answer
+
+
+class YesOrNoFilter(django_filters.BooleanFilter):  # type: ignore[misc]
+    field_class = YesOrNoField
+
+
 class BeachSerializer(serializers.ModelSerializer[Beach]):
     category = serializers.CharField(source="category.name")
     map_url = serializers.CharField()
@@ -88,7 +104,7 @@ class SlotFilter(django_filters.FilterSet):  # type: ignore[misc]
     date_from = django_filters.DateFilter("date", "gte")
     date_to = django_filters.DateFilter("date", "lte")
     max_price = IdFilter("price", "lte")
-    on_sale = django_filters.BooleanFilter(method="filter_on_sale")
+    on_sale = YesOrNoFilter(method="filter_on_sale")
 
     def filter_on_sale(self, slots: QuerySet[TimeSlot], name: str, wanted: bool) -> QuerySet[TimeSlot]:
         released = Q(price__isnull=False, round__released_at__isnull=False)

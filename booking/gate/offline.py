@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-from contextlib import suppress
 from typing import Any, cast
 
 from django import forms
@@ -43,8 +42,9 @@ class UploadForm(forms.Form):
         try:
             sheet = Sheet(file.read(), file.name, ["code", "entered"])
             marks = zip(sheet.required("code", str), sheet.optional("entered", _mark), strict=True)
+            sheet.refuse_bad_cells()
         except InputError as error:
-            raise forms.ValidationError(str(error)) from error
+            raise forms.ValidationError(str(error).splitlines()) from error
         return [OfflineEntry(code, mark if isinstance(mark, dt.time) else None) for code, mark in marks if mark]
 
     def clean_codes(self) -> list[OfflineEntry]:
@@ -52,8 +52,10 @@ class UploadForm(forms.Form):
         for line in filter(str.strip, self.cleaned_data["codes"].splitlines()):
             code, time = line, None
             if timed := re.fullmatch(r"(.{8,20}?)[\s,;]+(\d{1,2}[:.h].{0,10})", line.strip()):
-                with suppress(ValueError):  # the whole line is then reported as no permit's code
-                    time, code = spellings.time(timed[2]), timed[1]
+                try:
+                    code, time = timed[1], spellings.time(timed[2])
+                except ValueError as error:
+                    raise forms.ValidationError(f"{line}: {timed[2]!r} {error}.") from None
             entries.append(OfflineEntry(code.strip(), time))
         return entries
 

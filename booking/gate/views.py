@@ -29,9 +29,8 @@ def choose_beach(request: HttpRequest) -> HttpResponse:
 @at_a_beach
 def home(request: HttpRequest, beach: Beach) -> HttpResponse:
     # A hand scanner types the QR code's whole address.
-    typed = request.GET.get("code", "").strip().rstrip("/").rpartition("/")[2]
-    if code := Permit.normalise_code(typed)[:LONGEST_CODE]:
-        return redirect("gate:permit", code)
+    if typed := request.GET.get("code", "").strip().rstrip("/").rpartition("/")[2]:
+        return redirect("gate:permit", Permit.normalise_code(typed)[:LONGEST_CODE] or "-")
     return render(request, "gate/home.html", _post(beach))
 
 

@@ -51,7 +51,7 @@ class CityCommand(BaseCommand):
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             raise CommandError(
                 f"The database {self.place} is empty or out of date. "
-                "Run `manage.py migrate`, or set FAIRSHORE_HOME to the folder of the city that you mean."
+                "Run `fairshore migrate`, or set FAIRSHORE_HOME to the folder of the city that you mean."
             )
 
     def run_tonight(self) -> None:

@@ -47,23 +47,6 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="Category",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "name",
-                    models.CharField(
-                        help_text="For example: beach, park or pool.", max_length=50, unique=True, verbose_name="name"
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "category",
-                "verbose_name_plural": "categories",
-                "ordering": ["name"],
-            },
-        ),
-        migrations.CreateModel(
             name="Resident",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -560,6 +543,30 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "past attendance",
                 "verbose_name_plural": "past attendance",
+            },
+        ),
+        migrations.CreateModel(
+            name="Category",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "name",
+                    models.CharField(
+                        help_text="For example: beach, park or pool.", max_length=50, unique=True, verbose_name="name"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "category",
+                "verbose_name_plural": "categories",
+                "ordering": ["name"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        django.db.models.functions.text.Lower("name"),
+                        name="category_name_unique_in_any_case",
+                        violation_error_message="Another one has this name.",
+                    )
+                ],
             },
         ),
         migrations.AddField(
@@ -1104,6 +1111,14 @@ class Migration(migrations.Migration):
                 verbose_name="pricing run",
             ),
         ),
+        migrations.AddConstraint(
+            model_name="residentgroup",
+            constraint=models.UniqueConstraint(
+                django.db.models.functions.text.Lower("name"),
+                name="group_name_unique_in_any_case",
+                violation_error_message="Another one has this name.",
+            ),
+        ),
         migrations.AddField(
             model_name="resident",
             name="group",
@@ -1392,6 +1407,14 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="attendance",
             constraint=models.UniqueConstraint(fields=("beach", "date", "start_time"), name="attendance_counted_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="beach",
+            constraint=models.UniqueConstraint(
+                django.db.models.functions.text.Lower("name"),
+                name="beach_name_unique_in_any_case",
+                violation_error_message="Another one has this name.",
+            ),
         ),
         migrations.AddConstraint(
             model_name="beach",

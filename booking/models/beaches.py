@@ -5,6 +5,7 @@ from itertools import pairwise
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
+from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 
 MIDNIGHT = dt.time(0)
@@ -34,6 +35,13 @@ class Category(models.Model):
         verbose_name = _("category")
         ordering = ["name"]
         verbose_name_plural = _("categories")
+        constraints = [
+            models.UniqueConstraint(
+                Lower("name"),
+                name="category_name_unique_in_any_case",
+                violation_error_message=_("Another one has this name."),
+            )
+        ]
 
     def __str__(self) -> str:
         return self.name
@@ -62,11 +70,16 @@ class Beach(models.Model):
         ordering = ["name"]
         verbose_name_plural = _("beaches")
         constraints = [
+            models.UniqueConstraint(
+                Lower("name"),
+                name="beach_name_unique_in_any_case",
+                violation_error_message=_("Another one has this name."),
+            ),
             models.CheckConstraint(
                 condition=Q(last_date__gte=F("first_date")),
                 name="beach_season_in_order",
                 violation_error_message=_("The season cannot end before it starts."),
-            )
+            ),
         ]
 
     def __str__(self) -> str:

@@ -28,14 +28,21 @@ class ResidentGroup(models.Model):
         verbose_name = _("resident group")
         verbose_name_plural = _("resident groups")
         ordering = ["name"]
+        constraints = [
+            models.UniqueConstraint(
+                Lower("name"),
+                name="group_name_unique_in_any_case",
+                violation_error_message=_("Another one has this name."),
+            )
+        ]
 
     def __str__(self) -> str:
         return self.name
 
     @classmethod
-    def default(cls) -> "ResidentGroup":
-        """For households that nobody has put in a group."""
-        return cls.objects.get_or_create(name=DEFAULT_GROUP)[0]
+    def named(cls, name: str = DEFAULT_GROUP) -> "ResidentGroup":
+        """It is made if need be. The default is for households that nobody has put in a group."""
+        return cls.objects.get_or_create(name__iexact=name, defaults={"name": name})[0]
 
 
 class ResidentQuerySet(models.QuerySet["Resident"]):

@@ -15,6 +15,7 @@ from booking.pricing.forced import release_at_earlier_prices
 from booking.pricing.market import Tonight
 from booking.pricing.run import price_slots
 from booking.pricing.shift import Clock, Shift
+from booking.queries.night import is_being_set_up
 from booking.services.calendar import plan_rounds, plan_slots
 from booking.services.chores import settle_past_days
 from booking.services.grants import grant_coupons, open_grants, residents_owed, rounds_being_granted
@@ -36,7 +37,8 @@ def run_night(*, date: dt.date, again: bool = False, clock: Clock = timezone.now
     With `again`, a night that has finished or failed is gone through once more, for whatever is still missing.
     """
     lease = claim_job(name=Job.Name.NIGHT, date=date, now=clock(), again=again)
-    return _see_through(_night, Shift(lease, date, clock), retry=True) if lease else None
+    work = _wait_for_staff if not again and is_being_set_up() else _night
+    return _see_through(work, Shift(lease, date, clock), retry=True) if lease else None
 
 
 def run_request(*, job_id: int) -> str | None:
@@ -62,6 +64,10 @@ def _see_through(work: Work, shift: Shift, *, retry: bool) -> str:
     return outcome
 
 
+def _wait_for_staff(_shift: Shift) -> list[str]:
+    return ["Nothing goes on sale until staff make the first release."]
+
+
 def _night(shift: Shift) -> list[str]:
     settle_past_days(now=shift.now)
     return _release(shift, price=_price_once)
@@ -69,7 +75,7 @@ def _night(shift: Shift) -> list[str]:
 
 def _release(shift: Shift, *, price: Callable[[Tonight, Shift], str]) -> list[str]:
     created = _plan(shift)
-    done = [f"Made {_grant(shift):,} grants. Created {created:,} slots.", *run_draws(shift)]
+    done = [f"Grants made: {_grant(shift):,}. Slots created: {created:,}.", *run_draws(shift)]
     waiting = Round.objects.filter(granted_at__isnull=False, released_at__isnull=True)
     slots = TimeSlot.objects.to_price(shift.now).order_by("starts_at", "pk")
     tonight = Tonight(slots=list(slots), rounds=list(waiting), now=shift.now)

@@ -2,10 +2,11 @@
 
 import datetime as dt
 
+from django.contrib.admin.models import LogEntry
 from django.db.models import Q
 from django.utils import timezone
 
-from booking.models import Job, Policy
+from booking.models import Job, Policy, TimeSlot
 
 OVERDUE_AFTER = dt.timedelta(hours=1)
 
@@ -41,3 +42,8 @@ def due_at(now: dt.datetime) -> Q:
 def night_is_overdue(now: dt.datetime) -> bool:
     done = Job.objects.filter(name=Job.Name.NIGHT, status=Job.Status.DONE)
     return not done.filter(date__gte=date_of_night(now - OVERDUE_AFTER)).exists()
+
+
+def is_being_set_up() -> bool:
+    """Whether staff have started on the console's checklist, and nothing has been on sale yet."""
+    return LogEntry.objects.exists() and not TimeSlot.objects.filter(price__isnull=False).exists()

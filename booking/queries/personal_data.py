@@ -14,17 +14,20 @@ def personal_data(user: User) -> dict[str, Any]:
         )
 
     household = Resident.objects.filter(user=user)
-    details = ("name", "household_size", "group__name")
+    details = ("name", "household_size")
+    group = {"group_name": F("group__name")}
     return {
         "account": {name: getattr(user, name) for name in ("email", "language", "created_at", "last_login")},
         "linked_sign_ins": list(user.socialaccount_set.values("provider", "uid", "extra_data")),  # type: ignore[attr-defined]
         "api_tokens": list(user.api_tokens.values("name", "ending", "created_at", "revoked_at")),
-        "household": household.values(*details, "created_at", "verified_at", balance=F("budget__balance")).first(),
-        "roll_entry": RollEntry.objects.filter(resident__in=household).values("email", *details).first(),
+        "household": household.values(
+            *details, "created_at", "verified_at", balance=F("budget__balance"), **group
+        ).first(),
+        "roll_entry": RollEntry.objects.filter(resident__in=household).values("email", *details, **group).first(),
         "ledger": list(
             LedgerEntry.objects.filter(budget__resident__in=household)
             .order_by("pk")
-            .values("created_at", "kind", "amount", "balance_after", "reason", "permit__code")
+            .values("created_at", "kind", "amount", "balance_after", "reason", permit_code=F("permit__code"))
         ),
         "permits": about_slots(
             Permit.objects.filter(resident__in=household),
@@ -36,13 +39,13 @@ def personal_data(user: User) -> dict[str, Any]:
             "created_at",
         ),
         "admissions": list(
-            Admission.objects.filter(permit__resident__in=household).values("permit__code", "admitted_at", "verdict")
+            Admission.objects.filter(permit__resident__in=household).values(
+                "admitted_at", "verdict", permit_code=F("permit__code")
+            )
         ),
         "waiting_lists": about_slots(
             WaitingEntry.objects.filter(resident__in=household), "party_size", "max_price", "status", "created_at"
         ),
-        "wishes": about_slots(
-            Wish.objects.filter(wish_list__resident__in=household), "level", "chance", "permit__code"
-        ),
+        "wishes": about_slots(Wish.objects.filter(wish_list__resident__in=household), "level", "chance"),
         "mail": list(Mail.objects.filter(resident__in=household).values("kind", "status", "created_at")),
     }

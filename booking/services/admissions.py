@@ -23,7 +23,7 @@ class Answer:
 @dataclass(frozen=True)
 class OfflineEntry:
     code: str
-    time: dt.time | None = None  # by the city's clock; a mere tick stands for the start of the slot
+    time: dt.time | None = None  # by the city's clock; a mere tick repeats an earlier list, or means the start
 
 
 def look_up(*, code: str, beach: Beach, now: dt.datetime) -> Answer:
@@ -55,12 +55,13 @@ def record_offline_entries(
     lock_slots(named.values_list("slot", flat=True))
     permits = {permit.code: permit for permit in named.with_places()}
     known = {(each.permit_id, each.admitted_at): each.verdict for each in Admission.objects.filter(permit__in=named)}
+    sent_before = dict(Admission.objects.filter(permit__in=named, offline=True).values_list("permit", "admitted_at"))
     answers = []
     for entry in entries:
         if (permit := permits.get(Permit.normalise_code(entry.code))) is None:
             answers.append(Answer(Verdict.UNKNOWN))
             continue
-        at = permit.slot.starts_at
+        at = sent_before.get(permit.pk, permit.slot.starts_at)
         if entry.time:
             at = timezone.make_aware(dt.datetime.combine(permit.slot.date, entry.time)).astimezone(dt.UTC)
         at = at if at <= now else now.replace(second=0, microsecond=0)

@@ -32,7 +32,7 @@ def even_blocks(
 @transaction.atomic
 def save_beach(*, beach: Beach, category: str, capacity: int | None = None) -> None:
     """A capacity goes to every block. A beach with no timetable gets the standard one."""
-    beach.category = Category.objects.get_or_create(name=category)[0]
+    beach.category = Category.objects.get_or_create(name__iexact=category, defaults={"name": category})[0]
     beach.save()
     if capacity and not beach.timetable.update(capacity=capacity):
         set_timetable(beach=beach, blocks=even_blocks(capacity=capacity))

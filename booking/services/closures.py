@@ -84,13 +84,17 @@ def _effects(
 ) -> list[Effect]:
     coming = sorted((slot for slot in slots if slot.ends_at > now), key=lambda slot: (slot.starts_at, slot.beach_id))
     if not coming:
-        raise Refusal(Reason.SLOT_ENDED, _("None of these time slots is still to come."))
+        raise Refusal(
+            Reason.SLOT_ENDED,
+            _("No time slot matches. Past ones cannot be changed, and later ones exist only as far as the next round."),
+        )
     waiting = dict(
         WaitingEntry.objects.waiting().filter(slot__in=coming).order_by().values_list("slot").annotate(Count("pk"))
     )
     effects = []
     for slot in coming:
-        status, capacity = alteration.status or slot.status, alteration.capacity or slot.capacity
+        inside = sum(permit.party_size for permit in permits[slot.pk] if permit.admitted_at)  # a cut sends nobody out
+        status, capacity = alteration.status or slot.status, max(alteration.capacity or slot.capacity, inside)
         withdrawn = _beyond(capacity if status == TimeSlot.Status.OPEN else 0, permits[slot.pk])
         effects.append(Effect(slot, status, capacity, withdrawn, waiting.get(slot.pk, 0)))
     return effects

@@ -23,7 +23,7 @@ def register_residents(*, residents: Sequence[Resident]) -> None:
 def enrol_household(*, user: User, name: str, size: int, language: str) -> None:
     """For someone who signs up. Staff, or the roll, put the household in its group."""
     choose_language(user=user, language=language)
-    register_residents(residents=[Resident(user=user, name=name, household_size=size, group=ResidentGroup.default())])
+    register_residents(residents=[Resident(user=user, name=name, household_size=size, group=ResidentGroup.named())])
 
 
 @transaction.atomic

@@ -24,10 +24,7 @@ class Household(NamedTuple):
 @transaction.atomic
 def put_on_roll(*, households: Sequence[Household], now: dt.datetime) -> None:
     """Add or update entries. Residents who hold one, or have confirmed its address, get its details."""
-    groups = {
-        name: ResidentGroup.objects.get_or_create(name=name)[0]
-        for name in dict.fromkeys(each.group for each in households)
-    }
+    groups = {name: ResidentGroup.named(name) for name in dict.fromkeys(each.group for each in households)}
     entries = [
         RollEntry(email=each.email, name=each.name, household_size=each.size, group=groups[each.group])
         for each in households

@@ -22,9 +22,11 @@ def export() -> Iterator[Row]:
 
 def plan(sheet: Sheet) -> Plan:
     beaches, dates = sheet.required("beach", sheet.beach), sheet.required("date", sheet.date)
-    keys = list(zip(beaches, dates, sheet.required("start", spellings.time), strict=True))
-    sheet.refuse_repeats(keys, "start")
+    starts = sheet.required("start", spellings.time)
     visitors = sheet.required("visitors", fitting(Attendance, "visitors", spellings.whole_number))
+    sheet.refuse_bad_cells()
+    keys = list(zip(beaches, dates, starts, strict=True))
+    sheet.refuse_repeats(keys, "start")
     counts: list[Attendance] = []
 
     def apply(_now: dt.datetime) -> None:

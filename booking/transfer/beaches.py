@@ -26,7 +26,6 @@ def export() -> Iterator[Row]:
 
 def plan(sheet: Sheet) -> Plan:
     names = sheet.required("name", fitting(Beach, "name"))
-    sheet.refuse_repeats(map(name_key, names), "name")
     categories = {name_key(category.name): category.name for category in Category.objects.all()}
     columns: dict[str, list[Any]] = {
         "capacity": sheet.optional("capacity", fitting(TimetableBlock, "capacity", whole_number)),
@@ -41,6 +40,8 @@ def plan(sheet: Sheet) -> Plan:
             "no_show_grace_minutes", fitting(Beach, "no_show_grace_minutes", whole_number)
         ),
     }
+    sheet.refuse_bad_cells()
+    sheet.refuse_repeats(map(name_key, names), "name")
     writes: list[tuple[Beach, str, int | None]] = []
 
     def apply(_now: dt.datetime) -> None:

@@ -23,6 +23,7 @@ class Plan:
     apply: Callable[[dt.datetime], object]
     changes: list[Change] = field(default_factory=list)
     unchanged: int = 0
+    notice: str = ""
 
     def compare(self, row: int, subject: str, old: Mapping[str, object] | None, new: Mapping[str, object]) -> bool:
         """Note what a row changes, and return whether it changes anything."""

@@ -3,6 +3,8 @@
 import datetime as dt
 from collections.abc import Iterator
 
+from django.utils.translation import gettext as _
+
 from booking.models import Resident, ResidentGroup, RollEntry, User
 from booking.models.residents import DEFAULT_GROUP
 from booking.services.roll import Household, put_on_roll
@@ -23,7 +25,6 @@ def export() -> Iterator[Row]:
 
 def plan(sheet: Sheet) -> Plan:
     emails = sheet.required("email", fitting(RollEntry, "email", User.objects.normalize_email))
-    sheet.refuse_repeats(emails, "email")
     rows = zip(
         emails,
         sheet.required("name", fitting(RollEntry, "name")),
@@ -31,7 +32,10 @@ def plan(sheet: Sheet) -> Plan:
         sheet.optional("group", fitting(ResidentGroup, "name")),
         strict=True,
     )
+    sheet.refuse_bad_cells()
+    sheet.refuse_repeats(emails, "email")
     groups = {name_key(name): name for name in ResidentGroup.objects.values_list("name", flat=True)}
+    old_groups = set(groups.values())
     households: list[Household] = []
 
     def apply(now: dt.datetime) -> None:
@@ -45,6 +49,10 @@ def plan(sheet: Sheet) -> Plan:
         before = dict(zip(columns, old, strict=True)) if old else None
         if result.compare(sheet.row(entry), email, before, dict(zip(columns, new, strict=True))):
             households.append(Household(email, *new))
+    if new_groups := sorted({each.group for each in households} - old_groups):
+        result.notice = _("These groups are new, so check their spelling: %(names)s.") % {
+            "names": ", ".join(new_groups[:20])
+        }
     return result
 
 

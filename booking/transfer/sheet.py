@@ -22,6 +22,7 @@ __all__ = ["MOST_ROWS", "InputError", "Sheet", "check_size", "name_key"]
 T = TypeVar("T")
 
 MOST_ROWS = 500_000
+MOST_COMPLAINTS = 20
 
 
 def check_size(size: int, name: str) -> None:
@@ -42,6 +43,7 @@ class Sheet:
     def __init__(self, content: bytes, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> None:
         check_size(len(content), name)
         self._table = parse_table(content, name, required, optional, limit=Limit("for one file", MOST_ROWS, "rows"))
+        self._bad_cells: dict[tuple[int, str], str] = {}
 
     def __len__(self) -> int:
         return len(self._table)
@@ -64,14 +66,25 @@ class Sheet:
             try:
                 values.append(parse_once(unguarded(_plain(cell))) if cell else None)
             except ValueError as error:
-                raise self.error(entry, column, f"{self._table.quoted(entry, column)} {error}") from None
+                self._bad_cells[entry, column] = f"{self._table.quoted(entry, column)} {error}"
+                values.append(None)
         return values
 
     def required(self, column: str, parse: Callable[[str], T]) -> list[T]:
         values = self.optional(column, parse)
-        if None in values:
-            raise self.error(values.index(None), column, "the cell is empty")
+        for entry, value in enumerate(values):
+            if value is None:
+                self._bad_cells.setdefault((entry, column), "the cell is empty")
         return [value for value in values if value is not None]
+
+    def refuse_bad_cells(self) -> None:
+        """Call this between reading the columns and using them, so that one complaint tells of many mistakes."""
+        bad = sorted(self._bad_cells.items())
+        lines = [str(self.error(*cell, cause)) for cell, cause in bad[:MOST_COMPLAINTS]]
+        if len(bad) > MOST_COMPLAINTS:
+            lines.append(f"And {len(bad) - MOST_COMPLAINTS:,} more.")
+        if lines:
+            raise InputError("\n".join(lines))
 
     def refuse_repeats(self, keys: Iterable[Hashable], column: str) -> None:
         first: dict[Hashable, int] = {}

@@ -38,6 +38,7 @@ def plan(sheet: Sheet) -> Plan:
         sheet.required("capacity", fitting(TimetableBlock, "capacity", spellings.whole_number)),
         strict=True,
     )
+    sheet.refuse_bad_cells()
     wanted: defaultdict[Beach, list[TimetableBlock]] = defaultdict(list)
     entry_of: dict[int, int] = {}
     for entry, (beach, days, start, end, capacity) in enumerate(rows):

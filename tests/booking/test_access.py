@@ -93,9 +93,11 @@ RESIDENT_RECORDS = {
 }
 EVERYONE = {roles.MANAGER, roles.COUNTER, roles.READ_ONLY}
 WHO_MAY = {
-    **dict.fromkeys(["counter", "tables", "export"], EVERYONE),
+    "counter": EVERYONE,
     **dict.fromkeys(["counter_book", "counter_cancel", "counter_wishes"], frozenset({roles.MANAGER, roles.COUNTER})),
-    **dict.fromkeys(["job", "job_status", "run_archive"], frozenset({roles.MANAGER, roles.READ_ONLY})),
+    **dict.fromkeys(
+        ["job", "job_status", "run_archive", "tables", "export"], frozenset({roles.MANAGER, roles.READ_ONLY})
+    ),
 }  # and every other page is the manager's alone
 
 

@@ -71,7 +71,7 @@ def test_slots_are_public_paged_and_filtered(on_sale, clock):
     }.items() <= page["results"][0].items()
     assert [slot["on_sale"] for slot in slots(date=SATURDAY)["results"]] == [True, False, True]
     assert (slots(on_sale=True)["count"], slots(on_sale=False)["count"], slots(beach=10**30)["count"]) == (19, 22, 0)
-    assert error(Caller().get("slots/", {"date": "soon"})) == (400, "invalid")
+    assert {error(Caller().get("slots/", {name: "soon"})) for name in ("date", "on_sale")} == {(400, "invalid")}
 
 
 def test_a_purchase_is_safe_to_repeat_and_can_be_changed_and_cancelled(api):

@@ -2,6 +2,7 @@ import pytest
 from django.utils import timezone
 
 from booking.models import Mail, Permit, TimeSlot
+from booking.services.admissions import admit
 from booking.services.closures import Alteration, preview_alteration
 from booking.services.refusals import Reason
 from tests.city import (
@@ -17,6 +18,7 @@ from tests.city import (
     fresh,
     join,
     make_resident,
+    make_staff,
     refused,
     release_at,
     slot_at,
@@ -98,3 +100,10 @@ def test_in_the_console_a_closure_is_previewed_and_then_confirmed(slot, manager)
     manager.post("/admin/closures/", {**form, "confirm": ""})
     assert (fresh(permit).status, fresh(morning).status) == ("revoked", "active")
     assert "Set to closed. Storm" in words(manager.get("/admin/admin/logentry/"))
+
+
+def test_a_cut_spares_those_who_are_already_inside(slot):
+    inside, coming = fill(slot, 4, 1)
+    admit(code=inside.code, beach=slot.beach, staff=make_staff("Gate"), now=slot.starts_at)
+    alter(slot, capacity=2)
+    assert (fresh(inside).status, fresh(coming).status, fresh(slot).capacity) == ("active", "revoked", 4)

@@ -43,6 +43,7 @@ from tests.city import (
     fresh,
     join,
     make_beach,
+    make_resident,
     make_residents,
     make_staff,
     release_at,
@@ -265,3 +266,14 @@ def test_a_runs_download_names_nobody(manager, resident, solver_in_process):
         agents = archive.read("market/agents.csv").decode()
         assert not any(b"example.org" in archive.read(name) for name in archive.namelist())
     assert agents.splitlines()[1].startswith("wisher-1,")
+
+
+def test_a_city_that_is_set_up_in_the_console_waits_for_its_first_release(manager, clock, solver_in_process):
+    form = {"name": "Cove", "capacity": 50, "opens": "09:00", "closes": "12:00", "hours": 3}
+    manager.post(address(Beach, "add"), form)
+    assert "Another one has this name" in manager.post(address(Beach, "add"), {**form, "name": "COVE"}).text
+    make_resident()
+    tasks.tick()
+    assert "until staff make the first release" in words(manager.get("/admin/"))
+    assert not TimeSlot.objects.exists()
+    assert "Posted 7 prices" in run_job(manager, "reprice")

@@ -89,3 +89,6 @@ def test_an_offline_list_records_a_cancelled_permit_and_flags_it(gate, permit, m
 
     gate.post("/gate/upload/", {"codes": f"{absent} 1:30 pm"})
     assert fresh(absent).admitted_at == at(SATURDAY, 13, 30)
+    gate.post("/gate/upload/", {"codes": f"{absent}"})
+    assert absent.admissions.count() == 1
+    assert "'25:99' is not a time" in words(gate.post("/gate/upload/", {"codes": f"{absent} 25:99"}))

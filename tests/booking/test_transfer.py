@@ -199,3 +199,11 @@ def test_in_the_console_each_template_can_be_checked_and_then_imported(manager):
         "/admin/tables/beaches/import/", {"file": SimpleUploadedFile("a.csv", b"name,capacity\nA,1.085")}
     )
     assert "a.csv, row 2, column 'capacity'" in words(page)
+
+
+def test_one_complaint_tells_of_every_bad_cell_in_order_and_a_new_group_is_pointed_out(load):
+    with pytest.raises(CommandError, match=r"row 2.*'two'.*\n.*row 3.*empty.*\n.*row 4, column 'email'"):
+        load("residents", "email,name,household_size\na@example.org,A,two\nb@example.org,,1\nnobody,C,1")
+    assert "check their spelling: Senoirs" in load(
+        "residents", "email,name,household_size,group\na@example.org,A,2,Senoirs"
+    )

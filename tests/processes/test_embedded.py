@@ -48,7 +48,7 @@ def test_the_demo_is_made_once_and_served_on_loopback_only(tmp_path):
 
 def test_a_real_city_is_refused_by_the_demo_and_priced_by_its_server_even_if_that_is_killed_in_mid_night(tmp_path):
     env = environment(tmp_path)
-    assert "Run `manage.py migrate`" in manage(env, "nightly", check=False).stderr
+    assert "Run `fairshore migrate`" in manage(env, "nightly", check=False).stderr
     manage(env, "migrate")
     manage(env, "shell", "--command", REAL_CITY)
     before = dump(tmp_path)

@@ -30,11 +30,13 @@ def dashboard(request: HttpRequest) -> HttpResponse:
     now, today = timezone.now(), timezone.localdate()
     health = [night_health(now), tick_health(now), mail_health(now)]
     if not TimeSlot.objects.filter(price__isnull=False).exists():
+        steps = _steps()
         return page(
             request,
             "checklist",
             _("Get ready to open"),
-            steps=_steps(),
+            steps=steps,
+            is_ready=all(step.is_done for step in steps[1:]),
             health=health,
             warning=useless_prices(Policy.current()),
         )

@@ -30,7 +30,7 @@ class FileForm(forms.Form):
     )
 
 
-@needs("view_beach", "GET")
+@needs("view_upload", "GET")
 def tables(request: HttpRequest) -> HttpResponse:
     def may(verb: str, kind: Export) -> bool:
         return request.user.has_perm(f"booking.{verb}_{kind.model._meta.model_name}")
@@ -39,19 +39,19 @@ def tables(request: HttpRequest) -> HttpResponse:
     return page(request, "tables", gettext("Import and export"), rows=rows)
 
 
-@needs("view_beach", "GET")
+@needs("view_upload", "GET")
 def export(request: HttpRequest, kind: str) -> StreamingHttpResponse:
     table = _permitted(request, EXPORTS, kind, "view")
     return csv_download(f"{kind}-{timezone.localdate()}.csv", table.columns, table.rows())
 
 
-@needs("view_beach", "GET")
+@needs("view_upload", "GET")
 def template(request: HttpRequest, kind: str) -> StreamingHttpResponse:
     table = _permitted(request, IMPORTS, kind, "add")
     return csv_download(f"{kind}-template.csv", table.columns, table.example)
 
 
-@needs("view_beach", "GET", "POST")
+@needs("view_upload", "GET", "POST")
 def dry_run(request: HttpRequest, kind: str) -> HttpResponse:
     table = _permitted(request, IMPORTS, kind, "add")
     title = gettext("Import: %(title)s") % {"title": table.title}
@@ -61,7 +61,7 @@ def dry_run(request: HttpRequest, kind: str) -> HttpResponse:
         try:
             plan = table.plan(content, name)
         except InputError as error:
-            form.add_error("file", str(error))
+            form.add_error("file", forms.ValidationError(str(error).splitlines()))
         else:
             upload = keep_upload(kind=kind, name=name, content=content, staff=staff_of(request), now=timezone.now())
             changes, more = plan.changes[:MOST_CHANGES_SHOWN], max(len(plan.changes) - MOST_CHANGES_SHOWN, 0)
@@ -69,7 +69,7 @@ def dry_run(request: HttpRequest, kind: str) -> HttpResponse:
     return page(request, "import", title, form=form, table=table, kind=kind, submit=gettext("Check the file"))
 
 
-@needs("view_beach", "POST")
+@needs("view_upload", "POST")
 def confirm(request: HttpRequest, upload_id: int) -> HttpResponse:
     upload = Upload.objects.filter(pk=upload_id, made_by=staff_of(request)).first()
     if upload is None:

@@ -12,6 +12,7 @@ from booking.console.pages.base import DateInput, TimeInput
 
 M = TypeVar("M", bound=models.Model)
 
+MOST_PROTECTED_SHOWN = 10
 PLAIN_WIDGETS: Any = {
     models.DateField: {"widget": DateInput()},
     models.TimeField: {"widget": TimeInput()},
@@ -39,6 +40,11 @@ class ConsoleAdmin(admin.ModelAdmin[M]):
     formfield_overrides = PLAIN_WIDGETS
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """When something is in use, say so, and do not blame the permissions."""
+        deleted, counts, permissions_lacking, protected = super().get_deleted_objects(objs, request)
+        return deleted, counts, set() if protected else permissions_lacking, protected[:MOST_PROTECTED_SHOWN]
 
     def construct_change_message(self, request: HttpRequest, form: Any, formsets: Any, add: bool = False) -> Any:
         """With old and new values, where Django names only the fields."""

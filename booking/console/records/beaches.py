@@ -1,16 +1,17 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import QuerySet, Sum
 from django.http import HttpRequest
 from django.shortcuts import redirect
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from booking.console.pages.base import TimeInput
 from booking.console.records.base import PLAIN_WIDGETS, ConsoleAdmin, link
-from booking.models import Attendance, Beach, Category, TimetableBlock
+from booking.models import Attendance, Beach, Category, TimeSlot, TimetableBlock
 from booking.models.beaches import LARGEST_CAPACITY, MIDNIGHT, first_overlap
 from booking.services import beaches
 
@@ -87,6 +88,10 @@ class BeachAdmin(ConsoleAdmin[Beach]):
     def save_model(self, request: HttpRequest, obj: Beach, form: Any, change: bool) -> None:
         category = form.cleaned_data["category"]
         beaches.save_beach(beach=obj, category=category.name if category else beaches.DEFAULT_CATEGORY)
+        on_sale = obj.slots.filter(price__isnull=False, status=TimeSlot.Status.OPEN, ends_at__gt=timezone.now())
+        if not all(obj.in_season(date) for date in on_sale.dates("date", "day")):
+            message = gettext("Days outside the season are already on sale, and stay so. End them under Closures.")
+            self.message_user(request, message, messages.WARNING)
         if not change:
             terms = {name: form.cleaned_data[name] for name in ("capacity", "opens", "closes", "hours")}
             beaches.set_timetable(beach=obj, blocks=beaches.even_blocks(**terms))

@@ -94,7 +94,7 @@ class ResidentAdmin(ConsoleAdmin[Resident]):
         self.message_user(request, message % {"count": count})
 
     def save_model(self, request: HttpRequest, obj: Resident, form: Any, change: bool) -> None:
-        obj.group = form.cleaned_data["group"] or ResidentGroup.default()
+        obj.group = form.cleaned_data["group"] or ResidentGroup.named()
         save_resident(resident=obj, email=form.cleaned_data["email"])
         if form.cleaned_data["verify"]:
             verify_residents(resident_ids=[obj.pk], now=timezone.now())

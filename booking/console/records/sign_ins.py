@@ -2,6 +2,7 @@ from importlib import import_module
 from typing import Any
 
 from allauth.account.models import EmailAddress
+from allauth.mfa.models import Authenticator
 from allauth.socialaccount.models import SocialAccount, SocialApp, SocialToken
 from django import forms
 from django.contrib import admin
@@ -20,9 +21,9 @@ from booking.models import ApiToken, User
 from booking.services.tokens import revoke_tokens
 
 # Roles are defined in code, the identity provider in settings, and addresses by their owners.
-for screens in ("allauth.account.admin", "allauth.socialaccount.admin"):
+for screens in ("allauth.account.admin", "allauth.mfa.admin", "allauth.socialaccount.admin"):
     import_module(screens)
-admin.site.unregister([Group, EmailAddress, SocialAccount, SocialApp, SocialToken])
+admin.site.unregister([Authenticator, Group, EmailAddress, SocialAccount, SocialApp, SocialToken])
 
 
 @admin.register(User)
@@ -87,3 +88,14 @@ class ApiTokenAdmin(RecordAdmin[ApiToken]):
         record_deed(request, tokens, "Revoked.")
         count = revoke_tokens(tokens=tokens, now=timezone.now())
         self.message_user(request, gettext("Tokens revoked: %(count)d.") % {"count": count})
+
+
+@admin.register(Authenticator)
+class AuthenticatorAdmin(RecordAdmin[Authenticator]):
+    """To delete one that its owner has lost. Its secret is not shown."""
+
+    list_display = fields = ("user", "type", "created_at", "last_used_at")
+    search_fields = ["user__email"]
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return staff_of(request).is_superuser

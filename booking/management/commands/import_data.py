@@ -35,4 +35,6 @@ class Command(CityCommand):
             self.stdout.write(str(change))
         if len(plan.changes) > MOST_SHOWN:
             self.stdout.write(f"And {len(plan.changes) - MOST_SHOWN:,} more.")
+        if plan.notice:
+            self.stdout.write(plan.notice)
         self.stdout.write(f"{'Dry run, so nothing was saved' if dry_run else 'Imported'}: {plan.summary}.")

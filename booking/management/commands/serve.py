@@ -27,7 +27,7 @@ class Command(CityCommand):
     def _announce(self, address: str) -> None:
         self.stdout.write(f"Serving the city {self.place} on {address} (Ctrl-C stops it).")
         if not User.objects.filter(is_superuser=True).exists():
-            self.stdout.write("Make the first staff account with `manage.py createsuperuser`.")
+            self.stdout.write("Make the first staff account with `fairshore createsuperuser`.")
         if settings.REDIS_URL:
             self.stdout.write("The night is left to `celery --app booking worker` and `celery --app booking beat`.")
         self.stdout.flush()
