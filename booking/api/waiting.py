@@ -54,7 +54,7 @@ class WaitingViewSet(viewsets.ReadOnlyModelViewSet[WaitingEntry]):
         )
         return Response(self.get_serializer(entry).data, status.HTTP_201_CREATED)
 
-    @extend_schema(responses=WaitingEntrySerializer)
+    @extend_schema(responses={200: WaitingEntrySerializer})
     def destroy(self, request: Request, pk: str) -> Response:
         """Leave the list. The entry is kept, as left."""
         entry = leave_waiting_list(resident=resident_of(request), entry_id=self.get_object().pk, now=timezone.now())

@@ -53,7 +53,7 @@ def test_no_request_causes_a_server_error_or_an_answer_outside_the_schema(clock,
         "pricing-runs": PricingRun.objects.first().pk,
         "jobs": Job.objects.first().pk,
     }
-    headers = {"Authorization": f"Token {issue_token(user=user, now=timezone.now())}"}
+    headers = {"Authorization": f"Token {issue_token(user=user, now=timezone.now())}", "Accept-Encoding": "identity"}
     schema = schemathesis.openapi.from_dict(
         json.loads(json.dumps(SchemaGenerator().get_schema(public=True), default=str))
     )

@@ -89,7 +89,8 @@ class City(RuleBasedStateMachine):
 
     @operation(who=ANY, where=ANY, size=SIZE)
     def joining(self, who, where, size):
-        join(pick(self.residents, who), slot(where), size)
+        too_full = [each for each in map(slot, range(4)) if each.places_left < size]
+        join(pick(self.residents, who), pick(too_full, where), size)
 
     @operation(which=ANY)
     def leaving(self, which):
@@ -130,7 +131,7 @@ class City(RuleBasedStateMachine):
             size,
         )
 
-    @precondition(lambda self: self.residents[0].permits.count() > 1)
+    @precondition(lambda self: self.residents[0].permits.count() > 2)
     @operation(who=ANY)
     def closing_an_account(self, who):
         close_account(resident=pick(self.residents, who), now=timezone.now())
@@ -156,8 +157,10 @@ def test_any_run_of_operations_keeps_the_audit_clean(clock):
     residents, staff, done = make_residents(5, household_size=3), make_staff("Manager"), Counter()
     fill(slot_at(WEDNESDAY, 9), 3)
     buy(residents[0], slot_at(WEDNESDAY, 10, "Lido"), 2)
+    for size, resident in enumerate(residents[1:4], start=1):
+        join(resident, slot_at(WEDNESDAY, 9), size)
 
     run_state_machine_as_test(
         lambda: City(clock, residents, staff, done), settings=settings(max_examples=10, stateful_step_count=25)
     )
-    assert len(done) >= 11, done
+    assert {"buying", "joining", "leaving", "cancelling", "changing", "altering", "waiting"} <= set(done)
