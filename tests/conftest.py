@@ -22,6 +22,12 @@ def pytest_addoption(parser):
     parser.addoption("--fail-on-skip", action="store_true", help="count a skipped test as a failure")
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The longest go first. Left to the end, they would keep one worker busy while the others stand idle."""
+    items.sort(key=lambda item: item.path.parent.name not in ("processes", "compatibility"))
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("services") and not (os.environ.get("DATABASE_URL") and os.environ.get("REDIS_URL")):
         pytest.skip("needs PostgreSQL and Redis: set DATABASE_URL and REDIS_URL")
