@@ -39,9 +39,7 @@ class _Comparison:
         """What a client sends must still be accepted, and what it receives must still be there."""
         before, after = _resolved(before, self.old), _resolved(after, self.new)
         wider, narrower = (after, before) if sent else (before, after)
-        if any(before.get(key) != after.get(key) for key in ("type", "format")) or narrower.get(
-            "nullable", False
-        ) > wider.get("nullable", False):
+        if _kind(before) != _kind(after) or narrower.get("nullable", False) > wider.get("nullable", False):
             yield f"{where} has another type"
         for name in set(wider.get("required", ())) - set(narrower.get("required", ())):
             yield f"{where}.{name} is now {'required' if sent else 'optional'}"
@@ -59,6 +57,11 @@ class _Comparison:
                 yield f"{where}.{name} is gone"
         if "items" in before and "items" in after:
             yield from self.shape(f"{where}[]", before["items"], after["items"], sent=sent)
+
+
+def _kind(shape):
+    """An integer's format follows the database's range, and is no part of the promise."""
+    return shape.get("type"), None if shape.get("type") == "integer" else shape.get("format")
 
 
 def _parameters(operation):
