@@ -6,7 +6,8 @@ import django_filters
 from django import forms
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import permissions, serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -16,7 +17,8 @@ from booking.models import Beach, Round, SlotPrice, TimeSlot
 from booking.queries.rounds import next_release
 
 
-class IdFilter(django_filters.Filter):  # type: ignore[misc]
+@extend_schema_field(OpenApiTypes.INT)
+class WholeNumberFilter(django_filters.Filter):  # type: ignore[misc]
     field_class = forms.IntegerField
 
 
@@ -98,12 +100,12 @@ class PostedPriceSerializer(serializers.ModelSerializer[SlotPrice]):
 
 
 class SlotFilter(django_filters.FilterSet):  # type: ignore[misc]
-    beach = IdFilter("beach__id")
-    round = IdFilter("round__id")
+    beach = WholeNumberFilter("beach__id")
+    round = WholeNumberFilter("round__id")
     date = django_filters.DateFilter()
     date_from = django_filters.DateFilter("date", "gte")
     date_to = django_filters.DateFilter("date", "lte")
-    max_price = IdFilter("price", "lte")
+    max_price = WholeNumberFilter("price", "lte")
     on_sale = YesOrNoFilter(method="filter_on_sale")
 
     def filter_on_sale(self, slots: QuerySet[TimeSlot], name: str, wanted: bool) -> QuerySet[TimeSlot]:

@@ -22,6 +22,7 @@ from mechanism.forecast import Group
 from mechanism.night import Problem
 from mechanism.whole_permits import pace_ceiling
 
+MOST_RISE, MOST_RISE_IN_GRANTS = 1.5, 0.2  # the second lets a slot that opened at 1 rise too
 SEARCH_SHARE = 0.8  # of the child's time limit, so that a search that fails can still hand back its nearest miss
 
 
@@ -81,6 +82,18 @@ class Tonight:
             highest=np.where(np.isnan(fixed), self._pace_ceilings(), fixed),
             time_limit=SEARCH_SHARE * settings.SOLVER_SECONDS,
         )
+
+    def held_down(self, prices: Indices) -> Indices:
+        """The forecast takes everyone with a free day to be still to come, and would price last places out of use.
+
+        This comes after the whole-permit step, so that other slots are priced for those whom a full one turns away.
+        """
+        allowance = MOST_RISE_IN_GRANTS * self.policy.grant
+        most = [
+            MOST_RISE * slot.opening_price + allowance if slot.opening_price and not slot.price_is_fixed else np.inf
+            for slot in self.slots
+        ]
+        return np.asarray(np.minimum(prices, most), dtype=np.int64)
 
     def _households(self) -> list[Households]:
         """Each group's households, but for the wishers. Before anyone is verified, the roll stands in for them."""

@@ -44,13 +44,13 @@ def price_slots(tonight: Tonight, shift: Shift, *, preview: bool = False) -> Pri
         return None
     with recorded_run(tonight, shift) as run:
         result = _solve_and_certify(problem, run, shift)
-        interest = interest_in_slots(result.forecast.market)
+        posted, interest = tonight.held_down(result.posted.prices), interest_in_slots(result.forecast.market)
         prices = [
             SlotPrice(
                 run=run,
                 slot=slot,
                 equilibrium_price=float(result.solution.prices[good]),
-                posted_price=int(result.posted.prices[good]),
+                posted_price=int(posted[good]),
                 previous_price=slot.price,
                 places_left=slot.places_left,
                 forecast_demand=float(result.posted.demand[good]),
@@ -61,7 +61,7 @@ def price_slots(tonight: Tonight, shift: Shift, *, preview: bool = False) -> Pri
         if preview:
             keep_preview(run=run, prices=prices, evidence=result.evidence, now=shift.now)
             return run
-        draws = draws_by_shares(tonight, run, result.forecast, result.solution, result.posted.prices)
+        draws = draws_by_shares(tonight, run, result.forecast, result.solution, posted)
         post_prices(
             lease=shift.lease,
             run=run,

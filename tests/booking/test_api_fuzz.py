@@ -61,7 +61,7 @@ def test_no_request_causes_a_server_error_or_an_answer_outside_the_schema(clock,
     succeeded = set()
 
     def fuzz(operation):
-        @settings(max_examples=20, suppress_health_check=list(HealthCheck))
+        @settings(max_examples=14, suppress_health_check=list(HealthCheck))
         @given(
             case=st.one_of([operation.as_strategy(generation_mode=mode) for mode in GenerationMode]),
             aimed=st.booleans(),

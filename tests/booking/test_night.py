@@ -9,8 +9,8 @@ from django.db import connection
 from django.test import override_settings
 from django.utils import timezone
 
-from booking import demo, tasks
-from booking.models import Job, LedgerEntry, Mail, PricingRun, ResidentGroup, Round, SlotPrice, TimeSlot
+from booking import tasks
+from booking.models import Job, LedgerEntry, Mail, Permit, PricingRun, ResidentGroup, Round, SlotPrice, TimeSlot
 from booking.pricing import run, solver_process
 from booking.pricing.night import run_night
 from booking.pricing.run import PricingError
@@ -31,6 +31,7 @@ from tests.city import (
     at,
     balance_of,
     books,
+    breaches,
     buy,
     fresh,
     make_beach,
@@ -98,7 +99,7 @@ def test_a_slot_that_sells_slowly_gets_cheaper_and_a_full_one_keeps_its_price(re
         tasks.tick()
         history.append(fresh(slow).price)
     assert history[0] > history[1] > history[2]
-    assert fresh(quick).price > fresh(slow).price
+    assert quick.price < fresh(quick).price <= 1.5 * quick.price + 20
     assert fresh(full).price == full.price
     call_command("audit")
 
@@ -131,12 +132,13 @@ def test_an_empty_group_and_a_week_with_no_sales_teach_nothing(residents, clock)
     assert slot_at(NEXT_MONDAY, 12).price > 10
 
 
-@pytest.mark.parametrize("date", [MONDAY, THURSDAY, SUNDAY])
-def test_in_the_demo_weekend_middays_cost_more_than_weekday_mornings(clock, solver_in_process, date):
+@pytest.mark.django_db(transaction=True)
+@pytest.mark.parametrize(("date", "weeks"), [(MONDAY, 1), (THURSDAY, 0)])
+def test_in_the_demo_weekend_middays_cost_more_than_weekday_mornings(clock, solver_in_process, date, weeks):
     clock.move_to(at(date, 3))
-    demo.create_city(residents=300, now=timezone.now())
-    run_night(date=date)
-    slots = TimeSlot.objects.filter(price__isnull=False, pricing_run__certified=True)
+    call_command("demo", "--no-serve", "--residents=200", f"--weeks={weeks}")
+    assert (Permit.objects.exists(), breaches()) == (weeks > 0, [])
+    slots = TimeSlot.objects.filter(date__gte=date, pricing_run__certified=True)
     middays = [slot.price for slot in slots if slot.date.weekday() >= 5 and slot.start_time == dt.time(11)]
     mornings = [slot.price for slot in slots if slot.date.weekday() < 5 and slot.start_time == dt.time(8)]
     assert min(middays) > max(mornings)

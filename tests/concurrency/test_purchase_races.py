@@ -142,7 +142,7 @@ def test_every_kind_of_write_at_once_ends_with_no_deadlock_and_whole_books():
 
     def resident_acts(resident, chance):
         slot, size = chance.choice(slots), chance.randint(1, 3)
-        permit = resident.permits.active().order_by("?").first()
+        permit = resident.permits.active().first()
         if permit and chance.random() < 0.6:
             return chance.choice([partial(cancel, permit), partial(change, permit, slot, size)])
         return partial(chance.choice([buy, buy, join]), resident, slot, size)

@@ -38,7 +38,7 @@ def dump(home):
 
 def test_the_demo_is_made_once_and_served_on_loopback_only(tmp_path):
     env = environment(tmp_path)
-    assert "resident1@example.org" in manage(env, "demo", "--no-serve", "--residents", "30", "--weeks", "1").stdout
+    assert "resident1@example.org" in manage(env, "demo", "--no-serve", "--residents", "30", "--weeks", "0").stdout
     before = dump(tmp_path)
     assert "already posted" in manage(env, "demo", "--no-serve").stdout
     assert dump(tmp_path) == before
