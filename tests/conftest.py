@@ -3,6 +3,7 @@ import secrets
 import shutil
 
 import pytest
+from django.utils import translation
 from hypothesis import settings as hypothesis_settings
 
 from booking.pricing import run
@@ -53,3 +54,9 @@ def _own_cache_keys(settings):
 def solver_in_process(monkeypatch):
     """The real mathematics, without the seconds that a child process takes to start."""
     monkeypatch.setattr(run, "run_solver", lambda problem, heartbeat: price_night(problem))
+
+
+@pytest.fixture(autouse=True)
+def _default_language():
+    """A request leaves its language active in the thread that made it."""
+    translation.deactivate()

@@ -10,6 +10,7 @@ for name in [name for name in os.environ if name.startswith("FAIRSHORE_") or nam
     del os.environ[name]
 os.environ["FAIRSHORE_HOME"] = tempfile.mkdtemp(prefix="fairshore-test-")
 os.environ["FAIRSHORE_REDIS_PREFIX"] = f"fairshore-test-{secrets.token_hex(4)}"
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # the test workers already use every core
 atexit.register(shutil.rmtree, os.environ["FAIRSHORE_HOME"], ignore_errors=True)
 
 from booking.config.settings import *  # noqa: E402, F403
