@@ -80,11 +80,11 @@ class _Week:
         cap, size = Policy().wallet_cap, resident.household_size
         last_end = self.now if resident.pk in self.kept_free else dt.datetime.max.replace(tzinfo=dt.UTC)
         worth = {till.slots[pk]: utility - 1.5 * (till.slots[pk].price or cap) / cap for pk, utility in liking.items()}
-        full, days_waited = list[TimeSlot](), set()
+        full: list[TimeSlot] = []
         for slot in sorted(worth, key=worth.__getitem__, reverse=True):
             if worth[slot] <= 0 or not (slot.price and till.now < slot.starts_at < slot.ends_at < last_end):
                 continue
-            if slot.date in days_waited or slot.price * size > till.budgets[resident.pk].balance:
+            if (full and slot.date == full[0].date) or slot.price * size > till.budgets[resident.pk].balance:
                 continue
             if any(permit.slot.date == slot.date for permit in till.held[resident.pk]):
                 continue
@@ -96,7 +96,6 @@ class _Week:
                 )
             elif not full and self.chance.random() < JOINING:
                 full.append(slot)
-                days_waited.add(slot.date)
         return full
 
     def _is_kept_for_visitors(self, slot: TimeSlot) -> bool:

@@ -37,8 +37,10 @@ def run_night(*, date: dt.date, again: bool = False, clock: Clock = timezone.now
     With `again`, a night that has finished or failed is gone through once more, for whatever is still missing.
     """
     lease = claim_job(name=Job.Name.NIGHT, date=date, now=clock(), again=again)
+    if lease is None:
+        return None
     work = _wait_for_staff if not again and is_being_set_up() else _night
-    return _see_through(work, Shift(lease, date, clock), retry=True) if lease else None
+    return _see_through(work, Shift(lease, date, clock), retry=True)
 
 
 def run_request(*, job_id: int) -> str | None:
@@ -76,9 +78,8 @@ def _night(shift: Shift) -> list[str]:
 def _release(shift: Shift, *, price: Callable[[Tonight, Shift], str]) -> list[str]:
     created = _plan(shift)
     done = [f"Grants made: {_grant(shift):,}. Slots created: {created:,}.", *run_draws(shift)]
-    waiting = Round.objects.filter(granted_at__isnull=False, released_at__isnull=True)
     slots = TimeSlot.objects.to_price(shift.now).order_by("starts_at", "pk")
-    tonight = Tonight(slots=list(slots), rounds=list(waiting), now=shift.now)
+    tonight = Tonight(slots=list(slots), rounds=_rounds_awaiting_release(), now=shift.now)
     if tonight.slots:
         done.append(price(tonight, shift))
     else:  # residents still learn that the days are closed, and that their wishes came to nothing
@@ -86,6 +87,10 @@ def _release(shift: Shift, *, price: Callable[[Tonight, Shift], str]) -> list[st
         release_rounds(lease=shift.lease, rounds=tonight.rounds, draws=draws, now=shift.now)
         done.append(NO_SLOTS)
     return [*done, *run_draws(shift)]
+
+
+def _rounds_awaiting_release() -> list[Round]:
+    return list(Round.objects.filter(granted_at__isnull=False, released_at__isnull=True))
 
 
 def _plan(shift: Shift) -> int:
@@ -129,7 +134,7 @@ def _preview(shift: Shift) -> list[str]:
     _plan(shift)
     to_come = Round.objects.filter(granted_at__isnull=True, end_date__gt=shift.date)
     next_rounds = list(to_come.filter(release_date__lte=shift.date)) or list(to_come[:1])
-    rounds = [*Round.objects.filter(granted_at__isnull=False, released_at__isnull=True), *next_rounds]
+    rounds = _rounds_awaiting_release() + next_rounds
     unreleased = TimeSlot.objects.filter(round__in=next_rounds, status=TimeSlot.Status.OPEN, ends_at__gt=shift.now)
     slots = TimeSlot.objects.to_price(shift.now) | unreleased.filter(places_sold__lt=F("capacity"))
     if not slots:

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from django.utils.translation import gettext as _
 
+from booking.wording import one_line
+
 
 @dataclass(frozen=True)
 class Change:
@@ -50,5 +52,5 @@ class Plan:
 
 
 def _short(value: object) -> str:
-    text = "nothing" if value in (None, "") else " ".join(str(value).split())
+    text = "nothing" if value in (None, "") else one_line(value)
     return text if len(text) <= 80 else f"{text[:79]}…"
