@@ -79,6 +79,9 @@ def _parser() -> argparse.ArgumentParser:
     simulator.add_argument(
         "--wishing", type=float, default=0.0, metavar="SHARE", help="of residents, from 0 to 1 (default: 0)"
     )
+    simulator.add_argument(
+        "--longest-list", type=int, metavar="N", help="wishes that one resident lists (default: all)"
+    )
     simulator.add_argument("--json", action="store_true", help="print JSON in place of the table")
     simulator.add_argument("--out", type=Path, metavar="DIR", help="draw SVG charts in this folder")
     return parser
@@ -126,7 +129,8 @@ def _simulate(options: argparse.Namespace) -> Exit:
     if options.out:
         options.out.mkdir(parents=True, exist_ok=True)  # so that a bad folder fails before a long run
     seeds = range(options.seed, options.seed + options.seeds)
-    comparison = compare(CITIES[options.city], seeds=seeds, rounds=options.rounds, wishing=options.wishing)
+    habits = {"wishing": options.wishing, "longest_list": options.longest_list}
+    comparison = compare(CITIES[options.city], seeds=seeds, rounds=options.rounds, **habits)
     print(as_json(comparison) if options.json else as_table(comparison))
     if options.out:
         write_charts(comparison, options.out)

@@ -12,7 +12,7 @@ from mechanism.errors import InputError
 from mechanism.market import Market
 from mechanism.sample import sample_residents
 from mechanism.tastes import Tastes, chances_of_being_free
-from mechanism.wishes import refine_wishes
+from mechanism.wishes import refine_wishes, weigh_lists
 
 UTILITY_DECIMALS = 4  # more would only make a stored market larger
 
@@ -59,7 +59,7 @@ def forecast(
     parts = [agents for group in groups if (agents := _sampled_agents(slots, group))]
     entrants: Indices = np.empty(0, dtype=np.int64)
     if wishers:
-        worth = _wishes_that_fit(refine_wishes(slots, wishers.worth), wishers.party, places)
+        worth = _wishes_that_fit(_worth_of_wishes(slots, groups, wishers), wishers.party, places)
         entrants = np.flatnonzero((wishers.balance > 0) & (np.diff(worth.indptr) > 0))
         party = wishers.party[entrants].astype(np.float64)
         parts.append(_Agents("wisher", worth[entrants], wishers.balance[entrants] / party, party))
@@ -88,6 +88,15 @@ def _sampled_agents(slots: Slots, group: Group) -> _Agents | None:
     chance_free = chances_of_being_free(weekdays, np.array(list(appeal.values())), group.tastes.activity)
     utility = sample.utility(np.array([appeal[cell] for cell in cells]), chance_free).round(UTILITY_DECIMALS)
     return _Agents(f"group-{group.seed}", csr_array(utility), sample.budget, np.full(len(utility), sample.people_each))
+
+
+def _worth_of_wishes(slots: Slots, groups: Sequence[Group], wishers: Wishers) -> Sparse:
+    worth, cells = refine_wishes(slots, wishers.worth), slots.cells
+    if not groups:
+        return worth
+    tables = (group.tastes.covering(cells).appeal for group in groups)
+    weights = weigh_lists(wishers.worth, wishers.group, np.array([[table[cell] for cell in cells] for table in tables]))
+    return with_entries(worth, worth.data * weights[row_of_entries(worth)])
 
 
 def _wishes_that_fit(worth: Sparse, party: Indices, places: Indices) -> Sparse:

@@ -11,6 +11,7 @@ from mechanism.observation import Observation
 from mechanism.sample import Sample, sample_residents
 from mechanism.tastes import LEAST_APPEAL, Tastes, chances_of_being_free, fit_margins
 from mechanism.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
+from mechanism.wishes import as_listed
 
 ROUNDS_REMEMBERED = 4
 ITERATIONS = 20
@@ -103,6 +104,7 @@ class _Replay:
     budget: Floats  # 0 for a resident who has yet to arrive
     bought: Floats
     waiting: Floats
+    list_lengths: Indices | None
 
     @classmethod
     def of(cls, seen: Observation, sample: Sample, group: int, position: Mapping[Cell, int]) -> "_Replay":
@@ -113,11 +115,14 @@ class _Replay:
         # A slot that was on sale for less than a phase cannot be predicted, so its sales are no evidence.
         bought = seen.bought[group] * (np.isfinite(seen.prices) & ~seen.sold_out).any(axis=0)
         waiting = seen.waiting[group] * (np.isfinite(seen.prices) & seen.sold_out).any(axis=0)
-        return cls(seen, sample, cell, np.minimum(phase, phases - 1), budget, bought, waiting)
+        lengths = seen.list_lengths[group] if seen.list_lengths else None
+        return cls(seen, sample, cell, np.minimum(phase, phases - 1), budget, bought, waiting, lengths)
 
     def predict(self, appeal: Floats, chance_free: Floats) -> Floats:
         """Two rows by cell: the places bought, and the people turned away from a first choice."""
         seen, utility = self.seen, self.sample.utility(appeal[self.cell], chance_free)
+        if self.list_lengths is not None:
+            utility = as_listed(utility, self.list_lengths)
         day_type, keep = seen.slots.day_type, seen.keep_value
         bundles = best_whole_bundles(utility, day_type, seen.prices, self.budget, keep, self.phase)
         refused = np.where(seen.sold_out[self.phase[:, None], bundles], bundles, NO_SLOT)

@@ -14,6 +14,7 @@ from mechanism.arrays import Floats, Indices, Mask, totals
 from mechanism.city import Households, Slots, Wishers, keep_value, require_same_length
 from mechanism.errors import InputError
 from mechanism.whole_bundles import best_whole_bundles, places_taken
+from mechanism.wishes import refine_wishes
 
 PHASES = 100
 
@@ -54,6 +55,7 @@ class Observation:
     households: tuple[Households, ...]  # of each group, as the sale opened
     bought: Floats  # places, groups by slots
     waiting: Floats  # people who joined a waiting list, groups by slots
+    list_lengths: tuple[Indices, ...] | None = None  # of each group's wishers, who choose only among what they listed
 
 
 def observe_sales(
@@ -109,7 +111,9 @@ def observe_wishes(
     if not wishers:
         return None
     budget = wishers.balance // wishers.party
-    bundles = best_whole_bundles(wishers.worth.toarray(), slots.day_type, prices, budget, keep_value(wallet_cap))
+    # With plain levels, every tie would go to the cheaper slot, and a cheap slot would look like a favourite.
+    worth = refine_wishes(slots, wishers.worth).toarray()
+    bundles = best_whole_bundles(worth, slots.day_type, prices, budget, keep_value(wallet_cap))
     members = [wishers.group == group for group in range(groups)]
     return Observation(
         slots=slots,
@@ -120,6 +124,7 @@ def observe_wishes(
         households=tuple(Households(party=wishers.party[own], balance=wishers.balance[own]) for own in members),
         bought=np.array([places_taken(bundles[own], len(slots), wishers.party[own]) for own in members]),
         waiting=np.zeros((groups, len(slots))),
+        list_lengths=tuple(np.diff(wishers.worth.indptr)[own] for own in members),
     )
 
 

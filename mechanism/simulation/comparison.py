@@ -50,13 +50,17 @@ class Comparison:
     weekly_cap: int  # the one with the most welfare
 
 
-def compare(plan: Plan, *, seeds: Sequence[int], rounds: int, wishing: float = 0.0) -> Comparison:
+def compare(
+    plan: Plan, *, seeds: Sequence[int], rounds: int, wishing: float = 0.0, longest_list: int | None = None
+) -> Comparison:
     if not seeds or min(seeds) < 0:
         raise InputError("A simulation needs at least 1 seed, and seeds are at least 0.")
     if rounds < 1:
         raise InputError("A simulation needs at least 1 round.")
     if not 0 <= wishing <= 1:
         raise InputError("The share of residents with wishes must be from 0 to 1.")
+    if longest_list is not None and longest_list < 1:
+        raise InputError("The longest list must have at least 1 wish.")
     cities = [HiddenCity(plan, seed) for seed in seeds]
 
     def record(runs: Iterator[Iterator[Round]]) -> Record:
@@ -65,7 +69,7 @@ def compare(plan: Plan, *, seeds: Sequence[int], rounds: int, wishing: float = 0
     capped = {cap: record(free_booking(city, weekly_cap=cap) for city in cities) for cap in WEEKLY_CAPS}
     best_cap = max(capped, key=lambda cap: capped[cap].scores()["welfare"])
     records = {
-        "fairshore": record(fairshore(city, wishing=wishing) for city in cities),
+        "fairshore": record(fairshore(city, wishing=wishing, longest_list=longest_list) for city in cities),
         "first_come": record(free_booking(city) for city in cities),
         "weekly_cap": capped[best_cap],
         "lottery": record(free_booking(city, by_lot=True) for city in cities),

@@ -27,7 +27,7 @@ JOIN_RATE = 0.5
 NOT_WORTH_A_WISH = 0.1  # a level below the last: a slot that is nearest to it goes unlisted
 
 
-def fairshore(city: HiddenCity, *, wishing: float) -> Iterator[Round]:
+def fairshore(city: HiddenCity, *, wishing: float, longest_list: int | None = None) -> Iterator[Round]:
     """Round after round from a uniform prior, with the same share of residents `wishing` in each."""
     slots, hall, random = city.slots, _CityHall(city.slots, city.places), city.random("fairshore")
     residents = city.plan.residents
@@ -36,7 +36,7 @@ def fairshore(city: HiddenCity, *, wishing: float) -> Iterator[Round]:
     for week in map(city.week, count(1)):
         balance = np.minimum(balance + GRANT, WALLET_CAP)
         others = [_households(balance[~wishes & (city.group == group)]) for group in range(GROUPS)]
-        worth = csr_array(_rate(week.utility[wisher]))
+        worth = csr_array(_rate(week.utility[wisher], longest_list))
         wishers = Wishers(group=city.group[wisher], party=np.ones_like(wisher), balance=balance[wisher], worth=worth)
         prices, wins = hall.release(others, wishers, seed=random.bytes(16).hex())
 
@@ -113,10 +113,12 @@ def _households(balance: Indices) -> Households:
     return Households(party=np.ones_like(balance), balance=balance)
 
 
-def _rate(utility: Floats) -> Floats:
+def _rate(utility: Floats, longest_list: int | None) -> Floats:
     """Honest wishes: each slot gets the level nearest to its worth beside the resident's best of the week."""
     best = utility.max(axis=1, keepdims=True)
     relative = utility / np.where(best > 0, best, 1)
+    if longest_list:
+        np.put_along_axis(relative, np.argsort(-relative, axis=1)[:, longest_list:], 0, axis=1)
     nearest = np.abs(relative[:, :, None] - [*WISH_WORTHS, NOT_WORTH_A_WISH]).argmin(axis=2)
     return np.asarray(np.array([*WISH_WORTHS, 0.0])[nearest])
 

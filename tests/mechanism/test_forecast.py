@@ -8,8 +8,7 @@ from mechanism import InputError
 from mechanism.city import Households
 from mechanism.forecast import Group, forecast
 from mechanism.tastes import Tastes
-from mechanism.wishes import refine_wishes
-from tests.mechanism.towns import WALLET_CAP, random_wishers, singles, timetable, wishers_with
+from tests.mechanism.towns import WALLET_CAP, singles, timetable, wishers_with
 
 SLOTS = timetable()
 
@@ -51,17 +50,11 @@ def test_wishes_for_other_slots_are_refused():
         tonight(wishers=wishers_with([[1, 0]]))
 
 
-def test_a_tie_goes_to_the_beach_that_the_wisher_rates_higher_on_another_day():
-    worth = refine_wishes(timetable(blocks=1), wishers_with([[1, 0.4, 0.7, 0.7]]).worth).toarray()[0]
-    assert worth[2] > worth[3]
-
-
-def test_refined_wishes_keep_the_stated_order():
-    slots = timetable(7, 3, 4)
-    stated = random_wishers(200, slots).worth
-    refined = refine_wishes(slots, stated).data
-    assert refined[stated.data == 1].min() > refined[stated.data == 0.7].max()
-    assert refined[stated.data == 0.7].min() > refined[stated.data == 0.4].max()
+def test_a_list_for_the_groups_favourite_day_is_worth_more_than_the_same_list_for_a_quiet_one():
+    tastes = Tastes({cell: 1 if cell.weekday else 0.8 for cell in SLOTS.cells})
+    groups, wishers = [Group(seed=0, tastes=tastes, households=singles(0))], wishers_with(np.eye(8)[[0, 4, 5]])
+    market = forecast(SLOTS, np.full(8, 4), groups, wishers, wallet_cap=WALLET_CAP).market
+    assert market.utility.data.tolist() == [0.8, 1, 1]
 
 
 def test_the_nights_modules_load_no_compiler():

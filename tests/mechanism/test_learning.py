@@ -129,3 +129,12 @@ def test_attendance_gives_a_prior_in_its_own_order():
     assert 1 == prior[cells[0]] > prior[cells[1]] > prior[cells[2]] > 0
     with pytest.raises(InputError, match="Attendance"):
         tastes_from_attendance({cells[0]: -1})
+
+
+def test_short_lists_are_not_taken_for_a_dislike_of_cheap_slots():
+    """Half list only the dear beach and half only the cheap one, so the two are liked alike."""
+    wishers = wishers_with([[1, 0, 0, 0]] * 300 + [[0, 1, 0, 0]] * 300)
+    seen = observe_wishes(SLOTS, wishers, np.array([95, 5, 95, 5]), groups=1, wallet_cap=WALLET_CAP)
+    fit, blind_to_lengths = appeal(fitted(seen)), appeal(fitted(replace(seen, list_lengths=None)))
+    assert fit[1] == pytest.approx(fit[0], rel=0.05)
+    assert blind_to_lengths[1] < 0.8 * blind_to_lengths[0]

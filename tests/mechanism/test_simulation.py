@@ -33,6 +33,11 @@ def test_wishes_beat_first_come_before_anything_is_learned():
     assert records["fairshore"].scores()["welfare"] > 1.15 * records["first_come"].scores()["welfare"]
 
 
+def test_lists_of_one_wish_serve_less_well_than_full_ones():
+    short, full = (compare(SMALL, seeds=[0], rounds=1, wishing=1, longest_list=most) for most in (1, None))
+    assert short.records["fairshore"].scores()["welfare"] < full.records["fairshore"].scores()["welfare"]
+
+
 def test_selling_in_batches_is_selling_one_by_one():
     city = HiddenCity(Plan(residents=300, places=4), seed=0)
     week, day_type, left = city.week(1), city.slots.day_type, city.places.copy()
@@ -84,6 +89,7 @@ def test_the_table_and_the_charts(tmp_path, capsys):
         (["--rounds", "ten"], "--rounds"),
         (["--wishing", "50"], "from 0 to 1"),
         (["--wishing", "nan"], "from 0 to 1"),
+        (["--longest-list", "0"], "at least 1 wish"),
         (["--city", "atlantis"], "heavy-tails"),
         (["--out", __file__], "cannot be written"),
     ],
