@@ -1,4 +1,5 @@
-from typing import Any
+from functools import cache
+from typing import Any, TypeVar
 
 from django.conf import settings
 from django.core.exceptions import RequestDataTooBig
@@ -6,6 +7,8 @@ from rest_framework import negotiation, pagination, parsers, serializers
 from rest_framework.request import Request
 
 from booking.services.locks import LARGEST_ID
+
+S = TypeVar("S", bound=serializers.Serializer[Any])
 
 
 class Pages(pagination.PageNumberPagination):
@@ -34,6 +37,11 @@ def id_field(**options: Any) -> serializers.IntegerField:
 
 def asked(shape: type[serializers.Serializer[Any]], request: Request) -> dict[str, Any]:
     """The request's body, or for a GET its query, once it is known to have this shape."""
-    serializer = shape(data=request.query_params if request.method in ("GET", "HEAD") else request.data)
-    serializer.is_valid(raise_exception=True)
-    return dict(serializer.validated_data)
+    given = request.query_params if request.method in ("GET", "HEAD") else request.data
+    return dict(shared(shape).run_validation(given))
+
+
+@cache
+def shared(shape: type[S]) -> S:
+    """One for all requests, since making its fields takes longer than using them. It must be given no state."""
+    return shape()

@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from booking.api.access import resident_of
-from booking.api.base import AnyAccept, asked, id_field
+from booking.api.base import AnyAccept, asked, id_field, shared
 from booking.api.schema import ErrorSerializer
 from booking.documents.permit import calendar_file, qr_code
 from booking.models import Permit, Policy
@@ -40,9 +40,6 @@ class PermitSerializer(serializers.ModelSerializer[Permit]):
             *("id", "code", "slot", "beach", "date", "starts_at", "ends_at", "party_size", "price", "total"),
             *("status", "source", "created_at", "admitted_at", "ended_at"),
         ]
-
-
-_PERMIT = PermitSerializer()  # building its fields for each purchase would take a tenth of the request
 
 
 class RefundSerializer(serializers.Serializer[Any]):
@@ -92,7 +89,7 @@ class PermitViewSet(viewsets.ReadOnlyModelViewSet[Permit]):
         """Buy a permit at the posted price."""
         terms, key = asked(PurchaseSerializer, request), request.META.get("HTTP_IDEMPOTENCY_KEY", "")
         permit = buy_permit(resident=resident_of(request), request_key=key, now=timezone.now(), **terms)
-        return Response(_PERMIT.to_representation(permit), status.HTTP_201_CREATED)
+        return Response(shared(PermitSerializer).to_representation(permit), status.HTTP_201_CREATED)
 
     @extend_schema(responses={200: RefundSerializer, 409: ErrorSerializer})
     @action(detail=True)

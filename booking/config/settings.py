@@ -29,6 +29,9 @@ USE_TZ = True
 if _database_url := environment.url("DATABASE_URL", ["postgres", "postgresql"]):
     _database: dict[str, Any] = {**Env.db_url_config(_database_url), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
     _database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+    # A pooler that hands out a connection for each transaction loses what the last one left on it.
+    _database["DISABLE_SERVER_SIDE_CURSORS"] = _pooled = environment.flag("FAIRSHORE_POOLED_DATABASE")
+    _database["OPTIONS"]["prepare_threshold"] = None if _pooled else 0  # it reaches only `queries.prepared`
 else:
     _database = {
         "ENGINE": "django.db.backends.sqlite3",
@@ -49,6 +52,8 @@ if REDIS_URL:
             "OPTIONS": {"socket_connect_timeout": 1, "socket_timeout": 1},
         }
     }
+else:
+    CACHES = {"default": {"BACKEND": "booking.config.cache.LocalCache"}}
 
 # Jobs
 

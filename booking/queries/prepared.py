@@ -1,59 +1,82 @@
-"""Queries that are composed once, for the path of a purchase.
+"""Statements that are composed once and planned once, for the path of a purchase.
 
-Composing a queryset and its SQL takes longer than PostgreSQL takes to run it, and a purchase does so while others wait
-for its slot. This leans on how Django 5.2 iterates a queryset, so tests/booking/test_prepared.py compares the two.
+Composing a queryset takes Django longer than PostgreSQL takes to plan it, and planning takes longer than running it. A
+purchase would do all that while others wait for its slot. Reading rows into models leans on Django 5.2's compiler, so
+tests/booking/test_prepared.py compares it with a queryset.
 """
 
-import copy
 import datetime as dt
-from collections.abc import Callable, Collection
-from types import SimpleNamespace
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, Generic, TypeVar
 
+import psycopg
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import Model, QuerySet
-from django.db.models.query import ModelIterable
+from django.db.models.query import get_related_populators  # type: ignore[attr-defined]
 
 M = TypeVar("M", bound=Model)
 Key = int | str | dt.date
 
 
+def run_prepared(sql: str, params: Sequence[object]) -> list[tuple[Any, ...]]:
+    """Run one of a few fixed statements, whose plans the connection keeps, and return its rows."""
+    database = connections[DEFAULT_DB_ALIAS]
+    with database.cursor() as cursor:
+        if database.vendor == "postgresql":
+            # Django's cursor writes the values into the text. Only one that sends them apart can reuse a plan.
+            cursor.cursor = psycopg.Cursor(database.connection)
+        cursor.execute(sql, params)  # type: ignore[arg-type]
+        return cursor.fetchall()
+
+
 class Prepared(Generic[M]):
     """Wraps a function from collections of keys to a queryset of models, which may use them only in `__in` lookups.
 
-    A call with one key in each collection reuses the SQL. Any other goes through the function.
+    A call with one key in each collection reuses the statement. Any other goes through the function.
     """
 
     def __init__(self, compose: Callable[..., QuerySet[M]]) -> None:
         self.compose = compose
-        self._compiled: tuple[QuerySet[M], Any, str, list[Any], list[int | None]] | None = None
+        self._select: _Select[M] | None = None
 
     def __call__(self, *collections: Collection[Key]) -> list[M]:
         if any(len(keys) != 1 for keys in collections):
             return list(self.compose(*collections))
         keys = [key for (key,) in collections]
-        self._compiled = self._compiled or self._compile(keys)
-        queryset, compiler, sql, constants, sources = self._compiled
-        params = [
-            constant if source is None else keys[source] for constant, source in zip(constants, sources, strict=True)
-        ]
+        self._select = self._select or _Select(self.compose, keys)
+        return self._select.run(keys)
 
-        bound, stand_in = copy.copy(compiler), QuerySet[M](queryset.model)
-        bound.connection, bound.as_sql = connections[DEFAULT_DB_ALIAS], lambda: (sql, params)
-        stand_in._query = SimpleNamespace(get_compiler=lambda using: bound)  # type: ignore[attr-defined] # noqa: ARG005
-        return list(ModelIterable(stand_in))
 
-    def _compile(self, keys: list[Key]) -> tuple[QuerySet[M], Any, str, list[Any], list[int | None]]:
-        """With marks in place of the keys, to see which parameter each becomes."""
+class _Select(Generic[M]):
+    """Compiled with marks in place of the keys, to see which parameter each becomes."""
+
+    def __init__(self, compose: Callable[..., QuerySet[M]], keys: Sequence[Key]) -> None:
         marks = [_mark(key, number) for number, key in enumerate(keys, start=1)]
-        queryset = self.compose(*([mark] for mark in marks))
-        compiler = queryset.query.get_compiler(DEFAULT_DB_ALIAS)
-        sql, params = compiler.as_sql()
+        queryset = compose(*([mark] for mark in marks))
+        compiler: Any = queryset.query.get_compiler(DEFAULT_DB_ALIAS)
+        self.sql, params = compiler.as_sql()
         position = {str(mark): number for number, mark in enumerate(marks)}
-        sources = [position.get(str(param)) for param in params]
-        if not set(sources) >= set(position.values()):
-            raise TypeError(f"{self.compose.__name__} does not pass each of its keys on as it is.")
-        return queryset, compiler, sql, list(params), sources
+        self.params = [(position.get(str(param)), param) for param in params]
+        if not {source for source, _ in self.params} >= set(position.values()):
+            raise TypeError(f"{compose.__name__} does not pass each of its keys on as it is.")
+
+        columns = [column for column, *_ in compiler.select]
+        self.model, self.compiler, self.converters = queryset.model, compiler, compiler.get_converters(columns)
+        own = compiler.klass_info["select_fields"]
+        self.own, self.names = slice(own[0], own[-1] + 1), [columns[position].target.attname for position in own]
+        self.related = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)
+
+    def run(self, keys: Sequence[Key]) -> list[M]:
+        rows = run_prepared(self.sql, [fixed if source is None else keys[source] for source, fixed in self.params])
+        return [self._read(row) for row in self.compiler.apply_converters(rows, self.converters)]
+
+    def _read(self, row: Sequence[Any]) -> M:
+        instance = self.model.from_db(DEFAULT_DB_ALIAS, self.names, row[self.own])
+        for related in self.related:
+            related.populate(row, instance)
+        for name, position in self.compiler.annotation_col_map.items():
+            setattr(instance, name, row[position])
+        return instance
 
 
 def _mark(key: Key, number: int) -> Key:

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 
 from booking.models import CouponBudget, LedgerEntry
-from booking.services.columns import set_numbers
+from booking.services.writes import Insert, SetNumbers, store
 
 
 def enter(entry: LedgerEntry, *, budget: CouponBudget, now: dt.datetime) -> LedgerEntry:
@@ -15,5 +15,9 @@ def enter(entry: LedgerEntry, *, budget: CouponBudget, now: dt.datetime) -> Ledg
 
 
 def save_entries(entries: Sequence[LedgerEntry]) -> None:
-    LedgerEntry.objects.bulk_create(entries)
-    set_numbers(CouponBudget, "balance", {entry.budget.pk: entry.budget.balance for entry in entries})
+    store(*entry_writes(entries))
+
+
+def entry_writes(entries: Sequence[LedgerEntry]) -> tuple[Insert, SetNumbers]:
+    balances = {entry.budget.pk: entry.budget.balance for entry in entries}
+    return Insert(entries), SetNumbers(CouponBudget, "balance", balances)

@@ -3,12 +3,14 @@
 import datetime as dt
 from collections.abc import Collection
 
+from django.db import IntegrityError
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from booking.models import Mail, Permit, Policy, Resident, TimeSlot, User
 from booking.models.permits import LONGEST_REQUEST_KEY
 from booking.queries.prepared import Prepared
+from booking.services.codes import random_code
 from booking.services.refunds import check_changeable, check_refund_seen, quote_change, refund_for
 from booking.services.refusals import Reason, Refusal
 from booking.services.sale_rules import check_entitled, check_on_sale, check_price_seen
@@ -29,23 +31,29 @@ def buy_permit(
 
     Repeating a request with the same `request_key` returns the permit that it bought the first time.
     """
-    with open_till(slot_ids=[slot_id], resident_ids=[resident.pk], now=now, staff=staff) as till:
+    _check_request_key(request_key)
+
+    def sell(code: str) -> Permit:
+        with open_till(slot_ids=[slot_id], resident_ids=[resident.pk], now=now, staff=staff) as till:
+            try:
+                permit = _issue_at_posted_price(till, resident, till.slot(slot_id), party_size, max_price)
+            except Refusal as error:
+                refusal = error  # nothing has changed, and a rollback would cost the connection its prepared statements
+            else:
+                permit.request_key, permit.code = request_key, code
+                return permit
+        raise refusal
+
+    # Others wait while the slot is locked, so two rare things are left for constraints to find: a repeated request
+    # (unless the first one's permit gets it refused), and a code that is taken.
+    try:
+        return sell(random_code())
+    except (Refusal, IntegrityError) as error:
         if request_key and (earlier := _bought_with(request_key, resident, slot_id, party_size)):
             return earlier
-        slot = till.slot(slot_id)
-        check_entitled(till.budgets[resident.pk].resident)
-        price = check_on_sale(slot, now=now)
-        check_price_seen(price, max_price)
-        permit = till.issue(
-            resident_id=resident.pk,
-            slot=slot,
-            party_size=party_size,
-            price=price,
-            source=Permit.Source.COUNTER if staff else Permit.Source.SALE,
-            request_key=request_key,
-        )
-        till.tell(resident.pk, Mail.Kind.CONFIRMATION, permit=permit)
-    return permit
+        if isinstance(error, Refusal):
+            raise
+    return sell("")
 
 
 def cancel_permit(
@@ -95,17 +103,24 @@ def change_permit(
             slot=slot,
             party_size=party_size,
             price=terms.price,
-            source=_source_after_change(old, slot, staff),
+            source=old.source if slot.pk == old.slot_id else _source(till),
             replaces=old,
         )
         till.tell(resident.pk, Mail.Kind.CONFIRMATION, permit=new)
     return new
 
 
-def _source_after_change(old: Permit, slot: TimeSlot, staff: User | None) -> str:
-    if slot.pk == old.slot_id:
-        return old.source
-    return Permit.Source.COUNTER if staff else Permit.Source.SALE
+def _issue_at_posted_price(till: Till, resident: Resident, slot: TimeSlot, party_size: int, max_price: int) -> Permit:
+    check_entitled(till.budgets[resident.pk].resident)
+    price = check_on_sale(slot, now=till.now)
+    check_price_seen(price, max_price)
+    permit = till.issue(resident_id=resident.pk, slot=slot, party_size=party_size, price=price, source=_source(till))
+    till.tell(resident.pk, Mail.Kind.CONFIRMATION, permit=permit)
+    return permit
+
+
+def _source(till: Till) -> str:
+    return Permit.Source.COUNTER if till.staff else Permit.Source.SALE
 
 
 def _own_permit(resident: Resident, code: str) -> Permit:
@@ -121,10 +136,13 @@ def _as_it_stands(till: Till, known: Permit) -> Permit:
     return next(valid, None) or Permit.objects.get(pk=known.pk)
 
 
-def _bought_with(request_key: str, resident: Resident, slot_id: int, party_size: int) -> Permit | None:
+def _check_request_key(request_key: str) -> None:
     if len(request_key) > LONGEST_REQUEST_KEY or not request_key.isprintable():
         message = _("A request key is at most %(most)d printable characters.")
         raise Refusal(Reason.BAD_REQUEST_KEY, message % {"most": LONGEST_REQUEST_KEY})
+
+
+def _bought_with(request_key: str, resident: Resident, slot_id: int, party_size: int) -> Permit | None:
     earlier = next(iter(_requested([resident.pk], [request_key])), None)
     if earlier and (earlier.slot_id, earlier.party_size) != (slot_id, party_size):
         message = _("This request has already bought permit %(code)s. Nothing more was charged.")

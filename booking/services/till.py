@@ -9,20 +9,15 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 from django.db import transaction
-from django.db.models import QuerySet
-from django.utils.crypto import get_random_string
 from django.utils.translation import gettext as _
 
 from booking.models import CouponBudget, LedgerEntry, Mail, Permit, TimeSlot, User, WaitingEntry
-from booking.queries.prepared import Prepared
-from booking.services.columns import set_numbers
-from booking.services.ledger import enter, save_entries
+from booking.services.codes import give_codes
+from booking.services.ledger import enter, entry_writes
 from booking.services.locks import lock_budgets, lock_slots
 from booking.services.refusals import Reason, Refusal
 from booking.services.sale_rules import check_permit, check_turn, permits_held
-
-CODE_ALPHABET = "23456789BCDFGHJKMNPQRSTVWXZ"  # no look-alikes, and no vowels to spell words with
-CODE_LENGTH = 8
+from booking.services.writes import Insert, SetNumbers, store
 
 
 @contextmanager
@@ -65,7 +60,7 @@ class Till:
         self.slots = {slot.pk: slot for slot in slots}
         self.budgets = {budget.pk: budget for budget in budgets}
         self.held = permits_held(self.budgets, {slot.date for slot in slots})
-        self._staff = staff
+        self.staff = staff
         self._waiting = waiting
         self._sold_before = {slot.pk: slot.places_sold for slot in slots}
         self._altered: set[int] = set()
@@ -143,11 +138,16 @@ class Till:
 
     def close(self) -> None:
         lapsed = [entry for entry in self._waiting or () if not self._offer_places(entry)]
-        self._save_permits()
-        self._save_slots()
-        save_entries(self._entries)
+        self._save_endings_and_alterations()
+        give_codes(self._issued)
+        sold = {pk: slot.places_sold for pk, slot in self.slots.items() if slot.places_sold != self._sold_before[pk]}
+        store(
+            Insert(self._issued),
+            SetNumbers(TimeSlot, "places_sold", sold),
+            *entry_writes(self._entries),
+            Insert(self._mail),
+        )
         self._save_lists(lapsed)
-        Mail.objects.bulk_create(self._mail)
 
     def _offer_places(self, entry: WaitingEntry) -> bool:
         """Serve the party if it can be served. Return whether its list is still open."""
@@ -175,50 +175,26 @@ class Till:
 
     def _enter(self, permit: Permit, kind: LedgerEntry.Kind, amount: int, reason: str = "") -> None:
         budget = self.budgets[permit.resident_id]
-        entry = LedgerEntry(kind=kind, amount=amount, permit=permit, reason=reason, made_by=self._staff)
+        entry = LedgerEntry(kind=kind, amount=amount, permit=permit, reason=reason, made_by=self.staff)
         self._entries.append(enter(entry, budget=budget, now=self.now))
 
-    def _save_permits(self) -> None:
+    def _save_endings_and_alterations(self) -> None:
         for status in {permit.status for permit in self._ended}:
             ended = [permit.pk for permit in self._ended if permit.status == status]
             Permit.objects.filter(pk__in=ended).update(status=status, ended_at=self.now)
-        for permit, code in zip(self._issued, _unused_codes(len(self._issued)), strict=True):
-            permit.code = code
-        Permit.objects.bulk_create(self._issued)
-
-    def _save_slots(self) -> None:
         for pk in self._altered:
             self.slots[pk].save(
                 update_fields=["places_sold", "capacity", "capacity_is_custom", "status", "status_reason"]
             )
-        moved = {pk: slot.places_sold for pk, slot in self.slots.items() if slot.places_sold != self._sold_before[pk]}
-        set_numbers(TimeSlot, "places_sold", moved)
 
     def _save_lists(self, lapsed: list[WaitingEntry]) -> None:
         """Whoever gets a permit leaves that slot's list, so that cancelling it does not bring it straight back."""
         if lapsed:
             over = WaitingEntry.objects.waiting().filter(pk__in=[entry.pk for entry in lapsed])
             over.update(status=WaitingEntry.Status.LAPSED, ended_at=self.now)
-        if issued := {(permit.resident_id, permit.slot_id): permit for permit in self._issued}:
-            for entry in _waiting({key[0] for key in issued}, {key[1] for key in issued}):
+        listed = {pk for pk, budget in self.budgets.items() if budget.is_waiting}
+        if issued := {(each.resident_id, each.slot_id): each for each in self._issued if each.resident_id in listed}:
+            for entry in WaitingEntry.objects.waiting().filter(resident__in=listed, slot__in=self.slots):
                 if permit := issued.get((entry.resident_id, entry.slot_id)):
                     entry.status, entry.permit, entry.ended_at = WaitingEntry.Status.SERVED, permit, self.now
                     entry.save(update_fields=["status", "permit", "ended_at"])
-
-
-@Prepared
-def _waiting(resident_ids: Collection[int], slot_ids: Collection[int]) -> QuerySet[WaitingEntry]:
-    return WaitingEntry.objects.waiting().filter(resident__in=resident_ids, slot__in=slot_ids)
-
-
-@Prepared
-def _with_codes(codes: Collection[str]) -> QuerySet[Permit]:
-    return Permit.objects.filter(code__in=codes).only("code")
-
-
-def _unused_codes(count: int) -> set[str]:
-    codes: set[str] = set()
-    while len(codes) < count:
-        fresh = {get_random_string(CODE_LENGTH, CODE_ALPHABET) for _ in range(count - len(codes))}
-        codes |= fresh - {permit.code for permit in _with_codes(fresh)}
-    return codes

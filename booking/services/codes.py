@@ -1,0 +1,25 @@
+"""The codes that permits are known by, which must not be guessable."""
+
+import secrets
+from collections.abc import Iterable
+
+from booking.models import Permit
+
+CODE_ALPHABET = "23456789BCDFGHJKMNPQRSTVWXZ"  # no look-alikes, and no vowels to spell words with
+CODE_LENGTH = 8
+
+
+def random_code() -> str:
+    base = len(CODE_ALPHABET)
+    number = secrets.randbelow(base**CODE_LENGTH)
+    return "".join(CODE_ALPHABET[number // base**place % base] for place in range(CODE_LENGTH))
+
+
+def give_codes(permits: Iterable[Permit]) -> None:
+    """Give an unused code to each of these new permits that has none."""
+    lacking, codes = [permit for permit in permits if not permit.code], set[str]()
+    while len(codes) < len(lacking):
+        fresh = {random_code() for _ in range(len(lacking) - len(codes))}
+        codes |= fresh - set(Permit.objects.filter(code__in=fresh).values_list("code", flat=True))
+    for permit, code in zip(lacking, codes, strict=True):
+        permit.code = code

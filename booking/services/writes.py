@@ -1,0 +1,103 @@
+"""Storing what a service has worked out in memory, whether a row of each kind for a purchase or thousands for a draw.
+
+No rule lives here. As with `bulk_create`, no `save` is called and no signal is sent.
+"""
+# ruff: noqa: S608 (only the names of our own tables and columns are put into statements)
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import chain
+from typing import Any
+
+from django.db import DEFAULT_DB_ALIAS, connection, connections
+from django.db.models import Field, Model
+
+from booking.queries.prepared import run_prepared
+
+ROWS_AT_A_TIME = 1000
+
+Clause = tuple[str, list[object]]
+
+
+@dataclass(frozen=True)
+class Insert:
+    """New rows of one model, which the database numbers. They may refer to the rows of an earlier `Insert`."""
+
+    rows: Sequence[Model]
+
+    def run(self) -> None:
+        type(self.rows[0])._default_manager.bulk_create(self.rows)
+
+    def clause(self, earlier: Mapping[int, str]) -> Clause:
+        (row,), database = self.rows, connections[DEFAULT_DB_ALIAS]
+        start, fields = _start_of_insert(type(row))
+        values, params = [], []
+        for field in fields:
+            value = field.pre_save(row, add=True)
+            if value is None and field.is_relation and (related := getattr(row, field.name)):
+                values.append(f"(SELECT key FROM {earlier[id(related)]})")
+            else:
+                values.append("%s")
+                params.append(field.get_db_prep_save(value, database))
+        return f"{start} VALUES ({', '.join(values)}) RETURNING {row._meta.pk.column} AS key", params
+
+
+@dataclass(frozen=True)
+class SetNumbers:
+    """A whole number for each row, by its key. `bulk_update` would take a hundred times as long to compose."""
+
+    model: type[Model]
+    column: str
+    rows: Mapping[int, int]
+
+    def run(self) -> None:
+        pairs = list(self.rows.items())
+        with connection.cursor() as cursor:
+            for start in range(0, len(pairs), ROWS_AT_A_TIME):
+                cursor.execute(*self._update(pairs[start : start + ROWS_AT_A_TIME]))
+
+    def clause(self, _earlier: Mapping[int, str]) -> Clause:
+        return self._update(list(self.rows.items()))
+
+    def _update(self, pairs: Sequence[tuple[int, int]]) -> tuple[str, list[Any]]:
+        meta, values = self.model._meta, ", ".join(["(%s, %s)"] * len(pairs))
+        change = f"UPDATE {meta.db_table} SET {self.column} = new.column2 FROM (VALUES {values}) AS new"
+        return f"{change} WHERE {meta.pk.column} = new.column1", list(chain.from_iterable(pairs))
+
+
+def store(*writes: Insert | SetNumbers) -> None:
+    """Make these writes, each to a table of its own. If each is of one row, PostgreSQL gets them as one statement."""
+    due = [write for write in writes if write.rows]
+    if connection.vendor == "postgresql" and {len(write.rows) for write in due} == {1}:
+        _store_at_once(due)
+    else:
+        for write in due:
+            write.run()
+
+
+def _store_at_once(writes: Sequence[Insert | SetNumbers]) -> None:
+    clauses, params = [], []
+    new_rows: list[Model] = []
+    names: dict[int, str] = {}  # by `id`, since a row with no key has no hash
+    for number, write in enumerate(writes):
+        sql, own_params = write.clause(names)
+        clauses.append(f"write{number} AS ({sql})")
+        params += own_params
+        if isinstance(write, Insert):
+            new_rows += write.rows
+            names[id(write.rows[0])] = f"write{number}"
+    keys = ", ".join(f"(SELECT key FROM {name})" for name in names.values())
+    (numbers,) = run_prepared(f"WITH {', '.join(clauses)} SELECT {keys}", params)
+    for row, key in zip(new_rows, numbers, strict=True):
+        row.pk, row._state.adding, row._state.db = key, False, DEFAULT_DB_ALIAS
+        for name, related in list(row._state.fields_cache.items()):
+            if id(related) in names:
+                setattr(row, name, related)  # which takes up its new key
+
+
+@cache
+def _start_of_insert(model: type[Model]) -> tuple[str, list["Field[Any, Any]"]]:
+    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+    columns = ", ".join(connection.ops.quote_name(str(field.column)) for field in fields)
+    return f"INSERT INTO {model._meta.db_table} ({columns})", fields
