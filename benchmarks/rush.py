@@ -18,7 +18,7 @@ from pathlib import Path
 from benchmarks.database import in_city, scratch_city
 from benchmarks.harness import Target
 
-CLIENTS, REQUESTS, REPEATS = 32, 2000, 3
+CLIENTS, REQUESTS, REPEATS = 32, 500, 12
 RESIDENTS, WEEKS = 100_000, 12
 
 
@@ -52,7 +52,7 @@ def measure() -> Iterator[Target]:
 
 
 def _compare(name: str, port: int, tokens: Sequence[str], slots: Sequence[int]) -> Iterator[Target]:
-    """Bursts of each in turn, so that a busy moment on the machine falls on both alike."""
+    """Short bursts of each in turn, so that a busy moment on the machine falls on both alike."""
     purchases = [_purchase(token, slots[number % len(slots)]) for number, token in enumerate(tokens)]
     bare, bought = [], []
     for repeat in range(REPEATS):

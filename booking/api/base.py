@@ -24,6 +24,15 @@ class BoundedJSONParser(parsers.JSONParser):
         return super().parse(stream, media_type, parser_context)
 
 
+class UsuallyJSON(negotiation.DefaultContentNegotiation):
+    """Spares nearly every request the parsing of its Accept header."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
+        if len(renderers) == 1 and request.META.get("HTTP_ACCEPT", "*/*") in ("*/*", renderers[0].media_type):
+            return renderers[0], renderers[0].media_type
+        return super().select_renderer(request, renderers, format_suffix)
+
+
 class AnyAccept(negotiation.DefaultContentNegotiation):
     """For a route that answers with a file. Its errors are JSON, whatever the client asked for."""
 

@@ -214,6 +214,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PAGINATION_CLASS": "booking.api.base.Pages",
     "DEFAULT_PARSER_CLASSES": ["booking.api.base.BoundedJSONParser", "rest_framework.parsers.FormParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "booking.api.base.UsuallyJSON",
     "DEFAULT_SCHEMA_CLASS": "booking.api.schema.SchemaWithErrors",
     "DEFAULT_METADATA_CLASS": None,
     "EXCEPTION_HANDLER": "booking.api.errors.handle_error",

@@ -17,8 +17,6 @@ class CouponBudget(models.Model):
     )
     balance = models.PositiveIntegerField(_("balance"), default=0)
 
-    is_waiting: bool  # on any waiting list; set by `lock_budgets`
-
     class Meta:
         verbose_name = _("coupon budget")
         verbose_name_plural = _("coupon budgets")

@@ -6,27 +6,52 @@ tests/booking/test_prepared.py compares it with a queryset.
 """
 
 import datetime as dt
+import threading
 from collections.abc import Callable, Collection, Sequence
+from contextlib import nullcontext
 from typing import Any, Generic, TypeVar
 
 import psycopg
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import Model, QuerySet
-from django.db.models.query import get_related_populators  # type: ignore[attr-defined]
+from django.db.models.query import get_related_populators
 
 M = TypeVar("M", bound=Model)
 Key = int | str | dt.date
 
 
-def run_prepared(sql: str, params: Sequence[object]) -> list[tuple[Any, ...]]:
+class _Cursors(threading.local):
+    """One for each statement, since a cursor that runs the very same string again keeps its adapters."""
+
+    def __init__(self) -> None:
+        self.by_sql: dict[str, tuple[str, psycopg.Cursor[Any]]] = {}
+
+    def of(self, sql: str, connection: psycopg.Connection[Any]) -> tuple[str, psycopg.Cursor[Any]]:
+        if sql not in self.by_sql or self.by_sql[sql][1].connection is not connection:
+            self.by_sql[sql] = sql, psycopg.Cursor(connection)
+        return self.by_sql[sql]
+
+
+_cursors = _Cursors()
+
+
+def run_prepared(sql: str, params: Sequence[Any]) -> list[tuple[Any, ...]]:
     """Run one of a few fixed statements, whose plans the connection keeps, and return its rows."""
-    database = connections[DEFAULT_DB_ALIAS]
-    with database.cursor() as cursor:
-        if database.vendor == "postgresql":
-            # Django's cursor writes the values into the text. Only one that sends them apart can reuse a plan.
-            cursor.cursor = psycopg.Cursor(database.connection)
-        cursor.execute(sql, params)  # type: ignore[arg-type]
-        return cursor.fetchall()
+    database: Any = connections[DEFAULT_DB_ALIAS]
+    if database.vendor != "postgresql":
+        with database.cursor() as cursor:
+            cursor.execute(sql, params)
+            return list(cursor.fetchall())
+    database.close_if_health_check_failed()
+    database.ensure_connection()
+    # Django's own cursor writes the values into the text. Only one that sends them apart can reuse a plan.
+    sql, binding = _cursors.of(sql, database.connection)
+    logging = nullcontext()
+    if database.queries_logged:
+        logging = database.make_debug_cursor(binding).debug_sql(database.ops.compose_sql(sql, params), params)
+    with logging, database.wrap_database_errors:
+        database.make_cursor(binding).execute(sql, params)
+        return binding.fetchall()
 
 
 class Prepared(Generic[M]):
@@ -64,7 +89,7 @@ class _Select(Generic[M]):
         self.model, self.compiler, self.converters = queryset.model, compiler, compiler.get_converters(columns)
         own = compiler.klass_info["select_fields"]
         self.own, self.names = slice(own[0], own[-1] + 1), [columns[position].target.attname for position in own]
-        self.related = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)
+        self.related = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)  # type: ignore[call-arg] # the stubs are of a later Django
 
     def run(self, keys: Sequence[Key]) -> list[M]:
         rows = run_prepared(self.sql, [fixed if source is None else keys[source] for source, fixed in self.params])

@@ -43,7 +43,7 @@ def _locked_slots(slot_ids: Collection[int]) -> QuerySet[TimeSlot]:
 def lock_budgets(resident_ids: Collection[int]) -> QuerySet[CouponBudget]:
     """Each with its resident, whose row is locked too: after a wait, only locked rows are read afresh.
 
-    `is_waiting` is sure only of the lists of slots that were locked before.
+    Each also has `is_waiting`, on any list. That is sure only of the lists of slots that were locked before.
     """
     entries = WaitingEntry.objects.waiting().filter(resident=OuterRef("pk"))
     budgets = CouponBudget.objects.select_related("resident").annotate(is_waiting=Exists(entries))

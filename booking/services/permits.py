@@ -7,7 +7,7 @@ from django.db import IntegrityError
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from booking.models import Mail, Permit, Policy, Resident, TimeSlot, User
+from booking.models import Mail, Permit, Policy, Resident, User
 from booking.models.permits import LONGEST_REQUEST_KEY
 from booking.queries.prepared import Prepared
 from booking.services.codes import random_code
@@ -36,11 +36,23 @@ def buy_permit(
     def sell(code: str) -> Permit:
         with open_till(slot_ids=[slot_id], resident_ids=[resident.pk], now=now, staff=staff) as till:
             try:
-                permit = _issue_at_posted_price(till, resident, till.slot(slot_id), party_size, max_price)
+                slot = till.slot(slot_id)
+                check_entitled(till.budgets[resident.pk].resident)
+                price = check_on_sale(slot, now=now)
+                check_price_seen(price, max_price)
+                permit = till.issue(
+                    resident_id=resident.pk,
+                    slot=slot,
+                    party_size=party_size,
+                    price=price,
+                    source=_source(staff),
+                    request_key=request_key,
+                    code=code,
+                )
             except Refusal as error:
                 refusal = error  # nothing has changed, and a rollback would cost the connection its prepared statements
             else:
-                permit.request_key, permit.code = request_key, code
+                till.tell(resident.pk, Mail.Kind.CONFIRMATION, permit=permit)
                 return permit
         raise refusal
 
@@ -103,24 +115,15 @@ def change_permit(
             slot=slot,
             party_size=party_size,
             price=terms.price,
-            source=old.source if slot.pk == old.slot_id else _source(till),
+            source=old.source if slot.pk == old.slot_id else _source(staff),
             replaces=old,
         )
         till.tell(resident.pk, Mail.Kind.CONFIRMATION, permit=new)
     return new
 
 
-def _issue_at_posted_price(till: Till, resident: Resident, slot: TimeSlot, party_size: int, max_price: int) -> Permit:
-    check_entitled(till.budgets[resident.pk].resident)
-    price = check_on_sale(slot, now=till.now)
-    check_price_seen(price, max_price)
-    permit = till.issue(resident_id=resident.pk, slot=slot, party_size=party_size, price=price, source=_source(till))
-    till.tell(resident.pk, Mail.Kind.CONFIRMATION, permit=permit)
-    return permit
-
-
-def _source(till: Till) -> str:
-    return Permit.Source.COUNTER if till.staff else Permit.Source.SALE
+def _source(staff: User | None) -> str:
+    return Permit.Source.COUNTER if staff else Permit.Source.SALE
 
 
 def _own_permit(resident: Resident, code: str) -> Permit:

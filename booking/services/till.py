@@ -60,7 +60,7 @@ class Till:
         self.slots = {slot.pk: slot for slot in slots}
         self.budgets = {budget.pk: budget for budget in budgets}
         self.held = permits_held(self.budgets, {slot.date for slot in slots})
-        self.staff = staff
+        self._staff = staff
         self._waiting = waiting
         self._sold_before = {slot.pk: slot.places_sold for slot in slots}
         self._altered: set[int] = set()
@@ -88,13 +88,18 @@ class Till:
         source: str,
         request_key: str = "",
         replaces: Permit | None = None,
+        code: str = "",
     ) -> Permit:
-        """Charge for a new permit, or refuse and change nothing. The caller checks that the slot is on sale."""
+        """Charge for a new permit, or refuse and change nothing. The caller checks that the slot is on sale.
+
+        Without a `code`, it gets an unused one as the till closes.
+        """
         budget, held = self.budgets[resident_id], self.held[resident_id]
         check_permit(
             resident=budget.resident, balance=budget.balance, held=held, slot=slot, party_size=party_size, price=price
         )
         permit = Permit(
+            code=code,
             resident=budget.resident,
             slot=slot,
             day_type_id=slot.day_type_id,
@@ -175,7 +180,7 @@ class Till:
 
     def _enter(self, permit: Permit, kind: LedgerEntry.Kind, amount: int, reason: str = "") -> None:
         budget = self.budgets[permit.resident_id]
-        entry = LedgerEntry(kind=kind, amount=amount, permit=permit, reason=reason, made_by=self.staff)
+        entry = LedgerEntry(kind=kind, amount=amount, permit=permit, reason=reason, made_by=self._staff)
         self._entries.append(enter(entry, budget=budget, now=self.now))
 
     def _save_endings_and_alterations(self) -> None:
@@ -192,7 +197,7 @@ class Till:
         if lapsed:
             over = WaitingEntry.objects.waiting().filter(pk__in=[entry.pk for entry in lapsed])
             over.update(status=WaitingEntry.Status.LAPSED, ended_at=self.now)
-        listed = {pk for pk, budget in self.budgets.items() if budget.is_waiting}
+        listed = {pk for pk, budget in self.budgets.items() if budget.is_waiting}  # type: ignore[attr-defined] # from `lock_budgets`
         if issued := {(each.resident_id, each.slot_id): each for each in self._issued if each.resident_id in listed}:
             for entry in WaitingEntry.objects.waiting().filter(resident__in=listed, slot__in=self.slots):
                 if permit := issued.get((entry.resident_id, entry.slot_id)):

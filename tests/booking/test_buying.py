@@ -3,7 +3,7 @@ from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from booking.models import CouponBudget, LedgerEntry, Permit, PricingRun, Resident, TimeSlot
-from booking.services import till
+from booking.services import codes, permits, till
 from booking.services.refusals import Reason
 from tests.city import (
     FRIDAY,
@@ -12,11 +12,13 @@ from tests.city import (
     SATURDAY,
     SUNDAY,
     TUESDAY,
+    alter,
     at,
     balance_of,
     books,
     breaches,
     buy,
+    cancel,
     make_beach,
     make_resident,
     make_residents,
@@ -121,6 +123,26 @@ def test_a_repeated_request_gives_the_same_permit_and_one_charge(resident):
     assert balance_of(resident) == 170
 
 
+def test_a_request_repeated_after_cancelling_gives_the_cancelled_permit_and_no_new_charge(resident):
+    permit = cancel(buy(resident, slot_at(SATURDAY, 12), request_key="tap"))
+    again = buy(resident, slot_at(SATURDAY, 12), request_key="tap")
+    assert (again, again.status, balance_of(resident), breaches()) == (permit, "cancelled", 200, [])
+
+
+def test_a_request_repeated_after_its_slot_sold_out_gives_its_permit(resident):
+    alter(slot_at(SATURDAY, 12), capacity=1)
+    assert len({buy(resident, slot_at(SATURDAY, 12), request_key="tap") for _ in range(2)}) == 1
+
+
+def test_a_code_that_is_taken_is_drawn_again(resident, monkeypatch):
+    taken = buy(make_resident(), slot_at(SATURDAY, 12)).code
+    draws = iter([taken, taken, "BCDFGHJK"])
+    for module in (permits, codes):
+        monkeypatch.setattr(module, "random_code", draws.__next__)
+    assert buy(resident, slot_at(SATURDAY, 12), request_key="tap").code == "BCDFGHJK"
+    assert (balance_of(resident), breaches()) == (170, [])
+
+
 def test_a_request_key_belongs_to_one_resident_and_one_request(resident):
     buy(resident, slot_at(SATURDAY, 12), request_key="tap")
     assert_refused(Reason.REQUEST_KEY_REUSED, "already bought", resident, slot_at(SUNDAY, 12), request_key="tap")
@@ -133,8 +155,8 @@ def test_a_request_key_that_cannot_be_stored_is_refused(resident, key):
     assert_refused(Reason.BAD_REQUEST_KEY, "255 printable", resident, slot_at(SATURDAY, 12), request_key=key)
 
 
-def test_a_fault_half_way_through_leaves_nothing_behind(resident, monkeypatch):
-    monkeypatch.setattr(till, "save_entries", lambda entries: 1 / 0)
+def test_a_fault_after_its_rows_are_written_leaves_nothing_behind(resident, monkeypatch):
+    monkeypatch.setattr(till.Till, "_save_lists", lambda *_: 1 / 0)
     before = books()
     with pytest.raises(ZeroDivisionError):
         buy(resident, slot_at(SATURDAY, 12))
