@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechanism.arrays import Floats, Indices, Sparse
+from mechanism.arrays import Floats, Indices, Mask, Sparse
 from mechanism.errors import InputError
 
 LOWEST_PRICE = 1
@@ -48,9 +48,10 @@ class Households:
     balance: Indices  # of the whole household
     # A row for each permit already held: the household's position, and the day type.
     held: Indices = field(default_factory=lambda: np.empty((0, 2), dtype=np.int64))
+    come: Mask | None = None  # those known to have come to the latest round's sale, which is past for them
 
     def __post_init__(self) -> None:
-        require_same_length("Households", self.party, self.balance)
+        require_same_length("Households", self.party, self.balance, self.party if self.come is None else self.come)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,7 +80,7 @@ def whole_prices(prices: Floats) -> Indices:
     return np.maximum(np.rint(prices), LOWEST_PRICE).astype(np.int64)
 
 
-def require_same_length(owner: str, *columns: Floats | Indices) -> None:
+def require_same_length(owner: str, *columns: Floats | Indices | Mask) -> None:
     lengths = [len(column) for column in columns]
     if len(set(lengths)) > 1:
         raise InputError(f"{owner}: the arrays must be equally long, but their lengths are {lengths}.")

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from mechanism.arrays import Floats, Indices, Sparse, row_of_entries, with_entries
-from mechanism.city import Households, Slots, Wishers, keep_value
+from mechanism.arrivals import Windows
+from mechanism.city import Households, Slots, Wishers, keep_value, require_same_length
 from mechanism.errors import InputError
 from mechanism.market import Market
 from mechanism.sample import sample_residents
@@ -52,11 +53,17 @@ def forecast(
     *,
     wallet_cap: int,
     names: Sequence[str] | None = None,
+    windows: Windows | None = None,
 ) -> Forecast | None:
-    """The market for the `places` left in each slot, or None if there is no slot or nobody who can buy."""
+    """The market for the `places` left in each slot, or None if there is no slot or nobody who can buy.
+
+    Without `windows`, every household is taken to be still to come, and in time for every slot.
+    """
     if len(places) != len(slots) or (wishers and wishers.worth.shape[1] != len(slots)):
         raise InputError(f"Places and wishes must be given for each of the {len(slots)} slots.")
-    parts = [agents for group in groups if (agents := _sampled_agents(slots, group))]
+    windows = windows or Windows(since=np.zeros(len(slots)), until=np.ones(len(slots)))
+    require_same_length("The slots and their windows", slots.beach, windows.since)
+    parts = [agents for group in groups if (agents := _sampled_agents(slots, group, windows))]
     entrants: Indices = np.empty(0, dtype=np.int64)
     if wishers:
         worth = _wishes_that_fit(_worth_of_wishes(slots, groups, wishers), wishers.party, places)
@@ -78,7 +85,7 @@ def forecast(
     return Forecast(market=market, entrants=entrants)
 
 
-def _sampled_agents(slots: Slots, group: Group) -> _Agents | None:
+def _sampled_agents(slots: Slots, group: Group, windows: Windows) -> _Agents | None:
     sample = sample_residents(slots, group.households, seed=group.seed)
     if sample is None:
         return None
@@ -87,7 +94,11 @@ def _sampled_agents(slots: Slots, group: Group) -> _Agents | None:
     weekdays = np.array([weekday for _, weekday, _ in appeal])
     chance_free = chances_of_being_free(weekdays, np.array(list(appeal.values())), group.tastes.activity)
     utility = sample.utility(np.array([appeal[cell] for cell in cells]), chance_free).round(UTILITY_DECIMALS)
-    return _Agents(f"group-{group.seed}", csr_array(utility), sample.budget, np.full(len(utility), sample.people_each))
+    to_come = 1 - windows.since.min()  # the whole sample is spent on these
+    arrival = 1 - to_come * (1 - sample.arrival[:, None])
+    utility *= (windows.since <= arrival) & (arrival < windows.until)
+    size = np.full(len(utility), to_come * sample.people_each)
+    return _Agents(f"group-{group.seed}", csr_array(utility), sample.budget, size)
 
 
 def _worth_of_wishes(slots: Slots, groups: Sequence[Group], wishers: Wishers) -> Sparse:

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from mechanism.arrays import Floats, Indices
+from mechanism.arrivals import Windows
 from mechanism.city import LOWEST_PRICE, Slots, Wishers
 from mechanism.errors import NotCertifiedError
 from mechanism.forecast import Forecast, Group, forecast
@@ -44,13 +45,22 @@ class Problem:
     lowest: Floats | int = LOWEST_PRICE
     highest: Floats | float = np.inf
     time_limit: float | None = None
+    windows: Windows | None = None
 
     def forecast(self, fits: Sequence[Fit] | None = None) -> Forecast | None:
         """The market under these fits, or under the old tastes. None if nobody can buy."""
         groups = self.groups
         if fits is not None:
             groups = [replace(group, tastes=fit.tastes) for group, fit in zip(groups, fits, strict=True)]
-        return forecast(self.slots, self.places, groups, self.wishers, wallet_cap=self.wallet_cap, names=self.names)
+        return forecast(
+            self.slots,
+            self.places,
+            groups,
+            self.wishers,
+            wallet_cap=self.wallet_cap,
+            names=self.names,
+            windows=self.windows,
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

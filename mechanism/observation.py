@@ -17,6 +17,7 @@ from mechanism.whole_bundles import best_whole_bundles, places_taken
 from mechanism.wishes import refine_wishes
 
 PHASES = 100
+LEAST_ARRIVED = 0.1  # a round that has seen less of its custom than this says too little
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -128,8 +129,12 @@ def observe_wishes(
     )
 
 
-def _middles_of_phases(times: Floats, household: Indices) -> Floats:
+def household_weights(household: Indices) -> Floats:
     """Each household counts once, spread over its requests: latecomers who find little left are no fewer for it."""
     _, position, requests = np.unique(household, return_inverse=True, return_counts=True)
+    return np.asarray(1 / requests[position])
+
+
+def _middles_of_phases(times: Floats, household: Indices) -> Floats:
     middles = (np.arange(PHASES) + 0.5) / PHASES
-    return np.asarray(np.quantile(times, middles, weights=1 / requests[position], method="inverted_cdf"))
+    return np.asarray(np.quantile(times, middles, weights=household_weights(household), method="inverted_cdf"))

@@ -38,9 +38,13 @@ class Sample:
 
 
 def sample_residents(slots: Slots, households: Households, *, seed: int) -> Sample | None:
-    """Spread a sample evenly over the group's people, from poorest to richest. None if nobody can buy anything."""
+    """Spread a sample evenly over the group's people, from poorest to richest. None if nobody can buy anything.
+
+    It stands for the whole group, but is like those who have yet to come: they have spent less, and saved more.
+    """
     budget = households.balance / households.party
-    buyers = np.flatnonzero(budget >= LOWEST_PRICE)
+    come = np.zeros(len(budget), dtype=bool) if households.come is None or households.come.all() else households.come
+    buyers = np.flatnonzero((budget >= LOWEST_PRICE) & ~come)
     if not (len(buyers) and len(slots)):
         return None
     buyers = buyers[np.argsort(budget[buyers], kind="stable")]
@@ -63,7 +67,7 @@ def sample_residents(slots: Slots, households: Households, *, seed: int) -> Samp
     for held in np.unique(day_type):
         scatter[np.ix_(np.isin(chosen, holder[day_type == held]), slots.day_type == held)] = 0
     return Sample(
-        people_each=float(people_so_far[-1] / SAMPLE_SIZE),
+        people_each=float(people_so_far[-1] / SAMPLE_SIZE * households.party.sum() / households.party[~come].sum()),
         budget=budget[chosen],
         arrival=uniform(_ARRIVAL),
         scatter=scatter,

@@ -18,6 +18,7 @@ FIRST_GAIN, MOST_GAIN, GROWTH, CUT = 0.15, 0.5, 1.2, 0.6
 PRICE_OFFSET = 0.1  # of the mean budget; steps in proportion to the price alone would never lift a cheap slot
 PLACES_OFFSET = 0.1  # of a slot's places, so that the last few that a draw leaves do not swing its price
 PACE_EXPONENT = 0.3
+MOST_RISE, MOST_RISE_IN_GRANTS = 1.5, 0.2  # the second lets a slot that opened at 1 rise too
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,3 +80,17 @@ def pace_ceiling(opening_price: Indices, sold: Floats, window_gone: Floats, roun
     behind = sold < pace
     lag = (1 - pace) / np.where(behind, 1 - sold, 1)
     return np.where(behind, whole_prices(opening_price * lag**PACE_EXPONENT), np.inf)
+
+
+def rise_ceiling(opening_price: Floats | Indices, grant: int) -> Floats:
+    """The most that a price may rise to within its round, since a forecast of the last few places is a rough one."""
+    return np.floor(MOST_RISE * opening_price + MOST_RISE_IN_GRANTS * grant)
+
+
+def fall_floor(opening_price: Floats | Indices, grant: int, pace_ceilings: Floats) -> Floats:
+    """The least that a price may fall to: the mirror of `rise_ceiling`, or lower if the slot sells slowly.
+
+    The forecast expects nobody to come twice, but a bargain would bring everyone back, and go to the quickest.
+    """
+    mirror = np.ceil((opening_price - MOST_RISE_IN_GRANTS * grant) / MOST_RISE)
+    return np.asarray(np.clip(mirror, LOWEST_PRICE, pace_ceilings))

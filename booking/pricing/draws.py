@@ -37,9 +37,9 @@ def _draws(tonight: Tonight, run: PricingRun | None, lottery: Lottery, method: D
     draws = []
     for round_ in tonight.rounds:
         own = [
-            (row[0], each)
+            (row.pk, each)
             for row, each in zip(tonight.wish_lists, lottery.entrants, strict=True)
-            if row[1] == round_.pk
+            if row.round == round_.pk
         ]
         if not own:
             continue

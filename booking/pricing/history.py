@@ -1,7 +1,7 @@
 """What recent rounds showed of demand: sales and their order, waiting lists, and wishes."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,34 +11,48 @@ from django.db.models import Count, Exists, Max, OuterRef, QuerySet
 from booking.models import LedgerEntry, Permit, PriceOverride, Round, SlotPrice, TimeSlot, WaitingEntry
 from booking.pricing.labels import columns, positions, slot_labels, wishers_of
 from mechanism.arrays import Floats
+from mechanism.arrivals import Arrivals, Windows
 from mechanism.city import Households
 from mechanism.learning import ROUNDS_REMEMBERED
 from mechanism.night import PastWishes
-from mechanism.observation import Observation, Postings, Requests, observe_sales
+from mechanism.observation import LEAST_ARRIVED, Observation, Postings, Requests, observe_sales
 
 REMEMBERED = dt.timedelta(weeks=ROUNDS_REMEMBERED)
-LEAST_ARRIVED = 0.1  # a round that has seen less of its custom than this says too little
 
 
-def recent_demand(
-    group_position: Mapping[int, int], *, wallet_cap: int, now: dt.datetime
-) -> tuple[list[Observation], list[PastWishes]]:
-    rounds = Round.objects.filter(released_at__gt=now - REMEMBERED - dt.timedelta(hours=12), released_at__lt=now)
-    books = [book for round_ in rounds if (book := _Book(round_, group_position)).slots]
-    sales = [book.sales_seen(_arrived(book, books, now), wallet_cap) for book in books]
-    return [seen for seen in sales if seen], [wishes for book in books if (wishes := book.wishes_seen())]
+class RecentDemand:
+    """The rounds that were released in the last few weeks."""
 
+    def __init__(self, group_position: Mapping[int, int], *, now: dt.datetime) -> None:
+        rounds = Round.objects.filter(released_at__gt=now - REMEMBERED - dt.timedelta(hours=12), released_at__lt=now)
+        self._now = now.timestamp()
+        self._books = {round_.pk: book for round_ in rounds if (book := _Book(round_, group_position)).slots}
+        over = [book for book in self._books.values() if book.closes <= self._now]
+        self._arrivals = Arrivals([(book.opened, book.sales, book.joins) for book in over])
 
-def _arrived(book: "_Book", books: list["_Book"], now: dt.datetime) -> float:
-    """The share of a round's custom that has come: as much as had come by the same point in rounds that are over."""
-    elapsed, window = now.timestamp() - book.opened, book.closes - book.opened
-    if elapsed >= window:
-        return 1.0
-    delays = [past.sales.time - past.opened for past in books if past.closes <= now.timestamp()]
-    if sum(map(len, delays)):
-        return float(np.mean(np.concatenate(delays) <= elapsed))
-    sold = sum(slot.places_sold for slot in book.slots) / sum(slot.capacity for slot in book.slots)
-    return max(elapsed / window, sold)
+    def sales_seen(self, wallet_cap: int) -> list[Observation]:
+        return [seen for book in self._books.values() if (seen := book.sales_seen(self._arrived(book), wallet_cap))]
+
+    def wishes_seen(self) -> list[PastWishes]:
+        return [wishes for book in self._books.values() if (wishes := book.wishes_seen())]
+
+    def windows(self, slots: Sequence[TimeSlot]) -> Windows:
+        """A round with no book opens tonight."""
+        ends, rounds = _seconds(slot.ends_at for slot in slots), np.array([slot.round_id for slot in slots])
+        since, until = np.zeros(len(slots)), np.ones(len(slots))
+        for round_id in set(rounds.tolist()):
+            own, book = rounds == round_id, self._books.get(round_id)
+            opened = book.opened if book else self._now
+            length = max(ends[own].max(), book.closes if book else 0) - opened
+            since[own] = self._arrived(book) if book else 0
+            until[own] = self._arrivals.by(ends[own] - opened, length=length)
+        return Windows.between(since, until)
+
+    def _arrived(self, book: "_Book") -> float:
+        if book.closes <= self._now:
+            return 1.0
+        sold = sum(slot.places_sold for slot in book.slots) / sum(slot.capacity for slot in book.slots)
+        return self._arrivals.so_far(self._now - book.opened, length=book.closes - book.opened, sold=sold)
 
 
 class _Book:
@@ -56,17 +70,20 @@ class _Book:
         kept = Permit.objects.exclude(status__in=[Permit.Status.CANCELLED, Permit.Status.CHANGED])
         return self._requests(kept.filter(source__in=[Permit.Source.SALE, Permit.Source.COUNTER]))
 
+    @cached_property
+    def joins(self) -> Requests:
+        return self._requests(WaitingEntry.objects.exclude(status=WaitingEntry.Status.LEFT))
+
     def sales_seen(self, arrived: float, wallet_cap: int) -> Observation | None:
         if arrived < LEAST_ARRIVED:
             return None
-        joins = self._requests(WaitingEntry.objects.exclude(status=WaitingEntry.Status.LEFT))
         return observe_sales(
             slot_labels(self.slots),
             self._households(),
             sales=self.sales,
-            joins=joins,
+            joins=self.joins,
             postings=self._postings(),
-            sold_out_at=self._sold_out_at(joins),
+            sold_out_at=self._sold_out_at(),
             ended_at=_seconds(slot.ends_at for slot in self.slots),
             wallet_cap=wallet_cap,
             arrived=arrived,
@@ -115,13 +132,13 @@ class _Book:
         slot, price = columns(((self.position[slot_id], price) for _, slot_id, price in rows), 2)
         return Postings(time=_seconds(row[0] for row in rows), slot=slot, price=price)
 
-    def _sold_out_at(self, joins: Requests) -> Floats:
+    def _sold_out_at(self) -> Floats:
         """The last sale of a full slot or, if it came sooner, the first party that found too little room."""
         sold_out_at = np.full(len(self.slots), np.inf)
         full = Permit.objects.active().filter(slot__in=[slot.pk for slot in self.slots if not slot.places_left])
         for slot_id, last_sale in full.values_list("slot").annotate(Max("created_at")):
             sold_out_at[self.position[slot_id]] = last_sale.timestamp()
-        np.minimum.at(sold_out_at, joins.slot, joins.time)
+        np.minimum.at(sold_out_at, self.joins.slot, self.joins.time)
         return sold_out_at
 
 

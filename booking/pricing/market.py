@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from django.conf import settings
@@ -12,7 +13,7 @@ from django.db.models import Sum
 
 from booking.models import Permit, Policy, Resident, ResidentGroup, RollEntry, Round, TimeSlot, WishList
 from booking.models.policy import LOWEST_PRICE
-from booking.pricing.history import recent_demand
+from booking.pricing.history import RecentDemand
 from booking.pricing.labels import columns, good_name, positions, slot_labels, wishers_of
 from booking.pricing.tastes import current_tastes
 from booking.services.grants import grant_for
@@ -20,10 +21,21 @@ from mechanism.arrays import Floats, Indices
 from mechanism.city import Households, Wishers
 from mechanism.forecast import Group
 from mechanism.night import Problem
-from mechanism.whole_permits import pace_ceiling
+from mechanism.whole_permits import fall_floor, pace_ceiling, rise_ceiling
 
-MOST_RISE, MOST_RISE_IN_GRANTS = 1.5, 0.2  # the second lets a slot that opened at 1 rise too
 SEARCH_SHARE = 0.8  # of the child's time limit, so that a search that fails can still hand back its nearest miss
+
+
+class Listed(NamedTuple):
+    """A wish list, and the household that made it."""
+
+    pk: int
+    round: int
+    resident: int
+    group: int
+    party: int
+    people: int
+    balance: int
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,17 +56,25 @@ class Tonight:
         return dict(ResidentGroup.objects.order_by("pk").values_list("pk", "grant"))
 
     @cached_property
-    def wish_lists(self) -> list[tuple[int, int, int, int, int, int, int]]:
-        """In the order of the wishers: id, round, resident, group, party, household size and balance."""
+    def wish_lists(self) -> list[Listed]:
+        """In the order of the wishers."""
         lists = WishList.objects.filter(round__in=self.rounds, resident__group__in=self.group_grants).order_by("pk")
         household = ("resident__household_size", "resident__budget__balance")
-        return list(lists.values_list("pk", "round", "resident", "resident__group", "party_size", *household))
+        return [
+            Listed(*row)
+            for row in lists.values_list("pk", "round", "resident", "resident__group", "party_size", *household)
+        ]
 
     @cached_property
     def wishers(self) -> Wishers:
         entrants = [
-            (pk, group, party, self._topped_up(group, people, balance, self.grants_to_come))
-            for pk, _, _, group, party, people, balance in self.wish_lists
+            (
+                each.pk,
+                each.group,
+                each.party,
+                self._topped_up(each.group, each.people, each.balance, self.grants_to_come),
+            )
+            for each in self.wish_lists
         ]
         return wishers_of(entrants, self.slots, positions(self.group_grants))
 
@@ -64,8 +84,9 @@ class Tonight:
 
     def problem(self) -> Problem:
         cap, group_ids = self.policy.wallet_cap, list(self.group_grants)
-        past_sales, past_wishes = recent_demand(positions(group_ids), wallet_cap=cap, now=self.now)
+        recent = RecentDemand(positions(group_ids), now=self.now)
         fixed = np.array([slot.price if slot.price_is_fixed else np.nan for slot in self.slots], dtype=np.float64)
+        ceilings = np.minimum(self._pace_ceilings(), cap)
         return Problem(
             slots=slot_labels(self.slots),
             names=[good_name(slot.pk) for slot in self.slots],
@@ -75,25 +96,24 @@ class Tonight:
                 for pk, tastes, households in zip(group_ids, current_tastes(group_ids), self._households(), strict=True)
             ],
             wishers=self.wishers,
-            past_sales=past_sales,
-            past_wishes=past_wishes,
+            past_sales=recent.sales_seen(cap),
+            past_wishes=recent.wishes_seen(),
+            windows=recent.windows(self.slots),
             wallet_cap=cap,
-            lowest=np.where(np.isnan(fixed), LOWEST_PRICE, fixed),
-            highest=np.where(np.isnan(fixed), self._pace_ceilings(), fixed),
+            lowest=np.where(np.isnan(fixed), fall_floor(self._opening_prices, self.policy.grant, ceilings), fixed),
+            highest=np.where(np.isnan(fixed), ceilings, fixed),
             time_limit=SEARCH_SHARE * settings.SOLVER_SECONDS,
         )
 
     def held_down(self, prices: Indices) -> Indices:
-        """The forecast takes everyone with a free day to be still to come, and would price last places out of use.
+        """After the whole-permit step, so that other slots are priced for those whom a full one turns away."""
+        opening = np.array([(not slot.price_is_fixed and slot.opening_price) or np.inf for slot in self.slots])
+        return np.asarray(np.minimum(prices, rise_ceiling(opening, self.policy.grant)), dtype=np.int64)
 
-        This comes after the whole-permit step, so that other slots are priced for those whom a full one turns away.
-        """
-        allowance = MOST_RISE_IN_GRANTS * self.policy.grant
-        most = [
-            MOST_RISE * slot.opening_price + allowance if slot.opening_price and not slot.price_is_fixed else np.inf
-            for slot in self.slots
-        ]
-        return np.asarray(np.minimum(prices, most), dtype=np.int64)
+    @cached_property
+    def _opening_prices(self) -> Indices:
+        """The lowest price, for a slot that has yet to open."""
+        return np.array([slot.opening_price or LOWEST_PRICE for slot in self.slots], dtype=np.int64)
 
     def _households(self) -> list[Households]:
         """Each group's households, but for the wishers. Before anyone is verified, the roll stands in for them."""
@@ -103,7 +123,7 @@ class Tonight:
         if not rows:
             rows = [(0, *entry, 0) for entry in RollEntry.objects.order_by("pk").values_list("group", "household_size")]
             grants = max(grants, 1)
-        wishing = {row[2] for row in self.wish_lists}
+        wishing = {each.resident for each in self.wish_lists}
         resident, group, people, balance = columns(
             (
                 (pk, group, people, self._topped_up(group, people, balance, grants))
@@ -116,13 +136,18 @@ class Tonight:
         holder, day_type = columns(
             Permit.objects.active().filter(day_type__in=day_types).values_list("resident", "day_type"), 2
         )
+        come = np.isin(resident, self._holders_in_latest_round())
 
         def households(own: Indices) -> Households:
             holds = np.isin(holder, resident[own])
             held = np.column_stack([np.searchsorted(resident[own], holder[holds]), day_type[holds]])
-            return Households(party=people[own], balance=balance[own], held=held)
+            return Households(party=people[own], balance=balance[own], held=held, come=come[own])
 
         return [households(np.flatnonzero(group == pk)) for pk in self.group_grants]
+
+    def _holders_in_latest_round(self) -> list[int]:
+        latest = [slot.round_id for slot in sorted(self.slots, key=lambda slot: slot.date)[-1:]]
+        return list(Permit.objects.active().filter(slot__round__in=latest).values_list("resident", flat=True))
 
     def _topped_up(self, group_id: int, people: int, balance: int, grants: int) -> int:
         for _ in range(grants):
@@ -136,7 +161,7 @@ class Tonight:
         totals = on_sale.filter(ends_at__gt=self.now).values_list("round").annotate(Sum("places_sold"), Sum("capacity"))
         round_sold = Counter({round_id: sold / capacity for round_id, sold, capacity in totals})
         ceilings = pace_ceiling(
-            opening_price=np.array([slot.opening_price or LOWEST_PRICE for slot in self.slots]),
+            opening_price=self._opening_prices,
             sold=np.array([slot.places_sold / slot.capacity for slot in self.slots]),
             window_gone=np.array([self._window_gone(slot) for slot in self.slots]),
             round_sold=np.array([round_sold[slot.round_id] for slot in self.slots]),

@@ -1,6 +1,5 @@
-"""The hidden city under Fairshore. `_CityHall` does what a release night does, and is never shown a true utility."""
+"""The hidden city's residents under Fairshore: they wish, buy and join waiting lists."""
 
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
@@ -9,17 +8,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from mechanism.arrays import Floats, Indices, Mask
-from mechanism.city import WISH_WORTHS, Households, Slots, Wishers
-from mechanism.draw import Win, draw
-from mechanism.errors import NotCertifiedError
-from mechanism.forecast import Group
-from mechanism.learning import ROUNDS_REMEMBERED
-from mechanism.lottery import lottery_of_shares
-from mechanism.night import PastWishes, Problem, price_night
-from mechanism.observation import Observation, Postings, Requests, observe_sales
+from mechanism.city import WISH_WORTHS, Households, Wishers
+from mechanism.observation import Requests
+from mechanism.simulation.city_hall import CityHall
 from mechanism.simulation.hidden_city import GRANT, GROUPS, KEEP_VALUE, WALLET_CAP, HiddenCity, Week
-from mechanism.simulation.sale import Round, Sale, sell
-from mechanism.tastes import Tastes
+from mechanism.simulation.sale import Round, sell
 from mechanism.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
 from mechanism.whole_permits import clearing_error
 
@@ -29,88 +22,57 @@ NOT_WORTH_A_WISH = 0.1  # a level below the last: a slot that is nearest to it g
 
 def fairshore(city: HiddenCity, *, wishing: float, longest_list: int | None = None) -> Iterator[Round]:
     """Round after round from a uniform prior, with the same share of residents `wishing` in each."""
-    slots, hall, random = city.slots, _CityHall(city.slots, city.places), city.random("fairshore")
+    slots, hall, random = city.slots, CityHall(city.slots, city.places), city.random("fairshore")
     residents = city.plan.residents
     wishes = random.permutation(residents) < wishing * residents
     wisher, balance = np.flatnonzero(wishes), np.zeros(residents, dtype=np.int64)
     for week in map(city.week, count(1)):
         balance = np.minimum(balance + GRANT, WALLET_CAP)
-        others = [_households(balance[~wishes & (city.group == group)]) for group in range(GROUPS)]
+        others = _households(city, balance, ~wishes, np.zeros_like(wishes))
         worth = csr_array(_rate(week.utility[wisher], longest_list))
         wishers = Wishers(group=city.group[wisher], party=np.ones_like(wisher), balance=balance[wisher], worth=worth)
-        prices, wins = hall.release(others, wishers, seed=random.bytes(16).hex())
 
         won = np.full((residents, len(np.unique(slots.day_type))), NO_SLOT)
-        for win in wins:
+        for win in hall.release(others, wishers, seed=random.bytes(16).hex()):
             won[wisher[win.entrant], slots.day_type[win.slot]] = win.slot
             balance[wisher[win.entrant]] -= win.price
-        drawn = places_taken(won, len(slots)).astype(np.int64)
 
         rest = replace(week, utility=week.utility * (won == NO_SLOT)[:, slots.day_type])
-        first_choices = best_whole_bundles(rest.utility, slots.day_type, prices, balance, KEEP_VALUE)
-        sale = sell(rest, slots.day_type, city.places - drawn, prices=prices, budget=balance, keep=KEEP_VALUE)
+        would_join = (random.uniform(size=won.shape) < JOIN_RATE) & ~wishes[:, None]
+        bought, first_choices = _open_sale(city, rest, hall, balance, observed=~wishes, would_join=would_join)
+        demand = places_taken(np.maximum(won, first_choices), len(slots))
+        error = clearing_error(demand, city.places, hall.prices)
+        hall.close_round()
+        yield Round.of(week, np.maximum(won, bought), city.places, error)
+
+
+def _open_sale(
+    city: HiddenCity, week: Week, hall: CityHall, balance: Indices, *, observed: Mask, would_join: Mask
+) -> tuple[Indices, Indices]:
+    """Day by day, with new prices each night. Charge `balance`, and return what was bought and the first choices."""
+    day_type = city.slots.day_type
+    bought, first_choices = np.full((2, *would_join.shape), NO_SLOT)
+    for day in range(city.plan.booking_days):
+        if day:
+            hall.reprice(day, _households(city, balance, observed, (bought != NO_SLOT).any(axis=1)))
+        queue, prices = week.queue[week.arrival[week.queue] // 1 == day], hall.prices
+        first_choices[queue] = best_whole_bundles(week.utility[queue], day_type, prices, balance[queue], KEEP_VALUE)
+        sale = sell(replace(week, queue=queue), day_type, hall.left, prices=prices, budget=balance, keep=KEEP_VALUE)
+        bought[queue] = sale.bundles[queue]
         balance -= np.where(sale.bundles == NO_SLOT, 0, prices[sale.bundles]).sum(axis=1)
+        last = np.flatnonzero(np.isfinite(sale.sold_out_at) & (hall.left > 0))
+        hall.sold_out_at[last] = week.arrival[queue[sale.sold_out_at[last].astype(np.int64)]]
+        hall.left -= places_taken(sale.bundles, len(day_type)).astype(np.int64)
 
-        joins = _turned_away(week, sale, first_choices) & (random.uniform(size=won.shape) < JOIN_RATE)
-        sales = _requests(city, week, sale.bundles, (sale.bundles != NO_SLOT) & ~wishes[:, None])
-        waiting = _requests(city, week, first_choices, joins & ~wishes[:, None])
-        hall.record(others, wishers, prices, sales=sales, joins=waiting, sold_out_at=sale.sold_out_at)
-
-        error = clearing_error(drawn + places_taken(first_choices, len(slots)), city.places, prices)
-        yield Round.of(week, np.maximum(won, sale.bundles), city.places, error)
-
-
-class _CityHall:
-    def __init__(self, slots: Slots, places: Indices) -> None:
-        self.slots, self.places = slots, places
-        self.tastes = [Tastes()] * GROUPS
-        self.past_sales: deque[Observation | None] = deque(maxlen=ROUNDS_REMEMBERED)
-        self.past_wishes: deque[PastWishes] = deque(maxlen=ROUNDS_REMEMBERED)
-
-    def release(self, others: list[Households], wishers: Wishers, *, seed: str) -> tuple[Indices, list[Win]]:
-        problem = Problem(
-            slots=self.slots,
-            places=self.places,
-            groups=[Group(seed=n, tastes=self.tastes[n], households=own) for n, own in enumerate(others)],
-            wishers=wishers,
-            past_sales=[seen for seen in self.past_sales if seen],
-            past_wishes=self.past_wishes,
-            wallet_cap=WALLET_CAP,
-        )
-        answer = price_night(problem)
-        tonight = problem.forecast(answer.fits)
-        if not (tonight and answer.solution and answer.posted):
-            raise NotCertifiedError(answer.complaint, answer.solution)
-        self.tastes, prices = [fit.tastes for fit in answer.fits], answer.posted.prices
-        return prices, draw(lottery_of_shares(self.slots, wishers, tonight, answer.solution, prices), seed)
-
-    def record(
-        self,
-        others: list[Households],
-        wishers: Wishers,
-        prices: Indices,
-        *,
-        sales: Requests,
-        joins: Requests,
-        sold_out_at: Floats,
-    ) -> None:
-        slots = self.slots
-        bought = observe_sales(
-            slots,
-            others,
-            sales=sales,
-            joins=joins,
-            postings=Postings(time=np.zeros(len(slots)), slot=np.arange(len(slots)), price=prices),
-            sold_out_at=sold_out_at,
-            ended_at=np.full(len(slots), np.inf),
-            wallet_cap=WALLET_CAP,
-        )
-        self.past_sales.append(bought)
-        self.past_wishes.append(PastWishes(slots=slots, wishers=wishers, opening_prices=prices))
+        turned_away = (week.arrival[:, None] > hall.sold_out_at[first_choices]) & (first_choices != NO_SLOT)
+        hall.sales = _requests(city, week, bought, (bought != NO_SLOT) & observed[:, None])
+        hall.joins = _requests(city, week, first_choices, turned_away & would_join)
+    return bought, first_choices
 
 
-def _households(balance: Indices) -> Households:
-    return Households(party=np.ones_like(balance), balance=balance)
+def _households(city: HiddenCity, balance: Indices, among: Mask, come: Mask) -> list[Households]:
+    groups = (among & (city.group == group) for group in range(GROUPS))
+    return [Households(party=np.ones_like(balance[own]), balance=balance[own], come=come[own]) for own in groups]
 
 
 def _rate(utility: Floats, longest_list: int | None) -> Floats:
@@ -123,15 +85,10 @@ def _rate(utility: Floats, longest_list: int | None) -> Floats:
     return np.asarray(np.array([*WISH_WORTHS, 0.0])[nearest])
 
 
-def _turned_away(week: Week, sale: Sale, first_choices: Indices) -> Mask:
-    too_late = np.argsort(week.queue)[:, None] > sale.sold_out_at[first_choices]
-    return np.asarray(too_late & (first_choices != NO_SLOT))
-
-
 def _requests(city: HiddenCity, week: Week, bundles: Indices, made: Mask) -> Requests:
     resident = np.nonzero(made)[0]
     return Requests(
-        time=np.argsort(week.queue)[resident].astype(np.float64),
+        time=week.arrival[resident],
         household=resident,
         group=city.group[resident],
         slot=bundles[made],

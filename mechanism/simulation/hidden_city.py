@@ -14,6 +14,7 @@ NOISE = 0.3
 CHANCE_FREE = 0.6
 GRANT, WALLET_CAP, KEEP_VALUE = 100, 300, 0.003
 ARRIVAL_NOISE = 0.5  # each week, beside a lasting eagerness of σ = 1
+HASTE = 3  # the power of a resident's place in the queue that gives their time: half come in the first eighth
 RAIN = 0.5  # what is left of the pleasure, and of the chance of going
 
 
@@ -23,6 +24,7 @@ class Plan:
     places: int = 105
     heavy_tails: bool = False
     rainy_round: int | None = None  # counted from 1; it is not forecast
+    booking_days: int = 1  # from the release, early on Monday, until the last resident has come
 
 
 REFERENCE = Plan()
@@ -31,6 +33,7 @@ CITIES = {
     "scarce": replace(REFERENCE, places=50),
     "heavy-tails": replace(REFERENCE, heavy_tails=True),
     "rainy": replace(REFERENCE, rainy_round=7),
+    "unhurried": replace(REFERENCE, booking_days=7),
 }
 
 
@@ -38,6 +41,7 @@ CITIES = {
 class Week:
     utility: Floats  # residents by slots
     queue: Indices  # the residents in order of arrival
+    arrival: Floats  # of each resident, in days from the release
 
 
 class HiddenCity:
@@ -69,4 +73,6 @@ class HiddenCity:
         weather = RAIN if number == self.plan.rainy_round else 1.0
         free = random.uniform(size=(residents, days)) < weather * CHANCE_FREE * DAY_WEIGHTS
         utility = weather * self._mean[self.group] * (np.exp(noise) * free[:, :, None, None]).reshape(residents, -1)
-        return Week(utility, np.argsort(-self._eagerness + random.normal(0, ARRIVAL_NOISE, residents)))
+        queue = np.argsort(-self._eagerness + random.normal(0, ARRIVAL_NOISE, residents))
+        arrival = self.plan.booking_days * ((np.argsort(queue) + 0.5) / residents) ** HASTE
+        return Week(utility * (arrival[:, None] < self.slots.weekday + 1), queue, arrival)

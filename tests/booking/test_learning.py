@@ -3,7 +3,8 @@ import datetime as dt
 import numpy as np
 from django.utils import timezone
 
-from booking.models import Attendance, Round, TasteFit
+from booking.models import Attendance, Round, TasteFit, TimeSlot
+from booking.pricing.market import Tonight
 from booking.pricing.night import run_night
 from mechanism.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
 from mechanism.whole_permits import clearing_error
@@ -75,3 +76,21 @@ def test_past_attendance_sets_the_first_prices_and_a_new_beach_follows_the_other
     run_night(date=MONDAY)
     for name in ("Long Strand", "New Cove"):
         assert slot_at(SATURDAY, 12, name).price > 1.5 * slot_at(SATURDAY, 9, name).price
+
+
+def test_a_night_in_mid_round_prices_for_those_who_have_yet_to_come(clock, solver_in_process):
+    make_beach(capacity=200, first_date=NEXT_MONDAY)
+    clock.move_to(at(THURSDAY, 3))
+    residents = make_residents(100, household_size=1)
+    for week in range(3):  # each week, four in five come on the first day, and the rest on the fifth
+        release, saturday = (day + dt.timedelta(weeks=week) for day in (THURSDAY, SATURDAY + dt.timedelta(weeks=1)))
+        clock.move_to(at(release, 3))
+        run_night(date=release)
+        for days, buyers in ((0, residents[:80]), (4, residents[80:] if week < 2 else [])):
+            clock.move_to(at(release + dt.timedelta(days=days), 12))
+            for resident in buyers:
+                buy(resident, slot_at(saturday, 12))
+    slots = list(TimeSlot.objects.to_price(timezone.now()))
+    problem = Tonight(slots=slots, rounds=[], now=at(release + dt.timedelta(days=2), 3)).problem()
+    assert problem.groups[0].households.come.tolist() == [True] * 80 + [False] * 20
+    assert 20 < problem.forecast().market.size.sum() < 40

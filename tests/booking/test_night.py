@@ -2,6 +2,7 @@ import datetime as dt
 import io
 import sys
 import zipfile
+from statistics import fmean
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -10,7 +11,7 @@ from django.test import override_settings
 from django.utils import timezone
 
 from booking import tasks
-from booking.models import Job, LedgerEntry, Mail, Permit, PricingRun, ResidentGroup, Round, SlotPrice, TimeSlot
+from booking.models import Job, LedgerEntry, Mail, Permit, Policy, PricingRun, ResidentGroup, Round, SlotPrice, TimeSlot
 from booking.pricing import run, solver_process
 from booking.pricing.night import run_night
 from booking.pricing.run import PricingError
@@ -104,6 +105,27 @@ def test_a_slot_that_sells_slowly_gets_cheaper_and_a_full_one_keeps_its_price(re
     call_command("audit")
 
 
+def test_a_slot_that_keeps_pace_does_not_collapse_when_nobody_is_left_to_come(residents, clock):
+    tasks.tick()
+    slots = list(TimeSlot.objects.filter(date=SUNDAY))
+    for number, resident in enumerate(residents[:27]):
+        buy(resident, slots[number % 3])
+    TimeSlot.objects.exclude(date=SUNDAY).update(status="closed")
+    clock.move_to(at(WEDNESDAY, 3))
+    tasks.tick()
+    for slot in slots:
+        assert fresh(slot).price >= (slot.price - 20) / 1.5 > 1
+
+
+def test_a_wallet_cap_that_is_lowered_in_mid_round_binds_every_price(residents, clock):
+    tasks.tick()
+    assert min(prices().values()) > 40
+    Policy.objects.update_or_create(defaults={"grant": 5, "wallet_cap": 10})
+    clock.move_to(at(TUESDAY, 3))
+    tasks.tick()
+    assert max(TimeSlot.objects.filter(date__gte=TUESDAY).exclude(price=None).values_list("price", flat=True)) <= 10
+
+
 def test_before_anyone_has_signed_up_the_roll_stands_in(clock, solver_in_process):
     make_beach()
     put_on_roll(households=[Household(f"{n}@example.org", "A", 2, "All") for n in range(60)], now=timezone.now())
@@ -139,9 +161,11 @@ def test_in_the_demo_weekend_middays_cost_more_than_weekday_mornings(clock, solv
     call_command("demo", "--no-serve", "--residents=200", f"--weeks={weeks}")
     assert (Permit.objects.exists(), breaches()) == (weeks > 0, [])
     slots = TimeSlot.objects.filter(date__gte=date, pricing_run__certified=True)
-    middays = [slot.price for slot in slots if slot.date.weekday() >= 5 and slot.start_time == dt.time(11)]
-    mornings = [slot.price for slot in slots if slot.date.weekday() < 5 and slot.start_time == dt.time(8)]
-    assert min(middays) > max(mornings)
+    middays = [slot for slot in slots if slot.date.weekday() >= 5 and slot.start_time == dt.time(11)]
+    mornings = [slot for slot in slots if slot.date.weekday() < 5 and slot.start_time == dt.time(8)]
+    assert min(slot.opening_price for slot in middays) > max(slot.opening_price for slot in mornings)
+    # Later prices follow each slot's own sales, which are a matter of chance in a city this small.
+    assert fmean(slot.price for slot in middays) > 2 * fmean(slot.price for slot in mornings)
 
 
 def test_an_empty_city_waits_and_says_for_what(clock):

@@ -71,16 +71,8 @@ def test_behind_a_pooler_nothing_is_left_on_the_connection():
         "from booking.queries.prepared import run_prepared as run;"
         "print(run('SELECT 1', []) and run('SELECT count(*) > 0 FROM pg_prepared_statements', [])[0][0])"
     )
-    command = [
-        sys.executable,
-        "manage.py",
-        "shell",
-        "--no-imports",
-        "--settings",
-        "booking.config.settings",
-        "--command",
-        script,
-    ]
+    command = [sys.executable, "manage.py", "shell", "--no-imports", "--command", script]
     for pooled, has_plans in (("0", "True"), ("1", "False")):
-        printed = subprocess.check_output(command, env={**os.environ, "FAIRSHORE_POOLED_DATABASE": pooled}, text=True)
+        changes = {"FAIRSHORE_POOLED_DATABASE": pooled, "DJANGO_SETTINGS_MODULE": "booking.config.settings"}
+        printed = subprocess.check_output(command, env=os.environ | changes, text=True)
         assert printed.strip() == has_plans

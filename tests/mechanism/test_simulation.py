@@ -1,10 +1,13 @@
 import json
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
 from mechanism.cli import main
+from mechanism.night import price_night
+from mechanism.simulation import city_hall
 from mechanism.simulation.comparison import compare, gini
 from mechanism.simulation.hidden_city import CITIES, HiddenCity, Plan
 from mechanism.simulation.sale import sell
@@ -31,6 +34,16 @@ def test_a_small_city_learns_and_beats_first_come():
 def test_wishes_beat_first_come_before_anything_is_learned():
     records = compare(SMALL, seeds=[0], rounds=1, wishing=1).records
     assert records["fairshore"].scores()["welfare"] > 1.15 * records["first_come"].scores()["welfare"]
+
+
+def test_with_custom_spread_over_the_week_prices_are_run_nightly_and_still_beat_first_come(monkeypatch):
+    nights = []
+    monkeypatch.setattr(city_hall, "price_night", lambda problem: nights.append(problem) or price_night(problem))
+    records = compare(replace(SMALL, booking_days=3), seeds=[0], rounds=2).records
+    assert [night.slots.weekday.min() for night in nights] == [0, 1, 2] * 2
+    # Two thirds have come by the first night, which the second round knows from the first.
+    assert nights[4].windows.since[0] == pytest.approx((1 / 3) ** (1 / 3), abs=0.1)
+    assert records["fairshore"].scores()["welfare"] > records["first_come"].scores()["welfare"]
 
 
 def test_lists_of_one_wish_serve_less_well_than_full_ones():

@@ -7,7 +7,7 @@ from mechanism import InputError, solve
 from mechanism.forecast import Group, forecast
 from mechanism.tastes import Tastes
 from mechanism.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
-from mechanism.whole_permits import clearing_error, pace_ceiling, post_prices
+from mechanism.whole_permits import clearing_error, fall_floor, pace_ceiling, post_prices, rise_ceiling
 from tests.mechanism.towns import WALLET_CAP, random_wishers, singles, timetable
 
 SLOTS = timetable(days=4)
@@ -98,3 +98,8 @@ def test_a_slot_is_also_slow_beside_the_rest_of_its_round():
     slow, abreast, sold_out = pace_ceiling(np.full(3, 80), np.array([0.2, 0.7, 1]), np.full(3, 0.1), 0.7)
     assert slow < 80
     assert abreast == sold_out == np.inf
+
+
+def test_a_price_may_fall_as_far_as_it_may_rise_or_as_slow_sales_demand():
+    assert rise_ceiling(np.array([1, 100]), 100).tolist() == [21, 170]
+    assert fall_floor(np.array([1, 170, 170]), 100, np.array([np.inf, np.inf, 40])).tolist() == [1, 100, 40]

@@ -1,0 +1,66 @@
+"""When households come to a sale, and so which of them a night's prices are for.
+
+As in the learner's replay, each household comes once. Those who came before tonight, and those who will come after a
+slot has ended, are no part of its demand.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mechanism.arrays import Floats
+from mechanism.city import require_same_length
+from mechanism.errors import InputError
+from mechanism.observation import Requests, household_weights
+
+# A latecomer who finds little left leaves no record. Uncorrected, an early sell-out would look like early custom, lower
+# the next round's prices, and so come earlier still. So each one seen stands for more, the later they came.
+UNSEEN_AT_THE_END = 1.0  # for each one seen, rising evenly from none at the opening
+STEADY_HOUSEHOLDS = 20  # imagined to come at an even rate, so that a handful of real ones decide little
+LEAST_TO_COME = 0.03  # however early everyone came in other rounds
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Windows:
+    """For each slot, the shares of households that have come to its round by tonight, and will have by its end."""
+
+    since: Floats
+    until: Floats
+
+    def __post_init__(self) -> None:
+        require_same_length("Windows", self.since, self.until)
+        if not ((self.since >= 0) & (self.since < self.until) & (self.until <= 1)).all():
+            raise InputError("Each window must lie between 0 and 1, and end after it begins.")
+
+    @classmethod
+    def between(cls, since: ArrayLike, until: Floats) -> "Windows":
+        until = np.maximum(until, LEAST_TO_COME)
+        return cls(since=np.minimum(since, until - LEAST_TO_COME), until=until)
+
+
+class Arrivals:
+    """From rounds that are over: when each opened, its sales, and its entries on waiting lists."""
+
+    def __init__(self, past: Sequence[tuple[float, Requests, Requests]]) -> None:
+        delays = np.concatenate([[], *(np.append(sales.time, joins.time) - opened for opened, sales, joins in past)])
+        households = (np.append(sales.household, joins.household) for _, sales, joins in past)
+        weights = np.concatenate([[], *map(household_weights, households)])
+        order = np.argsort(delays)
+        self._delays, self._weights = delays[order], weights[order]
+
+    def so_far(self, elapsed: float, *, length: float, sold: float) -> float:
+        """The share that has come to a sale of this `length`. With no history, the share `sold` is the best guide."""
+        if len(self._delays):
+            return float(self.by(np.array(elapsed), length=length))
+        return min(max(elapsed / length, sold), 1.0)
+
+    def by(self, elapsed: Floats, *, length: float) -> Floats:
+        """The share that will have come by each time. With no history, everyone is expected in time."""
+        if not len(self._delays):
+            return np.ones_like(elapsed, dtype=np.float64)
+        stands_for = 1 + UNSEEN_AT_THE_END * np.clip(self._delays / length, 0, 1)
+        so_far = np.append(0, np.cumsum(self._weights * stands_for))
+        come = so_far[np.searchsorted(self._delays, elapsed)] + STEADY_HOUSEHOLDS * elapsed / length
+        return np.where(elapsed < length, np.clip(come / (so_far[-1] + STEADY_HOUSEHOLDS), 0, 1), 1)
