@@ -87,10 +87,10 @@ def rise_ceiling(opening_price: Floats | Indices, grant: int) -> Floats:
     return np.floor(MOST_RISE * opening_price + MOST_RISE_IN_GRANTS * grant)
 
 
-def fall_floor(opening_price: Floats | Indices, grant: int, pace_ceilings: Floats) -> Floats:
-    """The least that a price may fall to: the mirror of `rise_ceiling`, or lower if the slot sells slowly.
+def fall_floor(opening_price: Floats | Indices, grant: int, sold: Floats, pace_ceilings: Floats) -> Floats:
+    """The least that a price may fall to: the mirror of `rise_ceiling`, as far as the share `sold` has borne it out.
 
     The forecast expects nobody to come twice, but a bargain would bring everyone back, and go to the quickest.
     """
-    mirror = np.ceil((opening_price - MOST_RISE_IN_GRANTS * grant) / MOST_RISE)
-    return np.asarray(np.clip(mirror, LOWEST_PRICE, pace_ceilings))
+    mirror = (opening_price - MOST_RISE_IN_GRANTS * grant) / MOST_RISE
+    return np.asarray(np.clip(np.ceil(sold * mirror), LOWEST_PRICE, pace_ceilings))

@@ -4,7 +4,7 @@ from typing import Any
 
 import django_filters
 from django import forms
-from django.db.models import F, Q, QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field
@@ -15,6 +15,8 @@ from rest_framework.response import Response
 
 from booking.models import Beach, Round, SlotPrice, TimeSlot
 from booking.queries.rounds import next_release
+from booking.services.refusals import Refusal
+from booking.services.sale_rules import check_on_sale
 
 
 @extend_schema_field(OpenApiTypes.INT)
@@ -81,13 +83,11 @@ class SlotSerializer(serializers.ModelSerializer[TimeSlot]):
         ]
 
     def get_on_sale(self, slot: TimeSlot) -> bool:
-        is_released = bool(slot.price and slot.round.released_at)
-        return (
-            is_released
-            and slot.status == TimeSlot.Status.OPEN
-            and slot.places_left > 0
-            and slot.ends_at > timezone.now()
-        )
+        try:
+            check_on_sale(slot, now=timezone.now())
+        except Refusal:
+            return False
+        return slot.places_left > 0
 
 
 class PostedPriceSerializer(serializers.ModelSerializer[SlotPrice]):
@@ -109,8 +109,7 @@ class SlotFilter(django_filters.FilterSet):  # type: ignore[misc]
     on_sale = YesOrNoFilter(method="filter_on_sale")
 
     def filter_on_sale(self, slots: QuerySet[TimeSlot], name: str, wanted: bool) -> QuerySet[TimeSlot]:
-        released = Q(price__isnull=False, round__released_at__isnull=False)
-        on_sale = released & Q(status=TimeSlot.Status.OPEN, places_sold__lt=F("capacity"), ends_at__gt=timezone.now())
+        on_sale = Q(pk__in=TimeSlot.objects.on_sale(timezone.now()))
         return slots.filter(on_sale if wanted else ~on_sale)
 
     def filter_queryset(self, slots: QuerySet[TimeSlot]) -> Any:

@@ -50,6 +50,9 @@ class ResidentQuerySet(models.QuerySet["Resident"]):
         """Those who are granted coupons, and may buy."""
         return self.filter(verified_at__isnull=False, closed_at__isnull=True)
 
+    def awaiting_verification(self) -> "ResidentQuerySet":
+        return self.filter(verified_at__isnull=True, closed_at__isnull=True)
+
 
 class Resident(models.Model):
     """A household. It outlives its sign-in, so that the books stay whole."""

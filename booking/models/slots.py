@@ -61,6 +61,13 @@ class TimeSlotQuerySet(models.QuerySet["TimeSlot"]):
         """Those that residents see a price for, or that they see are closed or need no permit."""
         return self.filter(Q(price__isnull=False) | ~Q(status=TimeSlot.Status.OPEN), round__released_at__isnull=False)
 
+    def priced(self) -> "TimeSlotQuerySet":
+        return self.filter(price__isnull=False)
+
+    def on_sale(self, now: dt.datetime) -> "TimeSlotQuerySet":
+        """Open, released, not over and not sold out."""
+        return self.to_price(now).priced().filter(round__released_at__isnull=False)
+
     def to_price(self, now: dt.datetime) -> "TimeSlotQuerySet":
         """Those with places to sell in a round whose coupons are out. A full slot keeps its last price."""
         return self.filter(

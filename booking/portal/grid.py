@@ -3,11 +3,11 @@
 import datetime as dt
 from dataclasses import dataclass
 from enum import StrEnum, auto
-from itertools import groupby
 
 from django.utils import timezone
 
 from booking.models import Beach, Permit, Policy, Resident, TimeSlot
+from booking.queries.slots import by_day_and_beach
 
 
 class State(StrEnum):
@@ -50,13 +50,11 @@ def days_on_sale(
         state = State.HELD if slot.pk in held else State.WAITING if slot.pk in waiting else _state(slot, balance, now)
         return Cell(slot, state, held.get(slot.pk), shade=min(3, 3 * (slot.price or 0) // grant))
 
-    days = []
-    ordered = slots.select_related("beach").order_by("date", "beach__name", "starts_at")
-    for date, of_day in groupby(ordered, key=lambda slot: slot.date):
-        rows = [(place, [cell(slot) for slot in row]) for place, row in groupby(of_day, key=lambda slot: slot.beach)]
-        if any(cell.state != State.ENDED for _, cells in rows for cell in cells):
-            days.append(Day(date, rows, [permit for permit in held.values() if permit.slot.date == date]))
-    return days
+    return [
+        Day(date, rows, [permit for permit in held.values() if permit.slot.date == date])
+        for date, rows in by_day_and_beach(slots, cell).items()
+        if any(each.state != State.ENDED for _, cells in rows for each in cells)
+    ]
 
 
 def _state(slot: TimeSlot, balance: int | None, now: dt.datetime) -> State:

@@ -100,7 +100,9 @@ class Tonight:
             past_wishes=recent.wishes_seen(),
             windows=recent.windows(self.slots),
             wallet_cap=cap,
-            lowest=np.where(np.isnan(fixed), fall_floor(self._opening_prices, self.policy.grant, ceilings), fixed),
+            lowest=np.where(
+                np.isnan(fixed), fall_floor(self._opening_prices, self.policy.grant, self._sold, ceilings), fixed
+            ),
             highest=np.where(np.isnan(fixed), ceilings, fixed),
             time_limit=SEARCH_SHARE * settings.SOLVER_SECONDS,
         )
@@ -114,6 +116,10 @@ class Tonight:
     def _opening_prices(self) -> Indices:
         """The lowest price, for a slot that has yet to open."""
         return np.array([slot.opening_price or LOWEST_PRICE for slot in self.slots], dtype=np.int64)
+
+    @cached_property
+    def _sold(self) -> Floats:
+        return np.array([slot.places_sold / slot.capacity for slot in self.slots])
 
     def _households(self) -> list[Households]:
         """Each group's households, but for the wishers. Before anyone is verified, the roll stands in for them."""
@@ -162,7 +168,7 @@ class Tonight:
         round_sold = Counter({round_id: sold / capacity for round_id, sold, capacity in totals})
         ceilings = pace_ceiling(
             opening_price=self._opening_prices,
-            sold=np.array([slot.places_sold / slot.capacity for slot in self.slots]),
+            sold=self._sold,
             window_gone=np.array([self._window_gone(slot) for slot in self.slots]),
             round_sold=np.array([round_sold[slot.round_id] for slot in self.slots]),
         )

@@ -46,4 +46,4 @@ def night_is_overdue(now: dt.datetime) -> bool:
 
 def is_being_set_up() -> bool:
     """Whether staff have started on the console's checklist, and nothing has been on sale yet."""
-    return LogEntry.objects.exists() and not TimeSlot.objects.filter(price__isnull=False).exists()
+    return LogEntry.objects.exists() and not TimeSlot.objects.priced().exists()

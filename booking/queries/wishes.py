@@ -4,12 +4,12 @@ import datetime as dt
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import groupby
 
 from django.utils.translation import gettext_lazy as _
 
 from booking.models import Beach, Resident, Round, TimeSlot, Wish, WishList
 from booking.queries.prices import recent_opening_prices
+from booking.queries.slots import by_day_and_beach
 
 LEVELS = [(0, _("No")), *reversed(Wish.Level.choices)]
 
@@ -48,11 +48,7 @@ def _days(round_: Round, levels: Mapping[int, int]) -> list[Day]:
     def line(slot: TimeSlot) -> Line:
         return Line(slot, levels.get(slot.pk, 0), prices.get(slot.place_in_week))
 
-    slots = round_.slots.filter(status=TimeSlot.Status.OPEN).select_related("beach")
-    return [
-        Day(date, [(beach, [line(slot) for slot in row]) for beach, row in groupby(of_day, lambda slot: slot.beach)])
-        for date, of_day in groupby(slots.order_by("date", "beach__name", "starts_at"), lambda slot: slot.date)
-    ]
+    return [Day(*day) for day in by_day_and_beach(round_.slots.filter(status=TimeSlot.Status.OPEN), line).items()]
 
 
 def levels_on_sheet(form: Mapping[str, object]) -> dict[int, int]:

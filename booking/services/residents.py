@@ -44,7 +44,7 @@ def save_resident(*, resident: Resident, email: str = "") -> None:
 def verify_residents(*, resident_ids: Sequence[int], now: dt.datetime) -> int:
     """Let residents take part, with the grants of the rounds now on sale. Return how many were not yet verified."""
     lock_budgets(resident_ids)
-    waiting = Resident.objects.filter(pk__in=resident_ids, verified_at__isnull=True, closed_at__isnull=True)
+    waiting = Resident.objects.awaiting_verification().filter(pk__in=resident_ids)
     Mail.objects.bulk_create(
         Mail(kind=Mail.Kind.VERIFIED, resident_id=pk, created_at=now, due_at=now)
         for pk in waiting.filter(user__isnull=False).values_list("pk", flat=True)

@@ -68,7 +68,9 @@ class CityHall:
             seen = self._observe(arrived) if arrived >= LEAST_ARRIVED else None
             highest = pace_ceiling(opening, sold[unsold], day / self._ends[unsold], float(sold[to_come].mean()))
             problem = self._problem(unsold, others, arrived, seen)
-            *_, prices = self._price(replace(problem, lowest=fall_floor(opening, GRANT, highest), highest=highest))
+            *_, prices = self._price(
+                replace(problem, lowest=fall_floor(opening, GRANT, sold[unsold], highest), highest=highest)
+            )
             self.prices[unsold] = np.minimum(prices, rise_ceiling(opening, GRANT))
         self._posted.append(self.prices)
 

@@ -114,12 +114,14 @@ def test_a_slot_that_keeps_pace_does_not_collapse_when_nobody_is_left_to_come(re
     clock.move_to(at(WEDNESDAY, 3))
     tasks.tick()
     for slot in slots:
-        assert fresh(slot).price >= (slot.price - 20) / 1.5 > 1
+        assert fresh(slot).price >= 0.9 * (slot.price - 20) / 1.5 > 1
 
 
 def test_a_wallet_cap_that_is_lowered_in_mid_round_binds_every_price(residents, clock):
     tasks.tick()
     assert min(prices().values()) > 40
+    for resident in residents[:9]:
+        buy(resident, slot_at(SUNDAY, 12))
     Policy.objects.update_or_create(defaults={"grant": 5, "wallet_cap": 10})
     clock.move_to(at(TUESDAY, 3))
     tasks.tick()

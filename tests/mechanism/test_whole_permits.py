@@ -100,6 +100,7 @@ def test_a_slot_is_also_slow_beside_the_rest_of_its_round():
     assert abreast == sold_out == np.inf
 
 
-def test_a_price_may_fall_as_far_as_it_may_rise_or_as_slow_sales_demand():
+def test_a_price_may_fall_as_far_as_it_may_rise_and_further_if_little_is_sold():
     assert rise_ceiling(np.array([1, 100]), 100).tolist() == [21, 170]
-    assert fall_floor(np.array([1, 170, 170]), 100, np.array([np.inf, np.inf, 40])).tolist() == [1, 100, 40]
+    opening, sold, pace = np.array([[1, 170, 170, 170, 170], [1, 1, 0.5, 0, 1], [np.inf] * 4 + [40]])
+    assert fall_floor(opening, 100, sold, pace).tolist() == [1, 100, 50, 1, 40]

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from booking.console.history import record_deed
 from booking.console.pages.base import needs, page, staff_of
-from booking.forms import CancelForm, RequestForm, WishesForm
+from booking.forms import CancelForm, PartyForm, WishesForm
 from booking.models import Policy, Resident, TimeSlot
 from booking.queries.rounds import next_release
 from booking.queries.wishes import levels_of, levels_on_sheet, wish_sheet
@@ -31,9 +31,8 @@ from booking.wording import day_name
 RECENT_ENTRIES = 10
 
 
-class BookingForm(RequestForm):
+class BookingForm(PartyForm):
     offer = forms.RegexField(r"^[0-9]{1,18}:[0-9]{1,9}$")  # the slot, and the price that was shown
-    party_size = forms.IntegerField()
     request_key = forms.CharField(required=False)
 
 

@@ -29,7 +29,7 @@ def dashboard(request: HttpRequest) -> HttpResponse:
         return redirect("gate:home")
     now, today = timezone.now(), timezone.localdate()
     health = [night_health(now), tick_health(now), mail_health(now)]
-    if not TimeSlot.objects.filter(price__isnull=False).exists():
+    if not TimeSlot.objects.priced().exists():
         steps = _steps()
         return page(
             request,
@@ -50,7 +50,7 @@ def dashboard(request: HttpRequest) -> HttpResponse:
         week=week,
         no_shows=season.no_shows(today),
         waiting_lists=season.longest_waiting_lists(now),
-        unverified=Resident.objects.filter(verified_at=None, closed_at=None).count(),
+        unverified=Resident.objects.awaiting_verification().count(),
         flagged=Admission.objects.filter(created_at__gt=now - season.WEEK).exclude(verdict=Verdict.ADMITTED).count(),
     )
 
@@ -60,7 +60,7 @@ def _monday(asked: str, today: dt.date) -> dt.date:
     try:
         date = min(max(dt.date.fromisoformat(asked), dt.date(2000, 1, 1)), dt.date(2200, 1, 1))
     except ValueError:
-        coming = TimeSlot.objects.filter(price__isnull=False, date__gte=today).order_by("date").first()
+        coming = TimeSlot.objects.priced().filter(date__gte=today).order_by("date").first()
         date = coming.date if coming else today
     return date - dt.timedelta(days=date.weekday())
 

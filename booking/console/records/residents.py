@@ -2,7 +2,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -12,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from booking.console.history import record_deed
 from booking.console.records.base import ConsoleAdmin, link
 from booking.models import Resident, ResidentGroup, RollEntry, User
+from booking.models.residents import ResidentQuerySet
 from booking.services.locks import in_batches
 from booking.services.residents import save_resident, verify_residents
 
@@ -44,7 +44,7 @@ class StandingFilter(admin.SimpleListFilter):
 
     def queryset(self, request: HttpRequest, queryset: Any) -> Any:
         return {
-            "waiting": queryset.filter(verified_at=None, closed_at=None),
+            "waiting": queryset.awaiting_verification(),
             "verified": queryset.entitled(),
             "closed": queryset.exclude(closed_at=None),
         }.get(self.value() or "")
@@ -85,8 +85,8 @@ class ResidentAdmin(ConsoleAdmin[Resident]):
         return link(_("Permits and coupons"), "counter", resident.pk)
 
     @admin.action(description=_("Verify, and grant coupons"), permissions=["change"])
-    def verify(self, request: HttpRequest, residents: QuerySet[Resident]) -> None:
-        waiting, count = residents.filter(verified_at=None, closed_at=None).order_by("pk"), 0
+    def verify(self, request: HttpRequest, residents: ResidentQuerySet) -> None:
+        waiting, count = residents.awaiting_verification().order_by("pk"), 0
         for batch in in_batches(list(waiting.values_list("pk", flat=True))):
             count += verify_residents(resident_ids=batch, now=timezone.now())
             record_deed(request, Resident.objects.filter(pk__in=batch), "Verified.")

@@ -41,7 +41,7 @@ def beach(request: HttpRequest, beach_id: int) -> HttpResponse:
 @require_safe
 @never_cache
 def why(request: HttpRequest, slot_id: int) -> HttpResponse:
-    priced = TimeSlot.objects.published().filter(price__isnull=False).select_related("beach")
+    priced = TimeSlot.objects.published().priced().select_related("beach")
     slot = get_object_or_404(priced, pk=slot_id)
     posted = list(SlotPrice.objects.posted().filter(slot=slot).select_related("run").order_by("run"))
     overrides = list(slot.overrides.order_by("pk"))
