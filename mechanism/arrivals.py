@@ -18,7 +18,7 @@ from mechanism.observation import Requests, household_weights
 # A latecomer who finds little left leaves no record. Uncorrected, an early sell-out would look like early custom, lower
 # the next round's prices, and so come earlier still. So each one seen stands for more, the later they came.
 UNSEEN_AT_THE_END = 1.0  # for each one seen, rising evenly from none at the opening
-STEADY_HOUSEHOLDS = 20  # imagined to come at an even rate, so that a handful of real ones decide little
+IMAGINED_HOUSEHOLDS = 20  # beside the real ones, so that a handful of those decide little
 LEAST_TO_COME = 0.03  # however early everyone came in other rounds
 
 
@@ -52,15 +52,16 @@ class Arrivals:
 
     def so_far(self, elapsed: float, *, length: float, sold: float) -> float:
         """The share that has come to a sale of this `length`. With no history, the share `sold` is the best guide."""
-        if len(self._delays):
-            return float(self.by(np.array(elapsed), length=length))
-        return min(max(elapsed / length, sold), 1.0)
+        if not len(self._delays):
+            return min(max(elapsed / length, sold), 1.0)
+        return float(self._share(np.array(elapsed), length, imagined_by=elapsed / length))
 
     def by(self, elapsed: Floats, *, length: float) -> Floats:
-        """The share that will have come by each time. With no history, everyone is expected in time."""
-        if not len(self._delays):
-            return np.ones_like(elapsed, dtype=np.float64)
+        """The share that will have come by each time. Without evidence, everyone is expected in time."""
+        return self._share(elapsed, length, imagined_by=1)
+
+    def _share(self, elapsed: Floats, length: float, *, imagined_by: float) -> Floats:
         stands_for = 1 + UNSEEN_AT_THE_END * np.clip(self._delays / length, 0, 1)
         so_far = np.append(0, np.cumsum(self._weights * stands_for))
-        come = so_far[np.searchsorted(self._delays, elapsed)] + STEADY_HOUSEHOLDS * elapsed / length
-        return np.where(elapsed < length, np.clip(come / (so_far[-1] + STEADY_HOUSEHOLDS), 0, 1), 1)
+        come = so_far[np.searchsorted(self._delays, elapsed)] + IMAGINED_HOUSEHOLDS * imagined_by
+        return np.where(elapsed < length, np.clip(come / (so_far[-1] + IMAGINED_HOUSEHOLDS), 0, 1), 1)

@@ -97,7 +97,7 @@ def _sampled_agents(slots: Slots, group: Group, windows: Windows) -> _Agents | N
     to_come = 1 - windows.since.min()  # the whole sample is spent on these
     arrival = 1 - to_come * (1 - sample.arrival[:, None])
     utility *= (windows.since <= arrival) & (arrival < windows.until)
-    size = np.full(len(utility), to_come * sample.people_each)
+    size = np.full(len(utility), min(to_come, sample.most_to_come) * sample.people_each)
     return _Agents(f"group-{group.seed}", csr_array(utility), sample.budget, size)
 
 

@@ -29,6 +29,7 @@ class Sample:
     scatter: Floats  # residents by slots: the factor on a slot's appeal; 0 on a day type already held
     busyness: Floats  # residents by weekdays: free if this is below the weekday's chance
     weekday: Indices  # of each slot
+    most_to_come: float = 1.0  # the share of the group's people who are not known to have come
 
     def utility(self, appeal: Floats, chance_free: Floats) -> Floats:
         """Residents by slots, from each slot's appeal and each weekday's chance of being free."""
@@ -43,8 +44,10 @@ def sample_residents(slots: Slots, households: Households, *, seed: int) -> Samp
     It stands for the whole group, but is like those who have yet to come: they have spent less, and saved more.
     """
     budget = households.balance / households.party
-    come = np.zeros(len(budget), dtype=bool) if households.come is None or households.come.all() else households.come
-    buyers = np.flatnonzero((budget >= LOWEST_PRICE) & ~come)
+    can_buy, to_come = budget >= LOWEST_PRICE, np.ones(len(budget), dtype=bool)
+    if households.come is not None and (can_buy & ~households.come).any():
+        to_come = ~households.come
+    buyers = np.flatnonzero(can_buy & to_come)
     if not (len(buyers) and len(slots)):
         return None
     buyers = buyers[np.argsort(budget[buyers], kind="stable")]
@@ -66,8 +69,10 @@ def sample_residents(slots: Slots, households: Households, *, seed: int) -> Samp
     holder, day_type = households.held.T
     for held in np.unique(day_type):
         scatter[np.ix_(np.isin(chosen, holder[day_type == held]), slots.day_type == held)] = 0
+    most_to_come = float(households.party[to_come].sum() / households.party.sum())
     return Sample(
-        people_each=float(people_so_far[-1] / SAMPLE_SIZE * households.party.sum() / households.party[~come].sum()),
+        people_each=float(people_so_far[-1] / SAMPLE_SIZE / most_to_come),
+        most_to_come=most_to_come,
         budget=budget[chosen],
         arrival=uniform(_ARRIVAL),
         scatter=scatter,

@@ -1,3 +1,4 @@
+from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar
 
@@ -28,7 +29,8 @@ class UsuallyJSON(negotiation.DefaultContentNegotiation):
     """Spares nearly every request the parsing of its Accept header."""
 
     def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
-        if len(renderers) == 1 and request.META.get("HTTP_ACCEPT", "*/*") in ("*/*", renderers[0].media_type):
+        takes_first = request.META.get("HTTP_ACCEPT", "*/*") in ("*/*", renderers[0].media_type)
+        if takes_first and "format=" not in request.META.get("QUERY_STRING", ""):
             return renderers[0], renderers[0].media_type
         return super().select_renderer(request, renderers, format_suffix)
 
@@ -47,7 +49,11 @@ def id_field(**options: Any) -> serializers.IntegerField:
 def asked(shape: type[serializers.Serializer[Any]], request: Request) -> dict[str, Any]:
     """The request's body, or for a GET its query, once it is known to have this shape."""
     given = request.query_params if request.method in ("GET", "HEAD") else request.data
-    return dict(shared(shape).run_validation(given))
+    with suppress(serializers.ValidationError):
+        return dict(shared(shape).run_validation(given))
+    fresh = shape(data=given)  # a shared one would keep its messages in the first caller's language
+    fresh.is_valid(raise_exception=True)
+    return dict(fresh.validated_data)
 
 
 @cache

@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from django.db.models import Count, Exists, Max, OuterRef, QuerySet
+from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet
+from django.utils import timezone
 
 from booking.models import LedgerEntry, Permit, PriceOverride, Round, SlotPrice, TimeSlot, WaitingEntry
 from booking.pricing.labels import columns, positions, slot_labels, wishers_of
@@ -17,14 +18,18 @@ from mechanism.learning import ROUNDS_REMEMBERED
 from mechanism.night import PastWishes
 from mechanism.observation import LEAST_ARRIVED, Observation, Postings, Requests, observe_sales
 
-REMEMBERED = dt.timedelta(weeks=ROUNDS_REMEMBERED)
+WEEK = dt.timedelta(weeks=1)
+REMEMBERED = ROUNDS_REMEMBERED * WEEK
 
 
 class RecentDemand:
-    """The rounds that were released in the last few weeks."""
+    """The rounds that were released in the last few weeks or, if sales open far ahead, were on sale in the last one."""
 
     def __init__(self, group_position: Mapping[int, int], *, now: dt.datetime) -> None:
-        rounds = Round.objects.filter(released_at__gt=now - REMEMBERED - dt.timedelta(hours=12), released_at__lt=now)
+        released_lately = Q(released_at__gt=now - REMEMBERED - dt.timedelta(hours=12))
+        rounds = Round.objects.filter(
+            released_lately | Q(end_date__gt=timezone.localdate(now) - WEEK), released_at__lt=now
+        )
         self._now = now.timestamp()
         self._books = {round_.pk: book for round_ in rounds if (book := _Book(round_, group_position)).slots}
         over = [book for book in self._books.values() if book.closes <= self._now]

@@ -142,18 +142,24 @@ class Tonight:
         holder, day_type = columns(
             Permit.objects.active().filter(day_type__in=day_types).values_list("resident", "day_type"), 2
         )
-        come = np.isin(resident, self._holders_in_latest_round())
+        holders, winners = self._holders_in_latest_round()
+        come, counted = np.isin(resident, holders), ~np.isin(resident, winners)
+        if not (counted & (balance >= LOWEST_PRICE * people)).any():
+            counted[:] = True  # the places that a draw left still need prices
 
         def households(own: Indices) -> Households:
             holds = np.isin(holder, resident[own])
             held = np.column_stack([np.searchsorted(resident[own], holder[holds]), day_type[holds]])
             return Households(party=people[own], balance=balance[own], held=held, come=come[own])
 
-        return [households(np.flatnonzero(group == pk)) for pk in self.group_grants]
+        return [households(np.flatnonzero(counted & (group == pk))) for pk in self.group_grants]
 
-    def _holders_in_latest_round(self) -> list[int]:
+    def _holders_in_latest_round(self) -> tuple[Indices, Indices]:
+        """All of them, and those among them whom the draw served, who are no part of the open sale's custom."""
         latest = [slot.round_id for slot in sorted(self.slots, key=lambda slot: slot.date)[-1:]]
-        return list(Permit.objects.active().filter(slot__round__in=latest).values_list("resident", flat=True))
+        held = Permit.objects.active().filter(slot__round__in=latest).values_list("resident", "source")
+        holder, drawn = columns(((pk, source == Permit.Source.DRAW) for pk, source in held), 2)
+        return holder, holder[drawn == 1]
 
     def _topped_up(self, group_id: int, people: int, balance: int, grants: int) -> int:
         for _ in range(grants):

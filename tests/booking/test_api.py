@@ -199,3 +199,17 @@ def test_a_gate_checks_in_and_staff_read_and_start_runs(resident, clock):
     assert len(staff.get(f"pricing-runs/{run['id']}/prices/").json()) == 21
     assert staff.post("jobs/", {"name": "preview"}).json()["status"] == "waiting"
     assert Caller(make_staff("Read-only")).post("jobs/", {"name": "preview"}).status_code == 403
+
+
+def test_each_caller_hears_what_is_wrong_in_their_own_language(api):
+    def complaint(language):
+        answer = api.post("permits/", {"slot": 0, "party_size": 1, "max_price": 1}, HTTP_ACCEPT_LANGUAGE=language)
+        return answer.json()["error"]["message"]
+
+    assert ("mayor o igual" in complaint("es"), "greater than or equal" in complaint("en")) == (True, True)
+
+
+def test_only_json_is_offered(api):
+    assert api.get("me/", HTTP_ACCEPT="application/json").status_code == 200
+    assert api.get("me/", HTTP_ACCEPT="text/xml").status_code == 406
+    assert api.get("me/", {"format": "xml"}).status_code == 404

@@ -10,6 +10,7 @@ from booking.mail.sender import send_due_mail
 from booking.models import Draw, Job, LedgerEntry, Mail, Permit, PricingRun, Round, TimeSlot, Wish
 from booking.pricing import draws
 from booking.pricing.audit import draws_replay
+from booking.pricing.market import Tonight
 from booking.pricing.night import run_night
 from booking.services import locks
 from booking.services.refusals import Reason
@@ -156,3 +157,13 @@ def test_last_weeks_wishes_can_be_copied(visitor, resident, clock):
     assert f'name="slot-{same_time.pk}" value="2" checked' in visitor.get("/wishes/?copy").text
     assert "lately 30" in words(visitor.get("/wishes/"))
     assert not same_time.wishes.exists()
+
+
+def test_the_night_after_a_draw_does_not_expect_its_winners_to_come(wishers, clock):
+    clock.move_to(at(THURSDAY, 3))
+    run_night(date=THURSDAY)
+    slots = list(TimeSlot.objects.to_price(at(FRIDAY, 3)).filter(date__gte=NEXT_MONDAY))
+    problem = Tonight(slots=slots, rounds=[], now=at(FRIDAY, 3)).problem()
+    losers = len(wishers) - len(winners())
+    assert 0 < losers < len(wishers)
+    assert problem.forecast().market.size.sum() == pytest.approx(2 * losers * (1 - problem.windows.since[0]))

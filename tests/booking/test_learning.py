@@ -1,9 +1,11 @@
 import datetime as dt
 
 import numpy as np
+import pytest
 from django.utils import timezone
 
 from booking.models import Attendance, Round, TasteFit, TimeSlot
+from booking.pricing.history import RecentDemand
 from booking.pricing.market import Tonight
 from booking.pricing.night import run_night
 from mechanism.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
@@ -93,4 +95,11 @@ def test_a_night_in_mid_round_prices_for_those_who_have_yet_to_come(clock, solve
     slots = list(TimeSlot.objects.to_price(timezone.now()))
     problem = Tonight(slots=slots, rounds=[], now=at(release + dt.timedelta(days=2), 3)).problem()
     assert problem.groups[0].households.come.tolist() == [True] * 80 + [False] * 20
-    assert 20 < problem.forecast().market.size.sum() < 40
+    assert problem.windows.since == pytest.approx(0.7, abs=0.1)  # under 0.8, as latecomers stand for more
+    assert problem.forecast().market.size.sum() == pytest.approx(20)
+
+
+def test_a_round_that_went_on_sale_a_month_ago_is_not_taken_to_open_tonight(on_sale):
+    Round.objects.filter(start_date=MONDAY).update(released_at=at(MONDAY - dt.timedelta(days=30), 3))
+    now = timezone.now()
+    assert RecentDemand({}, now=now).windows([slot_at(SATURDAY, 12)]).since[0] == pytest.approx(30 / 37, abs=0.01)

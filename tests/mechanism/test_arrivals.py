@@ -71,3 +71,15 @@ def test_those_to_come_have_the_balances_of_those_who_have_bought_nothing():
 def test_windows_that_are_empty_or_too_few_are_refused(since, until):
     with pytest.raises(InputError, match="window"):
         market(singles(1), Windows(since=np.array(since), until=np.array(until)))
+
+
+def test_no_more_are_to_come_than_have_yet_to_buy():
+    assert market(singles(10, come=np.arange(10) < 8)).size.sum() == pytest.approx(2)
+
+
+def test_when_those_yet_to_buy_have_no_coupons_the_others_stand_in():
+    assert set(market(singles(2, balance=np.array([50, 0]), come=np.array([True, False]))).budget) == {50}
+
+
+def test_a_small_town_that_always_came_in_time_is_expected_in_time():
+    assert Arrivals([(100, requests([0.1] * 5), requests())]).by(np.array([1.0]), length=10).tolist() == [1]
