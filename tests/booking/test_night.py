@@ -8,6 +8,7 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.db import connection
 from django.test import override_settings
+from django.urls import reverse
 from django.utils import timezone
 
 from booking import tasks
@@ -39,6 +40,7 @@ from tests.city import (
     make_resident,
     make_residents,
     slot_at,
+    words,
 )
 
 
@@ -105,7 +107,7 @@ def test_a_slot_that_sells_slowly_gets_cheaper_and_a_full_one_keeps_its_price(re
     call_command("audit")
 
 
-def test_a_slot_that_keeps_pace_does_not_collapse_when_nobody_is_left_to_come(residents, clock):
+def test_a_slot_that_keeps_pace_does_not_collapse_when_nobody_is_left_to_come(residents, clock, client):
     tasks.tick()
     slots = list(TimeSlot.objects.filter(date=SUNDAY))
     for number, resident in enumerate(residents[:27]):
@@ -115,6 +117,10 @@ def test_a_slot_that_keeps_pace_does_not_collapse_when_nobody_is_left_to_come(re
     tasks.tick()
     for slot in slots:
         assert fresh(slot).price >= 0.9 * (slot.price - 20) / 1.5 > 1
+    why = reverse("portal:why", args=[slots[0].pk])
+    assert "kept from falling" not in words(client.get(why))
+    slots[0].price_history.update(forecast_demand=0)
+    assert "kept from falling" in words(client.get(why))
 
 
 def test_a_wallet_cap_that_is_lowered_in_mid_round_binds_every_price(residents, clock):

@@ -55,6 +55,7 @@ def why(request: HttpRequest, slot_id: int) -> HttpResponse:
     context = {
         "slot": slot,
         "latest": latest,
+        "is_held_up": latest and latest.previous_price and 2 * (latest.forecast_demand or 0) < latest.places_left,
         "most_people": max(latest.interest or 0, latest.places_left, latest.forecast_demand or 0) if latest else 0,
         "override": overrides[-1] if slot.price_is_fixed else None,
         "history": history,
