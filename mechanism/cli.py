@@ -129,8 +129,13 @@ def _simulate(options: argparse.Namespace) -> Exit:
     if options.out:
         options.out.mkdir(parents=True, exist_ok=True)  # so that a bad folder fails before a long run
     seeds = range(options.seed, options.seed + options.seeds)
-    habits = {"wishing": options.wishing, "longest_list": options.longest_list}
-    comparison = compare(CITIES[options.city], seeds=seeds, rounds=options.rounds, **habits)
+    comparison = compare(
+        CITIES[options.city],
+        seeds=seeds,
+        rounds=options.rounds,
+        wishing=options.wishing,
+        longest_list=options.longest_list,
+    )
     print(as_json(comparison) if options.json else as_table(comparison))
     if options.out:
         write_charts(comparison, options.out)

@@ -1,7 +1,8 @@
 """The codes that permits are known by, which must not be guessable."""
 
-import secrets
 from collections.abc import Iterable
+
+from django.utils.crypto import get_random_string
 
 from booking.models import Permit
 
@@ -10,9 +11,7 @@ CODE_LENGTH = 8
 
 
 def random_code() -> str:
-    base = len(CODE_ALPHABET)
-    number = secrets.randbelow(base**CODE_LENGTH)
-    return "".join(CODE_ALPHABET[number // base**place % base] for place in range(CODE_LENGTH))
+    return get_random_string(CODE_LENGTH, CODE_ALPHABET)
 
 
 def give_codes(permits: Iterable[Permit]) -> None:

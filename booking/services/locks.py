@@ -13,9 +13,9 @@ keys never wait on them. SQLite has no row locks: there, each transaction holds 
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import QuerySet
 
-from booking.models import CouponBudget, TimeSlot, WaitingEntry
+from booking.models import CouponBudget, TimeSlot
 from booking.queries.prepared import Prepared
 
 BUDGETS_AT_A_TIME = 500
@@ -41,10 +41,6 @@ def _locked_slots(slot_ids: Collection[int]) -> QuerySet[TimeSlot]:
 
 @Prepared
 def lock_budgets(resident_ids: Collection[int]) -> QuerySet[CouponBudget]:
-    """Each with its resident, whose row is locked too: after a wait, only locked rows are read afresh.
-
-    Each also has `is_waiting`, on any list. That is sure only of the lists of slots that were locked before.
-    """
-    entries = WaitingEntry.objects.waiting().filter(resident=OuterRef("pk"))
-    budgets = CouponBudget.objects.select_related("resident").annotate(is_waiting=Exists(entries))
-    return budgets.select_for_update(no_key=True).filter(pk__in=resident_ids).order_by("pk")
+    """Each with its resident, whose row is locked too: after a wait, only locked rows are read afresh."""
+    budgets = CouponBudget.objects.select_related("resident").select_for_update(no_key=True)
+    return budgets.filter(pk__in=resident_ids).order_by("pk")

@@ -9,9 +9,11 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 
 from booking.models import CouponBudget, LedgerEntry, Mail, Permit, TimeSlot, User, WaitingEntry
+from booking.queries.prepared import Prepared
 from booking.services.codes import give_codes
 from booking.services.ledger import enter, entry_writes
 from booking.services.locks import lock_budgets, lock_slots
@@ -41,9 +43,16 @@ def open_till(
         concerned.update(entry.resident_id for entry in waiting or ())
         if with_holders:
             concerned.update(Permit.objects.active().filter(slot__in=slots).values_list("resident", flat=True))
-        till = Till(slots=slots, budgets=lock_budgets(concerned), waiting=waiting, staff=staff, now=now)
+        till = Till(slots=slots, budgets=_lock_budgets_noting_lists(concerned), waiting=waiting, staff=staff, now=now)
         yield till
         till.close()
+
+
+@Prepared
+def _lock_budgets_noting_lists(resident_ids: Collection[int]) -> QuerySet[CouponBudget]:
+    """Each with `is_waiting`, on any list. That is sure only of the lists of slots that were locked before."""
+    entries = WaitingEntry.objects.waiting().filter(resident=OuterRef("pk"))
+    return lock_budgets.compose(resident_ids).annotate(is_waiting=Exists(entries))
 
 
 class Till:
@@ -197,7 +206,7 @@ class Till:
         if lapsed:
             over = WaitingEntry.objects.waiting().filter(pk__in=[entry.pk for entry in lapsed])
             over.update(status=WaitingEntry.Status.LAPSED, ended_at=self.now)
-        listed = {pk for pk, budget in self.budgets.items() if budget.is_waiting}  # type: ignore[attr-defined] # from `lock_budgets`
+        listed = {pk for pk, budget in self.budgets.items() if budget.is_waiting}  # type: ignore[attr-defined] # an annotation
         if issued := {(each.resident_id, each.slot_id): each for each in self._issued if each.resident_id in listed}:
             for entry in WaitingEntry.objects.waiting().filter(resident__in=listed, slot__in=self.slots):
                 if permit := issued.get((entry.resident_id, entry.slot_id)):

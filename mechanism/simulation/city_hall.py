@@ -2,7 +2,7 @@
 
 from collections import deque
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from mechanism.city import Households, Slots, Wishers
 from mechanism.draw import Win, draw
 from mechanism.errors import NotCertifiedError
 from mechanism.forecast import Forecast, Group
-from mechanism.learning import ROUNDS_REMEMBERED
+from mechanism.learning import ROUNDS_REMEMBERED, Fit
 from mechanism.lottery import lottery_of_shares
 from mechanism.night import PastWishes, Problem, price_night
 from mechanism.observation import LEAST_ARRIVED, Observation, Postings, Requests, observe_sales
@@ -50,9 +50,9 @@ class CityHall:
         self._others, self._wishers = others, wishers
         self._arrivals = Arrivals([(0.0, past.sales, past.joins) for past in self._past])
         self.left = self._places.copy()
-        tonight, solution, self.prices = self._price(
-            replace(self._problem(np.arange(len(self.left)), others, 0), wishers=wishers)
-        )
+        problem = replace(self._problem(np.arange(len(self.left)), others, 0), wishers=wishers)
+        fits, solution, self.prices = self._price(problem)
+        tonight = cast("Forecast", problem.forecast(fits))  # it has just been solved
         self._posted = [self.prices]
         wins = draw(lottery_of_shares(self._slots, wishers, tonight, solution, self.prices), seed)
         self.left -= np.bincount([win.slot for win in wins], minlength=len(self.left))
@@ -91,13 +91,12 @@ class CityHall:
             windows=Windows.between(arrived, self._arrivals.by(self._ends[chosen], length=DAYS)),
         )
 
-    def _price(self, problem: Problem) -> tuple[Forecast, Solution, Indices]:
+    def _price(self, problem: Problem) -> tuple[list[Fit], Solution, Indices]:
         answer = price_night(problem)
-        tonight = problem.forecast(answer.fits)
-        if not (tonight and answer.solution and answer.posted):
+        if not (answer.solution and answer.posted):
             raise NotCertifiedError(answer.complaint, answer.solution)
         self._tastes = [fit.tastes for fit in answer.fits]
-        return tonight, answer.solution, answer.posted.prices
+        return answer.fits, answer.solution, answer.posted.prices
 
     def _observe(self, arrived: float) -> Observation | None:
         night, slot = np.indices(np.shape(self._posted)).reshape(2, -1)

@@ -88,7 +88,7 @@ class BeachAdmin(ConsoleAdmin[Beach]):
     def save_model(self, request: HttpRequest, obj: Beach, form: Any, change: bool) -> None:
         category = form.cleaned_data["category"]
         beaches.save_beach(beach=obj, category=category.name if category else beaches.DEFAULT_CATEGORY)
-        on_sale = obj.slots.filter(price__isnull=False, status=TimeSlot.Status.OPEN, ends_at__gt=timezone.now())
+        on_sale = obj.slots.priced().filter(status=TimeSlot.Status.OPEN, ends_at__gt=timezone.now())
         if not all(obj.in_season(date) for date in on_sale.dates("date", "day")):
             message = gettext("Days outside the season are already on sale, and stay so. End them under Closures.")
             self.message_user(request, message, messages.WARNING)
