@@ -31,7 +31,7 @@ check-wheel: .venv/.dev
 
 # Needs GNU gettext. Translate what it adds to django.po, and run it again.
 messages: .venv/.dev
-	cd booking && ../$(BIN)/python ../manage.py makemessages --all --no-location --no-wrap --no-obsolete
+	$(BIN)/python manage.py makemessages --all --no-location --no-wrap --no-obsolete --ignore=tests
 	cd booking && ../$(BIN)/python ../manage.py compilemessages
 
 # Pin what pyproject.toml asks for, on every platform at once.

@@ -10,7 +10,8 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.harness import Target, in_fresh_process, median_seconds, peak_gigabytes, seconds
-from mechanism import NotCertifiedError, path, read_market, solve, write_market
+from mechanism import NotCertifiedError, read_market, solve, write_market
+from mechanism.engines import path
 from mechanism.generators import city_market
 
 CONIC_TIME_LIMIT = 60

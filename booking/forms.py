@@ -6,7 +6,7 @@ from django import forms
 from django.utils.translation import gettext as _
 
 from booking.models.permits import LONGEST_REQUEST_KEY
-from booking.services.refusals import Reason, Refusal
+from booking.rules.refusals import Reason, Refusal
 
 
 class RequestForm(forms.Form):

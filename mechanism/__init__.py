@@ -1,17 +1,20 @@
 """Fisher markets in which a person takes at most one unit of each type of good.
 
 After Jalota, Qi, Pavone and Ye, "Markets for Efficient Public Good Allocation with Social Distancing".
-Importing this package loads neither numba nor cvxpy. The convex programs are in `mechanism.social`, and
-Algorithm 1 is in `mechanism.fixed_point`.
+Importing this package loads neither numba nor cvxpy. The convex programs are in `mechanism.engines.social`,
+and Algorithm 1 is in `mechanism.engines.fixed_point`.
 """
 
+from fairshore_moved import keep_old_names
 from mechanism.certificate import TOLERANCES, Certificate, certify
-from mechanism.errors import InputError, LimitError, MechanismError, NotCertifiedError, SolverError
+from mechanism.errors import InputError, LimitError, MechanismError, SolverError
 from mechanism.files import read_market, read_result, write_market, write_result
 from mechanism.individual import Bundles, VirtualProducts, best_bundles, virtual_products
 from mechanism.market import Market
-from mechanism.solution import Solution, Step
+from mechanism.solution import NotCertifiedError, Solution, Step
 from mechanism.solver import solve
+
+keep_old_names(__name__)
 
 __all__ = [
     "TOLERANCES",

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import NoReturn
 
 from mechanism.certificate import Certificate, certify
-from mechanism.errors import InputError, MechanismError, NotCertifiedError
+from mechanism.errors import InputError, MechanismError
 from mechanism.files import read_market, read_result, write_result
 from mechanism.simulation.comparison import compare
 from mechanism.simulation.hidden_city import CITIES
 from mechanism.simulation.report import as_json, as_table, write_charts
-from mechanism.solution import Step
+from mechanism.solution import NotCertifiedError, Step
 from mechanism.solver import ENGINES, solve
 
 SECONDS_BETWEEN_PROGRESS_LINES = 2.0

@@ -1,11 +1,8 @@
 """What can go wrong. Each message is whole, and fit to show to the person who asked."""
 
-from __future__ import annotations
+from fairshore_moved import keep_old_names
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from mechanism.solution import Solution
+keep_old_names(__name__)
 
 
 class MechanismError(Exception):
@@ -22,11 +19,3 @@ class LimitError(InputError):
 
 class SolverError(MechanismError):
     """No solver could solve a convex program."""
-
-
-class NotCertifiedError(MechanismError):
-    """The search ended without an equilibrium. `best` is the nearest miss, if there was any."""
-
-    def __init__(self, message: str, best: Solution | None = None) -> None:
-        super().__init__(message)
-        self.best = best

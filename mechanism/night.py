@@ -13,16 +13,15 @@ from pathlib import Path
 import numpy as np
 
 from mechanism.arrays import Floats, Indices
-from mechanism.arrivals import Windows
-from mechanism.city import LOWEST_PRICE, Slots, Wishers
-from mechanism.errors import NotCertifiedError
-from mechanism.forecast import Forecast, Group, forecast
-from mechanism.learning import Fit, refit
+from mechanism.estimation.arrivals import Windows
+from mechanism.estimation.city import LOWEST_PRICE, Slots, Wishers
+from mechanism.estimation.forecast import Forecast, Group, forecast
+from mechanism.estimation.learning import Fit, refit
+from mechanism.estimation.observation import Observation, observe_wishes
 from mechanism.market import Market
-from mechanism.observation import Observation, observe_wishes
-from mechanism.solution import Solution
+from mechanism.sale.whole_permits import PostedPrices, post_prices
+from mechanism.solution import NotCertifiedError, Solution
 from mechanism.solver import solve
-from mechanism.whole_permits import PostedPrices, post_prices
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

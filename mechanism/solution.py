@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from mechanism.arrays import Floats, Mask, Sparse, row_of_entries, row_sums, starts_of_runs
 from mechanism.certificate import LEFTOVER_TOLERANCE, Certificate
+from mechanism.errors import MechanismError
 from mechanism.individual import best_bundles
 from mechanism.market import NO_TYPE, Market
 
@@ -85,3 +86,11 @@ class Solution(Outcome):
     @property
     def _worth_for_duals(self) -> Floats:
         return np.where(self.cannot_spend, 0.0, self.coupon_worth)
+
+
+class NotCertifiedError(MechanismError):
+    """The search ended without an equilibrium. `best` is the nearest miss, if there was any."""
+
+    def __init__(self, message: str, best: Solution | None = None) -> None:
+        super().__init__(message)
+        self.best = best

@@ -5,11 +5,11 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from mechanism.errors import InputError, NotCertifiedError
+from mechanism.engines.scaling import ScaledMarket, scale
+from mechanism.engines.search import Search
+from mechanism.errors import InputError
 from mechanism.market import Market
-from mechanism.scaling import ScaledMarket, scale
-from mechanism.search import Search
-from mechanism.solution import Solution, Step
+from mechanism.solution import NotCertifiedError, Solution, Step
 
 Engine = Literal["path", "conic"]
 ENGINES: tuple[Engine, ...] = get_args(Engine)
@@ -54,10 +54,10 @@ def solve(
 
 def _load(engine: Engine) -> Callable[[ScaledMarket, Search], Solution]:
     if engine == "conic":
-        from mechanism import fixed_point  # noqa: PLC0415
+        from mechanism.engines import fixed_point  # noqa: PLC0415
 
         return fixed_point.run
-    from mechanism import path  # noqa: PLC0415
+    from mechanism.engines import path  # noqa: PLC0415
 
     path.prepare()
     return path.run

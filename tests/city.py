@@ -29,13 +29,13 @@ from booking.models import (
     WaitingEntry,
 )
 from booking.queries.audit import CHECKS
+from booking.rules.refusals import Refusal
 from booking.services.calendar import plan_rounds, plan_slots
 from booking.services.closures import Alteration, alter_slots
 from booking.services.grants import open_grants
 from booking.services.jobs import claim_job
 from booking.services.permits import buy_permit, cancel_permit, change_permit
 from booking.services.prices import Evidence, post_prices, start_run
-from booking.services.refusals import Refusal
 from booking.services.residents import register_residents, verify_residents
 from booking.services.waiting import join_waiting_list
 from booking.services.wishes import state_wishes

@@ -16,6 +16,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from benchmarks.harness import peak_gigabytes, seconds
+from booking.db.locks import in_batches
 from booking.models import (
     ApiToken,
     Beach,
@@ -35,7 +36,6 @@ from booking.pricing.night import run_night, run_request
 from booking.services.beaches import save_beach
 from booking.services.closures import Alteration, alter_slots
 from booking.services.jobs import request_job
-from booking.services.locks import in_batches
 from booking.services.overrides import override_price
 from booking.services.residents import register_residents, verify_residents
 from booking.services.till import open_till

@@ -10,8 +10,8 @@ from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import authentication, exceptions, permissions, throttling
 from rest_framework.request import Request
 
+from booking.db.prepared import Prepared
 from booking.models import ApiToken, Resident, User
-from booking.queries.prepared import Prepared
 from booking.rates import seconds_to_wait
 from booking.staff import needs_authenticator
 

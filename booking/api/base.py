@@ -7,7 +7,7 @@ from django.core.exceptions import RequestDataTooBig
 from rest_framework import negotiation, pagination, parsers, serializers
 from rest_framework.request import Request
 
-from booking.services.locks import LARGEST_ID
+from booking.db.locks import LARGEST_ID
 
 S = TypeVar("S", bound=serializers.Serializer[Any])
 

@@ -12,7 +12,7 @@ from django.views.decorators.csrf import csrf_exempt
 from rest_framework import exceptions, views
 from rest_framework.response import Response
 
-from booking.services.refusals import Reason, Refusal
+from booking.rules.refusals import Reason, Refusal
 
 logger = logging.getLogger(__name__)
 

@@ -14,8 +14,8 @@ from booking.api.base import asked
 from booking.models import LedgerEntry, Resident, User
 from booking.queries.personal_data import personal_data
 from booking.queries.rounds import next_release
+from booking.rules.grants import next_grant
 from booking.services.accounts import close_account
-from booking.services.grants import next_grant
 
 
 class GrantSerializer(serializers.Serializer[Any]):

@@ -16,8 +16,8 @@ from booking.api.base import AnyAccept, asked, id_field, shared
 from booking.api.schema import ErrorSerializer
 from booking.documents.permit import calendar_file, qr_code
 from booking.models import Permit, Policy
+from booking.rules.refunds import check_changeable, refund_for
 from booking.services.permits import buy_permit, cancel_permit, change_permit
-from booking.services.refunds import check_changeable, refund_for
 
 IDEMPOTENCY_KEY = OpenApiParameter(
     "Idempotency-Key",

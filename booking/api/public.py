@@ -15,8 +15,8 @@ from rest_framework.response import Response
 
 from booking.models import Beach, Round, SlotPrice, TimeSlot
 from booking.queries.rounds import next_release
-from booking.services.refusals import Refusal
-from booking.services.sale_rules import check_on_sale
+from booking.rules.refusals import Refusal
+from booking.rules.sale import check_on_sale
 
 
 @extend_schema_field(OpenApiTypes.INT)

@@ -13,6 +13,8 @@ from booking.config.home import created, default_home, stored_secret_key
 
 django_stubs_ext.monkeypatch()  # lets ModelAdmin[Permit] and the like be written at run time
 
+_package = Path(__file__).resolve().parents[1]
+
 # The city
 
 HOME = Path(environment.text("FAIRSHORE_HOME") or default_home("city")).expanduser().resolve()
@@ -21,6 +23,7 @@ TIME_ZONE = environment.time_zone("FAIRSHORE_TIME_ZONE", "UTC")
 COLOUR = environment.dark_colour("FAIRSHORE_COLOUR", "#0b4f5c")
 LANGUAGES = [("en", "English"), ("es", "Español")]
 LANGUAGE_CODE = environment.one_of("FAIRSHORE_LANGUAGE", [code for code, _ in LANGUAGES])
+LOCALE_PATHS = [_package / "locale"]
 LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
 USE_TZ = True
 
@@ -31,7 +34,7 @@ if _database_url := environment.url("DATABASE_URL", ["postgres", "postgresql"]):
     _database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
     # A pooler that hands out a connection for each transaction loses what the last one left on it.
     _database["DISABLE_SERVER_SIDE_CURSORS"] = _pooled = environment.flag("FAIRSHORE_POOLED_DATABASE")
-    _database["OPTIONS"]["prepare_threshold"] = None if _pooled else 0  # it reaches only `queries.prepared`
+    _database["OPTIONS"]["prepare_threshold"] = None if _pooled else 0  # it reaches only `db.prepared`
 else:
     _database = {
         "ENGINE": "django.db.backends.sqlite3",
@@ -147,9 +150,12 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "booking.portal.middleware.limit_writes",
 ]
+# A wheel has the templates inside the package, and a checkout beside it.
+_templates = _package / "templates" if (_package / "templates/base.html").exists() else _package.parent / "templates"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [_templates],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [

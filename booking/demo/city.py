@@ -9,9 +9,9 @@ from django.contrib.auth.models import Group
 from django.db import connection, transaction
 
 from booking import roles
+from booking.db.locks import in_batches
 from booking.models import Attendance, Beach, Policy, Resident, ResidentGroup, User, Weekday
 from booking.services.beaches import DEFAULT_CATEGORY, record_attendance, save_beach
-from booking.services.locks import in_batches
 from booking.services.residents import register_residents, verify_residents
 
 PASSWORD = "sandcastle"  # noqa: S105 (printed for anyone to use; the demo is served on loopback only)

@@ -11,7 +11,7 @@ from django.utils import timezone
 from booking.demo.city import GROUPS, appeal
 from booking.models import Mail, Permit, Policy, Resident, Round, TimeSlot, Wish
 from booking.pricing.night import run_night
-from booking.services.refusals import Refusal
+from booking.rules.refusals import Refusal
 from booking.services.till import Till, open_till
 from booking.services.waiting import join_waiting_list
 from booking.services.wishes import state_wishes

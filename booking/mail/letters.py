@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from booking.models import LedgerEntry, Mail, Permit, Policy, TimeSlot, WishList
-from booking.services.refunds import full_refund_until
+from booking.rules.refunds import full_refund_until
 from booking.wording import day_name, moment, percent
 
 Kind = Mail.Kind

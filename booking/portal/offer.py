@@ -5,10 +5,9 @@ import secrets
 from dataclasses import dataclass, field
 
 from booking.models import Permit, Policy, Resident, TimeSlot
-from booking.services.refunds import quote_change
-from booking.services.refusals import Reason, Refusal
-from booking.services.sale_rules import check_day_is_free, check_sale, permits_held
-from booking.services.waiting import check_joining
+from booking.rules.refunds import quote_change
+from booking.rules.refusals import Reason, Refusal
+from booking.rules.sale import check_day_is_free, check_joining, check_sale, permits_held
 
 
 @dataclass(frozen=True)

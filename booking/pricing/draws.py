@@ -5,17 +5,17 @@ import secrets
 import zlib
 from collections.abc import Sequence
 
+from booking.db.locks import in_batches
 from booking.models import Draw, Job, PricingRun
 from booking.pricing.labels import slot_labels
 from booking.pricing.market import Tonight
 from booking.pricing.shift import Shift
 from booking.services.draws import Result, award_results, finish_draw
-from booking.services.locks import in_batches
 from mechanism import Solution
 from mechanism.arrays import Indices
-from mechanism.draw import CERTAIN, Lottery, draw, serve_in_order_of_lot
-from mechanism.forecast import Forecast
-from mechanism.lottery import lottery_of_shares, lottery_of_wishes
+from mechanism.estimation.forecast import Forecast
+from mechanism.sale.draw import CERTAIN, Lottery, draw, serve_in_order_of_lot
+from mechanism.sale.lottery import lottery_of_shares, lottery_of_wishes
 
 ENTRIES_FORMAT = 1
 

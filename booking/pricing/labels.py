@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from booking.models import TimeSlot, Wish
 from mechanism.arrays import Indices
-from mechanism.city import WISH_WORTHS, Slots, Wishers
+from mechanism.estimation.city import WISH_WORTHS, Slots, Wishers
 
 WORTH_OF_LEVEL = dict(zip(Wish.Level.values, WISH_WORTHS, strict=True))
 

@@ -16,12 +16,12 @@ from booking.models.policy import LOWEST_PRICE
 from booking.pricing.history import RecentDemand
 from booking.pricing.labels import columns, good_name, positions, slot_labels, wishers_of
 from booking.pricing.tastes import current_tastes
-from booking.services.grants import grant_for
+from booking.rules.grants import grant_for
 from mechanism.arrays import Floats, Indices
-from mechanism.city import Households, Wishers
-from mechanism.forecast import Group
+from mechanism.estimation.city import Households, Wishers
+from mechanism.estimation.forecast import Group
 from mechanism.night import Problem
-from mechanism.whole_permits import fall_floor, pace_ceiling, rise_ceiling
+from mechanism.sale.whole_permits import fall_floor, pace_ceiling, rise_ceiling
 
 SEARCH_SHARE = 0.8  # of the child's time limit, so that a search that fails can still hand back its nearest miss
 

@@ -9,6 +9,7 @@ import numpy as np
 from django.db.models import F
 from django.utils import timezone
 
+from booking.db.locks import in_batches
 from booking.models import Job, PricingRun, Round, TimeSlot, TimetableBlock
 from booking.pricing.draws import draws_in_order_of_lot, run_draws
 from booking.pricing.forced import release_at_earlier_prices
@@ -20,7 +21,6 @@ from booking.services.calendar import plan_rounds, plan_slots
 from booking.services.chores import settle_past_days
 from booking.services.grants import grant_coupons, open_grants, residents_owed, rounds_being_granted
 from booking.services.jobs import claim_job, claim_request
-from booking.services.locks import in_batches
 from booking.services.outbox import alert_managers
 from booking.services.prices import release_rounds
 

@@ -15,9 +15,9 @@ from booking.pricing.solver_process import run_solver
 from booking.pricing.tastes import record_of
 from booking.services.prices import Evidence, fail_run, keep_preview, post_prices, start_run
 from mechanism import TOLERANCES, Certificate, Solution, certify
-from mechanism.forecast import Forecast
+from mechanism.estimation.forecast import Forecast
 from mechanism.night import Problem, interest_in_slots
-from mechanism.whole_permits import PostedPrices
+from mechanism.sale.whole_permits import PostedPrices
 
 
 class PricingError(Exception):

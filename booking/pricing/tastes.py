@@ -5,9 +5,9 @@ from statistics import fmean
 
 from booking.models import Attendance, PricingRun, TasteFit, TimetableBlock
 from booking.models.beaches import minute_of_day
-from mechanism.city import Cell
-from mechanism.learning import Fit
-from mechanism.tastes import Tastes, tastes_from_attendance
+from mechanism.estimation.city import Cell
+from mechanism.estimation.learning import Fit
+from mechanism.estimation.tastes import Tastes, tastes_from_attendance
 
 
 def current_tastes(group_ids: list[int]) -> list[Tastes]:

@@ -8,7 +8,7 @@ from django.db.models import Model, Q
 from django.utils import timezone
 
 from booking.models import LedgerEntry, Mail, Permit, Policy, Resident, RollEntry, TakenGrant, User, WaitingEntry
-from booking.services.refunds import refund_for
+from booking.rules.refunds import refund_for
 from booking.services.till import Till, open_till
 
 ERASED = "(erased)"

@@ -3,13 +3,13 @@ import datetime as dt
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from booking.db.locks import lock_budgets
 from booking.models import LedgerEntry, Resident, User
 from booking.models.policy import MOST_COUPONS
 from booking.models.residents import LARGEST_HOUSEHOLD
+from booking.rules.refusals import Reason, Refusal, check_reason
+from booking.rules.sale import check_entitled
 from booking.services.ledger import enter, save_entries
-from booking.services.locks import lock_budgets
-from booking.services.refusals import Reason, Refusal, check_reason
-from booking.services.sale_rules import check_entitled
 
 LARGEST_BALANCE = MOST_COUPONS * LARGEST_HOUSEHOLD
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from django.db import transaction
 from django.utils import timezone
 
+from booking.db.locks import lock_slots
 from booking.models import Admission, Beach, Permit, User, Verdict
-from booking.services.locks import lock_slots
 
 EARLY = dt.timedelta(minutes=15)  # how long before its slot a party is let in
 MOST_OFFLINE_ENTRIES = 10_000

@@ -7,9 +7,9 @@ from functools import cache
 from django.db import transaction
 from django.utils import timezone
 
+from booking.db.locks import lock_slots
 from booking.models import DayType, Policy, Round, TimeSlot, TimetableBlock
 from booking.models.beaches import MIDNIGHT
-from booking.services.locks import lock_slots
 
 DAY = dt.timedelta(days=1)
 

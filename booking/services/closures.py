@@ -9,8 +9,8 @@ from django.utils.translation import gettext as _
 
 from booking.models import Mail, Permit, TimeSlot, User, WaitingEntry
 from booking.models.beaches import LARGEST_CAPACITY
-from booking.services.lots import draw_lot
-from booking.services.refusals import Reason, Refusal, check_reason
+from booking.rules.lots import draw_lot
+from booking.rules.refusals import Reason, Refusal, check_reason
 from booking.services.till import open_till
 
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from django.db import transaction
 
 from booking.models import Draw, Mail, Permit, Round, Wish, WishList
+from booking.rules.refusals import Refusal
+from booking.rules.sale import check_open
 from booking.services.jobs import Lease
-from booking.services.refusals import Refusal
-from booking.services.sale_rules import check_open
 from booking.services.till import Till, open_till
 
 

@@ -6,9 +6,13 @@ from collections.abc import Sequence
 from django.db import transaction
 from django.db.models import Exists, OuterRef
 
+from booking.db.locks import lock_budgets
 from booking.models import LedgerEntry, Policy, Resident, Round, TakenGrant
+from booking.rules.grants import grant_for
 from booking.services.ledger import enter, save_entries
-from booking.services.locks import lock_budgets
+from fairshore_moved import keep_old_names
+
+keep_old_names(__name__)
 
 
 def open_grants(*, date: dt.date, now: dt.datetime) -> None:
@@ -23,19 +27,6 @@ def rounds_being_granted(date: dt.date) -> list[Round]:
 def residents_owed(round_: Round) -> list[int]:
     granted = LedgerEntry.objects.filter(round=round_, budget=OuterRef("pk"))
     return list(Resident.objects.entitled().filter(~Exists(granted)).order_by("pk").values_list("pk", flat=True))
-
-
-def grant_for(*, people: int, group_grant: int | None, balance: int, policy: Policy) -> tuple[int, int]:
-    """What a household with this balance is given at a release, and what it loses to the cap."""
-    due = (policy.grant if group_grant is None else group_grant) * people
-    given = min(due, max(policy.wallet_cap * people - balance, 0))
-    return given, due - given
-
-
-def next_grant(resident: Resident) -> tuple[int, int]:
-    """`grant_for` this resident, as things stand."""
-    people, balance = resident.household_size, resident.budget.balance
-    return grant_for(people=people, group_grant=resident.group.grant, balance=balance, policy=Policy.current())
 
 
 @transaction.atomic

@@ -3,8 +3,8 @@
 import datetime as dt
 from collections.abc import Sequence
 
+from booking.db.writes import Insert, SetNumbers, store
 from booking.models import CouponBudget, LedgerEntry
-from booking.services.writes import Insert, SetNumbers, store
 
 
 def enter(entry: LedgerEntry, *, budget: CouponBudget, now: dt.datetime) -> LedgerEntry:

@@ -6,11 +6,11 @@ from collections.abc import Collection
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from booking.db.locks import lock_slots
 from booking.models import Policy, PriceOverride, TimeSlot, User
 from booking.models.policy import LOWEST_PRICE
-from booking.services.locks import lock_slots
-from booking.services.refusals import Reason, Refusal, check_reason
-from booking.services.sale_rules import check_on_sale
+from booking.rules.refusals import Reason, Refusal, check_reason
+from booking.rules.sale import check_on_sale
 
 
 @transaction.atomic

@@ -7,13 +7,13 @@ from django.db import IntegrityError
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from booking.db.prepared import Prepared
 from booking.models import Mail, Permit, Policy, Resident, User
 from booking.models.permits import LONGEST_REQUEST_KEY
-from booking.queries.prepared import Prepared
+from booking.rules.refunds import check_changeable, check_refund_seen, quote_change, refund_for
+from booking.rules.refusals import Reason, Refusal
+from booking.rules.sale import check_entitled, check_on_sale, check_price_seen
 from booking.services.codes import random_code
-from booking.services.refunds import check_changeable, check_refund_seen, quote_change, refund_for
-from booking.services.refusals import Reason, Refusal
-from booking.services.sale_rules import check_entitled, check_on_sale, check_price_seen
 from booking.services.till import Till, open_till
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from django.db import transaction
 
+from booking.db.locks import lock_slots
 from booking.models import Draw, PricingArchive, PricingRun, Round, SlotPrice, TasteFit, TimeSlot
 from booking.services.jobs import Lease
-from booking.services.locks import lock_slots
 
 Status = PricingRun.Status
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from django.db import transaction
 from django.utils import timezone
 
+from booking.db.locks import lock_budgets
 from booking.models import CouponBudget, Mail, Resident, ResidentGroup, User
 from booking.services.accounts import choose_language
 from booking.services.grants import grant_coupons, rounds_being_granted
-from booking.services.locks import lock_budgets
 
 
 @transaction.atomic

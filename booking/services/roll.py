@@ -7,8 +7,8 @@ from typing import NamedTuple
 from allauth.account.models import EmailAddress
 from django.db import transaction
 
+from booking.db.locks import in_batches, lock_budgets
 from booking.models import Resident, ResidentGroup, RollEntry
-from booking.services.locks import in_batches, lock_budgets
 from booking.services.residents import verify_residents
 
 DETAILS = ["name", "household_size", "group"]

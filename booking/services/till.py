@@ -12,14 +12,14 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 
+from booking.db.locks import lock_budgets, lock_slots
+from booking.db.prepared import Prepared
+from booking.db.writes import Insert, SetNumbers, store
 from booking.models import CouponBudget, LedgerEntry, Mail, Permit, TimeSlot, User, WaitingEntry
-from booking.queries.prepared import Prepared
+from booking.rules.refusals import Reason, Refusal
+from booking.rules.sale import check_permit, check_turn, permits_held
 from booking.services.codes import give_codes
 from booking.services.ledger import enter, entry_writes
-from booking.services.locks import lock_budgets, lock_slots
-from booking.services.refusals import Reason, Refusal
-from booking.services.sale_rules import check_permit, check_turn, permits_held
-from booking.services.writes import Insert, SetNumbers, store
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from booking.models import ApiToken, User
-from booking.services.refusals import Reason, Refusal
+from booking.rules.refusals import Reason, Refusal
 
 PREFIX = "fs_"  # by which logs, and scanners for leaked secrets, know one
 MOST_TOKENS = 50

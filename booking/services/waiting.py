@@ -1,7 +1,6 @@
 """Joining and leaving a waiting list, and why one does not move. The till serves the lists."""
 
 import datetime as dt
-from collections.abc import Collection
 from dataclasses import dataclass
 
 from django.db import transaction
@@ -9,12 +8,12 @@ from django.db.models import Count, F, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
-from booking.models import Permit, Resident, TimeSlot, WaitingEntry
+from booking.db.locks import lock_slots
+from booking.models import Permit, Resident, WaitingEntry
 from booking.models.waiting import MOST_LISTS
-from booking.services import sale_rules
-from booking.services.locks import lock_slots
-from booking.services.lots import draw_lot
-from booking.services.refusals import Reason, Refusal
+from booking.rules.lots import draw_lot
+from booking.rules.refusals import Reason, Refusal
+from booking.rules.sale import check_joining, check_price_seen, check_turn, permits_held
 from booking.services.till import open_till
 
 
@@ -36,7 +35,7 @@ def join_waiting_list(
     with open_till(slot_ids=[slot_id], resident_ids=[resident.pk], now=now) as till:
         slot, resident = till.slot(slot_id), till.budgets[resident.pk].resident
         price = check_joining(resident=resident, held=till.held[resident.pk], slot=slot, party_size=party_size, now=now)
-        sale_rules.check_price_seen(price, max_price)
+        check_price_seen(price, max_price)
         if resident.waiting_entries.live(now).exclude(slot=slot).count() >= MOST_LISTS:
             message = _("You are on %(most)d waiting lists, which is the limit. Leave one first.")
             raise Refusal(Reason.TOO_MANY_LISTS, message % {"most": MOST_LISTS})
@@ -49,19 +48,6 @@ def join_waiting_list(
             defaults=terms,
             create_defaults={**terms, "lot": lot, "created_at": now},
         )[0]
-
-
-def check_joining(
-    *, resident: Resident, held: Collection[Permit], slot: TimeSlot, party_size: int, now: dt.datetime
-) -> int:
-    """Return the posted price. Coupons are not checked, since a grant may come before a place does."""
-    sale_rules.check_entitled(resident)
-    price = sale_rules.check_list_is_open(slot, now=now)
-    sale_rules.check_party(resident, party_size)
-    sale_rules.check_day_is_free(held, slot)
-    if party_size <= slot.places_left:
-        raise Refusal(Reason.PLACES_AVAILABLE, _("There is room for your party, so you can buy a permit now."))
-    return price
 
 
 @transaction.atomic
@@ -85,16 +71,14 @@ def standings(entries: QuerySet[WaitingEntry], *, now: dt.datetime) -> list[Stan
     count_ahead = Coalesce(Subquery(ahead.values("slot").annotate(count=Count("pk")).values("count")), 0)
     waiting = entries.filter(status=WaitingEntry.Status.WAITING).annotate(ahead=count_ahead)
     found = list(waiting.select_related("resident__budget", "slot__round", "slot__beach"))
-    held = sale_rules.permits_held({entry.resident_id for entry in found}, {entry.slot.date for entry in found})
+    held = permits_held({entry.resident_id for entry in found}, {entry.slot.date for entry in found})
     return [Standing(entry, entry.ahead + 1, _obstacle(entry, held[entry.resident_id], now)) for entry in found]
 
 
 def _obstacle(entry: WaitingEntry, held: list[Permit], now: dt.datetime) -> Refusal | None:
     resident = entry.resident
     try:
-        sale_rules.check_turn(
-            entry, resident=resident, balance=resident.budget.balance, held=held, slot=entry.slot, now=now
-        )
+        check_turn(entry, resident=resident, balance=resident.budget.balance, held=held, slot=entry.slot, now=now)
     except Refusal as refusal:
         return refusal
     return None

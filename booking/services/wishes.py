@@ -7,12 +7,12 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from booking.db.locks import lock_budgets
 from booking.models import Resident, Round, TimeSlot, Wish, WishList
 from booking.models.wishes import MOST_WISHES
 from booking.queries.rounds import next_release
-from booking.services.locks import lock_budgets
-from booking.services.refusals import Reason, Refusal
-from booking.services.sale_rules import check_entitled, check_party
+from booking.rules.refusals import Reason, Refusal
+from booking.rules.sale import check_entitled, check_party
 
 
 @transaction.atomic

@@ -7,10 +7,10 @@ import numpy as np
 
 from mechanism.arrays import row_sums
 from mechanism.certificate import LEFTOVER_TOLERANCE, certify
+from mechanism.engines.social import bp_sop, objective, sop1
 from mechanism.individual import best_bundles, virtual_products
 from mechanism.market import Market
 from mechanism.paper import examples
-from mechanism.social import bp_sop, objective, sop1
 from mechanism.solver import solve
 
 

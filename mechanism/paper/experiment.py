@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mechanism.arrays import row_sums
-from mechanism.fixed_point import FixedPointRun, algorithm_1
+from mechanism.engines.fixed_point import FixedPointRun, algorithm_1
 from mechanism.generators import paper_market
 from mechanism.solution import Solution
 from mechanism.solver import solve

@@ -7,19 +7,18 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from mechanism.arrays import Floats, Indices
-from mechanism.arrivals import Arrivals, Windows
-from mechanism.city import Households, Slots, Wishers
-from mechanism.draw import Win, draw
-from mechanism.errors import NotCertifiedError
-from mechanism.forecast import Forecast, Group
-from mechanism.learning import ROUNDS_REMEMBERED, Fit
-from mechanism.lottery import lottery_of_shares
+from mechanism.estimation.arrivals import Arrivals, Windows
+from mechanism.estimation.city import Households, Slots, Wishers
+from mechanism.estimation.forecast import Forecast, Group
+from mechanism.estimation.learning import ROUNDS_REMEMBERED, Fit
+from mechanism.estimation.observation import LEAST_ARRIVED, Observation, Postings, Requests, observe_sales
+from mechanism.estimation.tastes import Tastes
 from mechanism.night import PastWishes, Problem, price_night
-from mechanism.observation import LEAST_ARRIVED, Observation, Postings, Requests, observe_sales
+from mechanism.sale.draw import Win, draw
+from mechanism.sale.lottery import lottery_of_shares
+from mechanism.sale.whole_permits import fall_floor, pace_ceiling, rise_ceiling
 from mechanism.simulation.hidden_city import DAY_WEIGHTS, GRANT, GROUPS, WALLET_CAP
-from mechanism.solution import Solution
-from mechanism.tastes import Tastes
-from mechanism.whole_permits import fall_floor, pace_ceiling, rise_ceiling
+from mechanism.solution import NotCertifiedError, Solution
 
 DAYS = len(DAY_WEIGHTS)
 

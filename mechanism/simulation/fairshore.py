@@ -8,13 +8,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from mechanism.arrays import Floats, Indices, Mask
-from mechanism.city import WISH_WORTHS, Households, Wishers
-from mechanism.observation import Requests
+from mechanism.estimation.city import WISH_WORTHS, Households, Wishers
+from mechanism.estimation.observation import Requests
+from mechanism.estimation.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
+from mechanism.sale.whole_permits import clearing_error
 from mechanism.simulation.city_hall import CityHall
 from mechanism.simulation.hidden_city import GRANT, GROUPS, KEEP_VALUE, WALLET_CAP, HiddenCity, Week
 from mechanism.simulation.sale import Round, sell
-from mechanism.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
-from mechanism.whole_permits import clearing_error
 
 JOIN_RATE = 0.5
 NOT_WORTH_A_WISH = 0.1  # a level below the last: a slot that is nearest to it goes unlisted

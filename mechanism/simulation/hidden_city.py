@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mechanism.arrays import Floats, Indices
-from mechanism.city import Slots
+from mechanism.estimation.city import Slots
 
 GROUPS, BEACHES = 3, 3
 DAY_WEIGHTS = np.array([0.5, 0.45, 0.45, 0.55, 0.7, 1.0, 0.95])

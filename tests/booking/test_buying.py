@@ -3,8 +3,8 @@ from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from booking.models import CouponBudget, LedgerEntry, Permit, PricingRun, Resident, TimeSlot
+from booking.rules.refusals import Reason
 from booking.services import codes, permits, till
-from booking.services.refusals import Reason
 from tests.city import (
     FRIDAY,
     MONDAY,

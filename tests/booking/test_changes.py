@@ -4,10 +4,10 @@ import pytest
 from django.utils import timezone
 
 from booking.models import LedgerEntry, Mail, Permit, Resident, User
+from booking.rules.refusals import Reason
 from booking.services.accounts import close_account
 from booking.services.adjustments import adjust_coupons
 from booking.services.permits import cancel_permit
-from booking.services.refusals import Reason
 from tests.city import (
     SATURDAY,
     SUNDAY,

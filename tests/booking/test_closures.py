@@ -2,9 +2,9 @@ import pytest
 from django.utils import timezone
 
 from booking.models import Mail, Permit, TimeSlot
+from booking.rules.refusals import Reason
 from booking.services.admissions import admit
 from booking.services.closures import Alteration, preview_alteration
-from booking.services.refusals import Reason
 from tests.city import (
     NEXT_MONDAY,
     SATURDAY,

@@ -6,14 +6,14 @@ import pytest
 from django.core.management import call_command
 
 from booking import tasks
+from booking.db import locks
 from booking.mail.sender import send_due_mail
 from booking.models import Draw, Job, LedgerEntry, Mail, Permit, PricingRun, Round, TimeSlot, Wish
 from booking.pricing import draws
 from booking.pricing.audit import draws_replay
 from booking.pricing.market import Tonight
 from booking.pricing.night import run_night
-from booking.services import locks
-from booking.services.refusals import Reason
+from booking.rules.refusals import Reason
 from tests.city import (
     FRIDAY,
     NEXT_MONDAY,

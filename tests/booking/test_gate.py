@@ -2,7 +2,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from booking.models import Admission
-from booking.services.refusals import Reason
+from booking.rules.refusals import Reason
 from tests.city import SATURDAY, at, breaches, buy, cancel, fill, fresh, make_beach, make_staff, refused, slot_at, words
 
 

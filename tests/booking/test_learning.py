@@ -8,8 +8,8 @@ from booking.models import Attendance, Round, TasteFit, TimeSlot
 from booking.pricing.history import RecentDemand
 from booking.pricing.market import Tonight
 from booking.pricing.night import run_night
-from mechanism.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
-from mechanism.whole_permits import clearing_error
+from mechanism.estimation.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
+from mechanism.sale.whole_permits import clearing_error
 from tests.city import (
     MONDAY,
     NEXT_MONDAY,

@@ -7,9 +7,9 @@ from django.db import connection
 from django.db.models import F
 from django.test.utils import CaptureQueriesContext
 
+from booking.db.prepared import Prepared
 from booking.models import Permit
-from booking.queries.prepared import Prepared
-from booking.services.refusals import Refusal
+from booking.rules.refusals import Refusal
 from tests.city import SATURDAY, SUNDAY, buy, make_resident, make_residents, slot_at
 
 
@@ -68,7 +68,7 @@ def test_purchases_reuse_four_plans_which_outlast_a_refusal_and_come_back_on_a_n
 @pytest.mark.services
 def test_behind_a_pooler_nothing_is_left_on_the_connection():
     script = (
-        "from booking.queries.prepared import run_prepared as run;"
+        "from booking.db.prepared import run_prepared as run;"
         "print(run('SELECT 1', []) and run('SELECT count(*) > 0 FROM pg_prepared_statements', [])[0][0])"
     )
     command = [sys.executable, "manage.py", "shell", "--no-imports", "--command", script]

@@ -14,13 +14,13 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 from booking.models import Beach, Job, Permit, TimeSlot, WaitingEntry
 from booking.pricing.audit import draws_replay
 from booking.pricing.night import run_request
+from booking.rules.refusals import Refusal
 from booking.services.accounts import close_account
 from booking.services.adjustments import adjust_coupons
 from booking.services.admissions import admit
 from booking.services.chores import do_chores
 from booking.services.jobs import request_job
 from booking.services.overrides import override_price
-from booking.services.refusals import Refusal
 from booking.services.waiting import leave_waiting_list, standings
 from tests.city import (
     TUESDAY,

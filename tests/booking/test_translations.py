@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import polib
@@ -10,7 +11,7 @@ import pytest
 
 import booking
 from tests.city import words
-from tests.running import MANAGE, environment
+from tests.running import ROOT, environment
 
 PACKAGE = Path(booking.__file__).parent
 CATALOGUE = Path("locale/es/LC_MESSAGES/django.po")
@@ -33,9 +34,13 @@ def test_every_string_is_translated_with_its_placeholders_and_compiled():
 
 @pytest.mark.skipif(not shutil.which("xgettext"), reason="needs GNU gettext")
 def test_the_catalogue_has_every_string_in_the_source(tmp_path):
-    copy = shutil.copytree(PACKAGE, tmp_path / "source", ignore=shutil.ignore_patterns("__pycache__"))
-    subprocess.run([*MANAGE, "makemessages", "--locale=es"], cwd=copy, env=environment(tmp_path), check=True)
-    assert texts(polib.pofile(copy / CATALOGUE)).keys() == texts(polib.pofile(PACKAGE / CATALOGUE)).keys()
+    copy = tmp_path / "source"
+    for folder in ("booking", "templates"):
+        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    # As a module, so that it is the copy's catalogue that is written to.
+    command = [sys.executable, "-m", "django", "makemessages", "--locale=es", "--settings=booking.config.settings"]
+    subprocess.run(command, cwd=copy, env=environment(tmp_path), check=True)
+    assert texts(polib.pofile(copy / "booking" / CATALOGUE)).keys() == texts(polib.pofile(PACKAGE / CATALOGUE)).keys()
 
 
 def test_a_browser_that_asks_for_spanish_gets_it(client, on_sale):

@@ -2,12 +2,12 @@ import pytest
 from django.utils import timezone
 
 from booking.models import Beach, Mail, Permit, WaitingEntry
+from booking.rules.refusals import Reason
 from booking.services import waiting
 from booking.services.accounts import close_account
 from booking.services.adjustments import adjust_coupons
 from booking.services.admissions import admit
 from booking.services.chores import do_chores
-from booking.services.refusals import Reason
 from tests.city import (
     SATURDAY,
     SUNDAY,

@@ -2,8 +2,8 @@ import pytest
 from django.db import IntegrityError, transaction
 from django.utils import timezone
 
+from booking.db.writes import Insert, SetNumbers, store
 from booking.models import CouponBudget, Mail, Permit
-from booking.services.writes import Insert, SetNumbers, store
 from tests.city import SATURDAY, balance_of, make_resident, slot_at
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from django.test import Client
 
-from booking.services.refusals import Reason
+from booking.rules.refusals import Reason
 from tests.compatibility.openapi import breaking_changes
 
 RELEASES = sorted(Path(__file__).parent.glob("openapi-*.json"))

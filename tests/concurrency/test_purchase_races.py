@@ -13,12 +13,12 @@ from django.test import Client
 from django.utils import timezone
 
 from booking.models import Job, Permit, Resident, Round, TimeSlot, User
+from booking.rules.refusals import Reason, Refusal
 from booking.services import till
 from booking.services.adjustments import adjust_coupons
 from booking.services.admissions import admit
 from booking.services.grants import grant_coupons
 from booking.services.jobs import claim_job
-from booking.services.refusals import Reason, Refusal
 from booking.services.waiting import serve_waiting_lists
 from tests.city import (
     MONDAY,

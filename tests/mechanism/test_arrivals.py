@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from mechanism import InputError
-from mechanism.arrivals import LEAST_TO_COME, Arrivals, Windows
-from mechanism.forecast import Group, forecast
-from mechanism.observation import Requests
-from mechanism.tastes import Tastes
+from mechanism.estimation.arrivals import LEAST_TO_COME, Arrivals, Windows
+from mechanism.estimation.forecast import Group, forecast
+from mechanism.estimation.observation import Requests
+from mechanism.estimation.tastes import Tastes
 from tests.mechanism.towns import WALLET_CAP, singles, timetable
 
 SLOTS = timetable(beaches=1, blocks=1)  # Monday and Tuesday

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from mechanism import InputError
-from mechanism.city import Households
-from mechanism.forecast import Group, forecast
-from mechanism.tastes import Tastes
+from mechanism.estimation.city import Households
+from mechanism.estimation.forecast import Group, forecast
+from mechanism.estimation.tastes import Tastes
 from tests.mechanism.towns import WALLET_CAP, singles, timetable, wishers_with
 
 SLOTS = timetable()
@@ -58,6 +58,6 @@ def test_a_list_for_the_groups_favourite_day_is_worth_more_than_the_same_list_fo
 
 
 def test_the_nights_modules_load_no_compiler():
-    modules = ", ".join(f"mechanism.{name}" for name in ("cli", "learning", "lottery", "whole_permits"))
+    modules = ", ".join(f"mechanism.{name}" for name in ("cli", "night", "sale.lottery"))
     script = f"import sys, {modules}; print(sorted(sys.modules.keys() & {{'numba', 'cvxpy'}}))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from mechanism import InputError, solve
-from mechanism.city import Cell
-from mechanism.forecast import Group, forecast
-from mechanism.learning import Fit, refit
-from mechanism.observation import Postings, Requests, observe_sales, observe_wishes
-from mechanism.tastes import Tastes, tastes_from_attendance
-from mechanism.whole_permits import post_prices
+from mechanism.estimation.city import Cell
+from mechanism.estimation.forecast import Group, forecast
+from mechanism.estimation.learning import Fit, refit
+from mechanism.estimation.observation import Postings, Requests, observe_sales, observe_wishes
+from mechanism.estimation.tastes import Tastes, tastes_from_attendance
+from mechanism.sale.whole_permits import post_prices
 from tests.mechanism.towns import WALLET_CAP, singles, timetable, wishers_with
 
 SLOTS = timetable(blocks=1)  # beaches 0 and 1 on Monday, then on Tuesday

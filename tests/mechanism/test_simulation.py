@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from mechanism.cli import main
+from mechanism.estimation.whole_bundles import NO_SLOT, best_whole_bundles
 from mechanism.night import price_night
 from mechanism.simulation import city_hall
 from mechanism.simulation.comparison import compare, gini
 from mechanism.simulation.hidden_city import CITIES, HiddenCity, Plan
 from mechanism.simulation.sale import sell
-from mechanism.whole_bundles import NO_SLOT, best_whole_bundles
 
 SMALL = Plan(residents=1200, places=25)
 

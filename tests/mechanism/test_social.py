@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from mechanism import InputError, Market, SolverError, certify, social, solve
-from mechanism.fixed_point import algorithm_1
+from mechanism import InputError, Market, SolverError, certify, solve
+from mechanism.engines import social
+from mechanism.engines.fixed_point import algorithm_1
+from mechanism.engines.social import bp_sop, eisenberg_gale, objective, sop1
 from mechanism.generators import city_market, paper_market
 from mechanism.paper.examples import PROPOSITION_1, PROPOSITION_2
-from mechanism.social import bp_sop, eisenberg_gale, objective, sop1
 
 
 def test_the_classical_fisher_market_clears():

@@ -3,11 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mechanism import InputError, Market, NotCertifiedError, certify, continuation, fixed_point, path, solve
-from mechanism.clearing import ClearingEquations
+from mechanism import InputError, Market, NotCertifiedError, certify, solve
+from mechanism.engines import continuation, fixed_point, path
+from mechanism.engines.clearing import ClearingEquations
+from mechanism.engines.scaling import scale
 from mechanism.generators import city_market, paper_market, rough_market
 from mechanism.paper.examples import PROPOSITION_1, PROPOSITION_2
-from mechanism.scaling import scale
 
 seeds = st.integers(0, 10**6)
 both_engines = pytest.mark.parametrize("engine", ["path", "conic"])

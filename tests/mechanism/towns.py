@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from mechanism.city import WISH_WORTHS, Households, Slots, Wishers
+from mechanism.estimation.city import WISH_WORTHS, Households, Slots, Wishers
 
 WALLET_CAP = 300
 

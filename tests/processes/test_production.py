@@ -9,9 +9,9 @@ from django.db import connection, transaction
 from django.db.models import F
 from django.utils import timezone
 
+from booking.db.locks import BUDGETS_AT_A_TIME, lock_budgets
 from booking.models import Draw, Job, LedgerEntry, Mail, Permit, Policy, PricingRun, Round, TimeSlot, Wish, WishList
 from booking.pricing.draws import replay
-from booking.services.locks import BUDGETS_AT_A_TIME, lock_budgets
 from booking.services.tokens import issue_token
 from tests import bad_solvers
 from tests.city import fresh, make_beach, make_residents, release_at

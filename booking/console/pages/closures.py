@@ -13,8 +13,8 @@ from django.utils.translation import gettext_lazy as _
 from booking.console.history import record_deed
 from booking.console.pages.base import DateInput, TimeInput, needs, page, staff_of
 from booking.models import Beach, TimeSlot
+from booking.rules.refusals import LONGEST_REASON, Refusal
 from booking.services.closures import Alteration, Effect, alter_slots, preview_alteration
-from booking.services.refusals import LONGEST_REASON, Refusal
 
 CAPACITY = "capacity"
 MOST_PERMITS_SHOWN = 200

@@ -19,11 +19,11 @@ from booking.forms import CancelForm, PartyForm, WishesForm
 from booking.models import Policy, Resident, TimeSlot
 from booking.queries.rounds import next_release
 from booking.queries.wishes import levels_of, levels_on_sheet, wish_sheet
+from booking.rules.refunds import refund_for
+from booking.rules.refusals import LONGEST_REASON, Refusal
 from booking.services.accounts import close_account
 from booking.services.adjustments import adjust_coupons
 from booking.services.permits import buy_permit, cancel_permit
-from booking.services.refunds import refund_for
-from booking.services.refusals import LONGEST_REASON, Refusal
 from booking.services.waiting import join_waiting_list, leave_waiting_list, standings
 from booking.services.wishes import state_wishes
 from booking.wording import day_name

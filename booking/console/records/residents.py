@@ -10,9 +10,9 @@ from django.utils.translation import gettext_lazy as _
 
 from booking.console.history import record_deed
 from booking.console.records.base import ConsoleAdmin, link
+from booking.db.locks import in_batches
 from booking.models import Resident, ResidentGroup, RollEntry, User
 from booking.models.residents import ResidentQuerySet
-from booking.services.locks import in_batches
 from booking.services.residents import save_resident, verify_residents
 
 

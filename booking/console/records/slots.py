@@ -14,8 +14,8 @@ from booking.console.history import record_deed
 from booking.console.pages.base import page, staff_of
 from booking.console.records.base import RecordAdmin, link
 from booking.models import DayType, Round, TimeSlot
+from booking.rules.refusals import LONGEST_REASON, Refusal
 from booking.services.overrides import lift_overrides, override_price
-from booking.services.refusals import LONGEST_REASON, Refusal
 
 
 class OverrideForm(forms.Form):

@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from booking.management.base import CityCommand
 from booking.models import User
-from booking.services.refusals import Refusal
+from booking.rules.refusals import Refusal
 from booking.services.tokens import issue_token, revoke_tokens
 
 

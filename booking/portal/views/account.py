@@ -18,8 +18,8 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from booking.models import ApiToken, Resident, User
 from booking.portal.visitors import for_residents
 from booking.queries.personal_data import personal_data
+from booking.rules.refusals import Refusal
 from booking.services.accounts import close_account
-from booking.services.refusals import Refusal
 from booking.services.tokens import issue_token, revoke_tokens
 from booking.staff import needs_authenticator
 

@@ -14,10 +14,10 @@ from booking.models import Policy, Resident, TimeSlot
 from booking.portal.offer import offer_to_buy, parties_that_may_wait, permit_in_the_way
 from booking.portal.visitors import for_residents, resident_of
 from booking.queries.prices import alternatives
+from booking.rules.refunds import full_refund_until
+from booking.rules.refusals import Refusal
+from booking.rules.sale import check_on_sale
 from booking.services.permits import buy_permit
-from booking.services.refunds import full_refund_until
-from booking.services.refusals import Refusal
-from booking.services.sale_rules import check_on_sale
 from booking.services.waiting import join_waiting_list, leave_waiting_list, standings
 
 

@@ -6,7 +6,7 @@ from django.utils import timezone
 from booking.models import Policy, Resident
 from booking.portal.visitors import for_residents
 from booking.queries.rounds import next_release
-from booking.services.grants import next_grant
+from booking.rules.grants import next_grant
 
 ENTRIES_A_PAGE = 30
 

@@ -18,9 +18,9 @@ from booking.models import LedgerEntry, Permit, Policy, Resident, TimeSlot
 from booking.portal.grid import days_on_sale
 from booking.portal.offer import offer_to_change
 from booking.portal.visitors import for_residents
+from booking.rules.refunds import check_changeable, full_refund_until, refund_for
+from booking.rules.refusals import Refusal
 from booking.services.permits import cancel_permit, change_permit
-from booking.services.refunds import check_changeable, full_refund_until, refund_for
-from booking.services.refusals import Refusal
 from booking.services.waiting import standings
 
 EARLIER_PERMITS_A_PAGE = 20

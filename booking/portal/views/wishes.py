@@ -13,8 +13,8 @@ from booking.models import Policy, Resident
 from booking.portal.visitors import for_residents
 from booking.queries.rounds import next_release
 from booking.queries.wishes import last_wishes, levels_of, levels_on_sheet, wish_sheet
-from booking.services.grants import next_grant
-from booking.services.refusals import Refusal
+from booking.rules.grants import next_grant
+from booking.rules.refusals import Refusal
 from booking.services.wishes import state_wishes
 
 RECENT_DRAWS = 3

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from mechanism.arrays import Floats, Indices, Sparse, row_of_entries, with_entries
-from mechanism.arrivals import Windows
-from mechanism.city import Households, Slots, Wishers, keep_value, require_same_length
 from mechanism.errors import InputError
+from mechanism.estimation.arrivals import Windows
+from mechanism.estimation.city import Households, Slots, Wishers, keep_value, require_same_length
+from mechanism.estimation.sample import sample_residents
+from mechanism.estimation.tastes import Tastes, chances_of_being_free
+from mechanism.estimation.wishes import refine_wishes, weigh_lists
 from mechanism.market import Market
-from mechanism.sample import sample_residents
-from mechanism.tastes import Tastes, chances_of_being_free
-from mechanism.wishes import refine_wishes, weigh_lists
 
 UTILITY_DECIMALS = 4  # more would only make a stored market larger
 

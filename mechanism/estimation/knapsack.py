@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mechanism.arrays import Floats, Indices
-from mechanism.demand import kernel
+from mechanism.kernels import kernel
 
 # A larger budget is counted in coarser units. Prices round up, so a bundle is always affordable.
 MOST_UNITS = 1024

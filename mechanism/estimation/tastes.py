@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mechanism.arrays import Floats, Indices, totals
-from mechanism.city import Cell
 from mechanism.errors import InputError
+from mechanism.estimation.city import Cell
 
 LEAST_APPEAL = 0.02
 PRIOR_ACTIVITY = 0.6

@@ -8,9 +8,9 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from booking.db.prepared import Prepared
 from booking.models import Permit, Resident, TimeSlot, WaitingEntry
-from booking.queries.prepared import Prepared
-from booking.services.refusals import Reason, Refusal
+from booking.rules.refusals import Reason, Refusal
 from booking.wording import day_name
 
 
@@ -115,6 +115,19 @@ def check_list_is_open(slot: TimeSlot, *, now: dt.datetime) -> int:
     price = check_on_sale(slot, now=now)
     if slot.list_closes_at <= now:
         raise Refusal(Reason.LIST_CLOSED, _("The waiting list closed half-way through this time slot."))
+    return price
+
+
+def check_joining(
+    *, resident: Resident, held: Collection[Permit], slot: TimeSlot, party_size: int, now: dt.datetime
+) -> int:
+    """Return the posted price. Coupons are not checked, since a grant may come before a place does."""
+    check_entitled(resident)
+    price = check_list_is_open(slot, now=now)
+    check_party(resident, party_size)
+    check_day_is_free(held, slot)
+    if party_size <= slot.places_left:
+        raise Refusal(Reason.PLACES_AVAILABLE, _("There is room for your party, so you can buy a permit now."))
     return price
 
 

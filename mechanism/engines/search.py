@@ -5,8 +5,7 @@ import time
 from collections.abc import Callable
 
 from mechanism.certificate import certify
-from mechanism.errors import NotCertifiedError
-from mechanism.solution import Outcome, Solution, Step
+from mechanism.solution import NotCertifiedError, Outcome, Solution, Step
 
 
 class Search:

@@ -13,7 +13,7 @@ from typing import Any
 from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.models import Field, Model
 
-from booking.queries.prepared import run_prepared
+from booking.db.prepared import run_prepared
 
 ROWS_AT_A_TIME = 1000
 

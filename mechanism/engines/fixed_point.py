@@ -7,11 +7,11 @@ from itertools import islice
 import numpy as np
 
 from mechanism.arrays import row_sums
+from mechanism.engines.scaling import ScaledMarket, scale
+from mechanism.engines.search import Search
+from mechanism.engines.social import Optimum, Program
 from mechanism.errors import InputError, SolverError
 from mechanism.market import Market
-from mechanism.scaling import ScaledMarket, scale
-from mechanism.search import Search
-from mechanism.social import Optimum, Program
 from mechanism.solution import Solution
 
 NAME = "conic"

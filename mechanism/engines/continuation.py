@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from mechanism.arrays import Floats
-from mechanism.clearing import Point
+from mechanism.engines.clearing import Point
 
 Equations = Callable[[Floats], Point]
 

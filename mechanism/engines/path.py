@@ -15,11 +15,11 @@ from threadpoolctl import ThreadpoolController
 
 from mechanism.arrays import Floats
 from mechanism.certificate import TOLERANCES
-from mechanism.clearing import ClearingEquations, Point
-from mechanism.continuation import Pace, correct, follow
+from mechanism.engines.clearing import ClearingEquations, Point
+from mechanism.engines.continuation import Pace, correct, follow
+from mechanism.engines.scaling import ScaledMarket, scale
+from mechanism.engines.search import Search
 from mechanism.market import Market
-from mechanism.scaling import ScaledMarket, scale
-from mechanism.search import Search
 from mechanism.solution import Solution
 
 NAME = "path"

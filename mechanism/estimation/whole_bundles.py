@@ -21,7 +21,7 @@ def best_whole_bundles(
     `utility` is people by slots. A price is whole, or infinite for a slot that is not on sale. If people meet
     different prices, `prices` has a row for each list of them, and `price_list` gives each person's row.
     """
-    from mechanism.knapsack import choose  # noqa: PLC0415 (it loads numba)
+    from mechanism.estimation.knapsack import choose  # noqa: PLC0415 (it loads numba)
 
     lists = np.ascontiguousarray(np.atleast_2d(prices), dtype=np.float64)
     rows = np.zeros(len(budget), dtype=np.int64) if price_list is None else price_list.astype(np.int64)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mechanism import demand
 from mechanism.arrays import Floats, row_of_entries, starts_of_runs
+from mechanism.engines import demand
+from mechanism.engines.scaling import ScaledMarket
 from mechanism.market import NO_TYPE
-from mechanism.scaling import ScaledMarket
 from mechanism.threads import ENTRIES_PER_RANGE, agent_ranges, map_ranges
 
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mechanism.arrays import Floats, Indices, Mask, totals
-from mechanism.city import Households, Slots, Wishers, keep_value, require_same_length
 from mechanism.errors import InputError
-from mechanism.whole_bundles import best_whole_bundles, places_taken
-from mechanism.wishes import refine_wishes
+from mechanism.estimation.city import Households, Slots, Wishers, keep_value, require_same_length
+from mechanism.estimation.whole_bundles import best_whole_bundles, places_taken
+from mechanism.estimation.wishes import refine_wishes
 
 PHASES = 100
 LEAST_ARRIVED = 0.1  # a round that has seen less of its custom than this says too little

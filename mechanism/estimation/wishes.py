@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from mechanism.arrays import Floats, Indices, Sparse, row_of_entries, totals, with_entries
-from mechanism.city import Slots
-from mechanism.tastes import fit_margins
+from mechanism.estimation.city import Slots
+from mechanism.estimation.tastes import fit_margins
 
 MOST_SHIFT = 0.14  # under half the gap between levels, so that the order which the wisher stated always stands
 PASSED_OVER = 0.2  # the worth of a slot that was left out: half that of the lowest level

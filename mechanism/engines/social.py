@@ -18,9 +18,9 @@ from scipy.sparse import csr_array
 
 from mechanism import limits
 from mechanism.arrays import Floats, Sparse, row_of_entries, row_products, row_sums, starts_of_runs
+from mechanism.engines.scaling import ScaledMarket, scale
 from mechanism.errors import InputError, SolverError
 from mechanism.market import NO_TYPE, Market, as_sparse
-from mechanism.scaling import ScaledMarket, scale
 from mechanism.solution import Outcome
 
 # Each fails on some programs that the other solves. ECOS has no wheels for some platforms.

@@ -15,8 +15,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from django.db.models import QuerySet
 
+from booking.db.prepared import Prepared
 from booking.models import CouponBudget, TimeSlot
-from booking.queries.prepared import Prepared
 
 BUDGETS_AT_A_TIME = 500
 LARGEST_ID = 2**63 - 1

@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 
 from mechanism.arrays import Indices, Sparse
-from mechanism.city import Slots, Wishers, whole_prices
-from mechanism.draw import CERTAIN, Claim, Entrant, Lottery, Offer
-from mechanism.forecast import Forecast
+from mechanism.estimation.city import Slots, Wishers, whole_prices
+from mechanism.estimation.forecast import Forecast
+from mechanism.sale.draw import CERTAIN, Claim, Entrant, Lottery, Offer
 from mechanism.solution import Solution
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mechanism.arrays import Floats, Indices, totals
-from mechanism.city import Cell
-from mechanism.observation import Observation
-from mechanism.sample import Sample, sample_residents
-from mechanism.tastes import LEAST_APPEAL, Tastes, chances_of_being_free, fit_margins
-from mechanism.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
-from mechanism.wishes import as_listed
+from mechanism.estimation.city import Cell
+from mechanism.estimation.observation import Observation
+from mechanism.estimation.sample import Sample, sample_residents
+from mechanism.estimation.tastes import LEAST_APPEAL, Tastes, chances_of_being_free, fit_margins
+from mechanism.estimation.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
+from mechanism.estimation.wishes import as_listed
 
 ROUNDS_REMEMBERED = 4
 ITERATIONS = 20

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from django.utils.translation import gettext as _
 
 from booking.models import Permit, Policy, TimeSlot
-from booking.services.refusals import Reason, Refusal
-from booking.services.sale_rules import check_on_sale
+from booking.rules.refusals import Reason, Refusal
+from booking.rules.sale import check_on_sale
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechanism.arrays import Floats, Indices, column_sums
-from mechanism.city import LOWEST_PRICE, whole_prices
 from mechanism.errors import InputError
-from mechanism.forecast import Forecast
+from mechanism.estimation.city import LOWEST_PRICE, whole_prices
+from mechanism.estimation.forecast import Forecast
+from mechanism.estimation.whole_bundles import best_whole_bundles, places_taken
 from mechanism.solution import Solution
-from mechanism.whole_bundles import best_whole_bundles, places_taken
 
 STEPS = 60
 # A slot's gain grows while its excess demand keeps its sign, and is cut when the price overshoots.

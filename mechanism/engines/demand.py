@@ -12,27 +12,17 @@ Positions are unsigned, which spares every array access a test for a negative in
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple, ParamSpec, TypeVar, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from mechanism.arrays import Floats, Indices, Mask
-
-P = ParamSpec("P")
-R = TypeVar("R")
+from mechanism.kernels import kernel
 
 NEGLIGIBLE_EXPONENT = -30.0  # shares below exp of this are zero; at low τ nearly all are
 BUDGET_PRECISION = 1e-4  # as a part of the budget, for each unit of τ
 ROUNDING = 2e-15
 MOST_PASSES = 200
-
-
-def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    # Sums may be reordered, so that they vectorise. Infinities keep their meaning, as the brackets rely on them.
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "arcp", "reassoc", "nsz"})
-    return cast("Callable[P, R]", compiler(function))
 
 
 class Agents(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from mechanism.arrays import Floats, Indices
-from mechanism.city import LOWEST_PRICE, Households, Slots
+from mechanism.estimation.city import LOWEST_PRICE, Households, Slots
 
 SAMPLE_SIZE = 1500
 TASTE_NOISE = 0.3  # σ of the lognormal noise for each day, each beach, and each block of a day

@@ -11,7 +11,7 @@ from random import Random
 from typing import Any, NamedTuple, TypeVar
 
 from mechanism.errors import InputError
-from mechanism.rounding import round_circulation
+from mechanism.sale.rounding import round_circulation
 
 T = TypeVar("T")
 Node = tuple[str | int, ...]

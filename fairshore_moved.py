@@ -1,0 +1,71 @@
+"""Where released modules and names live now. An old import path gives the very same object as the new one.
+
+Nothing is imported until it is asked for. Fairshore's own code uses only the new paths.
+"""
+
+import importlib
+import sys
+from collections.abc import Sequence
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+# An old module and its new name; or an old `module:name`, and the module that now holds that name.
+MOVED = {
+    "booking.queries.prepared": "booking.db.prepared",
+    "booking.services.locks": "booking.db.locks",
+    "booking.services.lots": "booking.rules.lots",
+    "booking.services.refunds": "booking.rules.refunds",
+    "booking.services.refusals": "booking.rules.refusals",
+    "booking.services.sale_rules": "booking.rules.sale",
+    "booking.services.writes": "booking.db.writes",
+    "mechanism.arrivals": "mechanism.estimation.arrivals",
+    "mechanism.city": "mechanism.estimation.city",
+    "mechanism.clearing": "mechanism.engines.clearing",
+    "mechanism.continuation": "mechanism.engines.continuation",
+    "mechanism.demand": "mechanism.engines.demand",
+    "mechanism.draw": "mechanism.sale.draw",
+    "mechanism.fixed_point": "mechanism.engines.fixed_point",
+    "mechanism.forecast": "mechanism.estimation.forecast",
+    "mechanism.knapsack": "mechanism.estimation.knapsack",
+    "mechanism.learning": "mechanism.estimation.learning",
+    "mechanism.lottery": "mechanism.sale.lottery",
+    "mechanism.observation": "mechanism.estimation.observation",
+    "mechanism.path": "mechanism.engines.path",
+    "mechanism.rounding": "mechanism.sale.rounding",
+    "mechanism.sample": "mechanism.estimation.sample",
+    "mechanism.scaling": "mechanism.engines.scaling",
+    "mechanism.search": "mechanism.engines.search",
+    "mechanism.social": "mechanism.engines.social",
+    "mechanism.tastes": "mechanism.estimation.tastes",
+    "mechanism.whole_bundles": "mechanism.estimation.whole_bundles",
+    "mechanism.whole_permits": "mechanism.sale.whole_permits",
+    "mechanism.wishes": "mechanism.estimation.wishes",
+    "booking.services.grants:next_grant": "booking.rules.grants",
+    "mechanism.errors:NotCertifiedError": "mechanism.solution",
+}
+
+
+def keep_old_names(module: str) -> None:
+    """Called by a module or package that something has left, to answer for it when it is asked for as an attribute."""
+
+    def moved(name: str) -> object:
+        if home := MOVED.get(f"{module}:{name}"):
+            return getattr(importlib.import_module(home), name)
+        if home := MOVED.get(f"{module}.{name}"):
+            return importlib.import_module(home)
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+    vars(sys.modules[module])["__getattr__"] = moved
+
+
+class _OldModules(MetaPathFinder, Loader):
+    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        # An import gives whatever `sys.modules` holds once the module has run.
+        sys.modules[module.__name__] = importlib.import_module(MOVED[module.__name__])
+
+
+sys.meta_path.append(_OldModules())

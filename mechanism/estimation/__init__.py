@@ -1,0 +1,1 @@
+"""From sales, wishes, the calendar and the weather to tonight's market."""

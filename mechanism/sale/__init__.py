@@ -1,0 +1,1 @@
+"""From an equilibrium to whole prices, their limits and moves, and the draw."""
