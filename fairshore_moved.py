@@ -19,6 +19,7 @@ MOVED = {
     "booking.services.refusals": "booking.rules.refusals",
     "booking.services.sale_rules": "booking.rules.sale",
     "booking.services.writes": "booking.db.writes",
+    "booking.transfer.spellings": "mechanism.tables.spellings",
     "mechanism.arrivals": "mechanism.estimation.arrivals",
     "mechanism.city": "mechanism.estimation.city",
     "mechanism.clearing": "mechanism.engines.clearing",

@@ -15,9 +15,9 @@ from booking.gate.attendants import at_a_beach, for_attendants
 from booking.models import Beach, User, Verdict
 from booking.queries.gate import expected
 from booking.services.admissions import MOST_OFFLINE_ENTRIES, OfflineEntry, record_offline_entries
-from booking.transfer import spellings
 from booking.transfer.download import csv_download
 from booking.transfer.sheet import InputError, Sheet
+from mechanism.tables import spellings
 
 TICKS = {"x", "y", "yes", "1", "true", "ok", "si", "sí", "✓", "✔"}
 BLANKS = {"n", "no", "0", "false", "-"}

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from booking.models import Attendance
 from booking.services.beaches import record_attendance
-from booking.transfer import spellings
 from booking.transfer.plan import Plan
 from booking.transfer.sheet import Sheet, fitting
 from booking.transfer.text import Row
+from mechanism.tables import spellings
 
 REQUIRED = ("beach", "date", "start", "visitors")
 OPTIONAL = ()

@@ -10,8 +10,8 @@ from booking.models import Beach, Category, TimetableBlock
 from booking.services.beaches import DEFAULT_CATEGORY, save_beach
 from booking.transfer.plan import Plan
 from booking.transfer.sheet import Sheet, fitting, name_key
-from booking.transfer.spellings import whole_number
 from booking.transfer.text import Row
+from mechanism.tables.spellings import whole_number
 
 REQUIRED = ("name", "capacity")
 TEXTS = ("description", "accessibility", "map_url")

@@ -10,8 +10,8 @@ from booking.models.residents import DEFAULT_GROUP
 from booking.services.roll import Household, put_on_roll
 from booking.transfer.plan import Plan
 from booking.transfer.sheet import Sheet, fitting, name_key
-from booking.transfer.spellings import whole_number
 from booking.transfer.text import Row
+from mechanism.tables.spellings import whole_number
 
 REQUIRED = ("email", "name", "household_size")
 OPTIONAL = ("group",)

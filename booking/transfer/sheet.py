@@ -11,11 +11,10 @@ from django.core.exceptions import ValidationError
 from django.db.models import Field, Model
 
 from booking.models import Beach
-from booking.transfer import spellings
 from booking.transfer.text import unguarded
 from mechanism.errors import InputError
 from mechanism.limits import Limit
-from mechanism.tables import parse_table
+from mechanism.tables import parse_table, spellings
 
 __all__ = ["MOST_ROWS", "InputError", "Sheet", "check_size", "name_key"]
 

@@ -9,10 +9,10 @@ from django.utils import translation
 from booking.models import Beach, TimetableBlock
 from booking.models.beaches import MIDNIGHT, first_overlap
 from booking.services.beaches import set_timetable
-from booking.transfer import spellings
 from booking.transfer.plan import Change, Plan
 from booking.transfer.sheet import Sheet, fitting
 from booking.transfer.text import Row
+from mechanism.tables import spellings
 
 REQUIRED = ("beach", "weekday", "start", "end", "capacity")
 OPTIONAL = ()
