@@ -1,0 +1,68 @@
+"""All that a pricer is told, and all that it is asked. Times are `24 * date.toordinal() + hour`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from mechanism.arrays import Floats, Indices
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Briefing:
+    """What a city knows before its season. Slots are in order of date, start and beach."""
+
+    beach: Indices
+    day: Indices  # the date's ordinal
+    start: Indices  # minutes after midnight
+    end: Indices  # at most 1440
+    capacity: Indices
+    party: Indices  # of each household, those who never come included
+    grant: int  # for each person
+    wallet_cap: int  # for each person
+    holidays: frozenset[int]
+    past_beach: Indices
+    past_day: Indices
+    past_start: Indices
+    past_visitors: Floats  # scaled to the town
+
+
+class Pricer(Protocol):
+    prices: Indices  # of each slot, for one person; read only while the slot is on sale
+
+    def night(
+        self, now: float, *, releasing: Indices, balance: Indices, weather: Mapping[int, tuple[float, float]]
+    ) -> None:
+        """Called at 02:00 every night from the first release, after any grant.
+
+        `releasing` has the positions of the slots that go on sale now, and `balance` each household's coupons.
+        `weather` has °C and mm by the date's ordinal: what happened until yesterday, and the forecast from today.
+        """
+
+    def follow_sales(self, now: float) -> None:
+        """Called every half hour between nights, unless prices are nightly only."""
+
+    def note(self, now: float, slot: int, people: int) -> None:
+        """Called at each sale, and with negative `people` at each cancellation."""
+
+
+PricerFactory: TypeAlias = Callable[[Briefing], Pricer]
+
+
+class FlatPrice:
+    """One price for every slot, all season. At 0 it is first come, first served."""
+
+    def __init__(self, slots: int, price: int) -> None:
+        self.prices: Indices = np.full(slots, price)
+
+    def night(
+        self, now: float, *, releasing: Indices, balance: Indices, weather: Mapping[int, tuple[float, float]]
+    ) -> None:
+        pass
+
+    def follow_sales(self, now: float) -> None:
+        pass
+
+    def note(self, now: float, slot: int, people: int) -> None:
+        pass
