@@ -13,10 +13,19 @@ from mechanism.files import read_market, read_result, write_result
 from mechanism.simulation.comparison import compare
 from mechanism.simulation.hidden_city import CITIES
 from mechanism.simulation.report import as_json, as_table, write_charts
+from mechanism.simulation.season import comparison as season_comparison
+from mechanism.simulation.season import report as season_report
+from mechanism.simulation.season.folder import read_season
+from mechanism.simulation.season.town import CROWDED, Sizing
 from mechanism.solution import NotCertifiedError, Step
 from mechanism.solver import ENGINES, solve
+from mechanism.tables.spellings import whole_number
 
 SECONDS_BETWEEN_PROGRESS_LINES = 2.0
+CITY, ROUNDS = "reference", 10
+# These options of `simulate` are None unless given, so that one in the wrong company can be refused.
+ONLY_FOR_A_CITY = ("city", "rounds", "wishing", "longest_list", "out")
+ONLY_FOR_A_SEASON = ("households", "crowded", "capacity", "nightly_only")
 
 
 class Exit(IntEnum):
@@ -72,19 +81,44 @@ def _parser() -> argparse.ArgumentParser:
 
     simulator = commands.add_parser("simulate", help="run a city under Fairshore and under the usual ways of booking")
     simulator.set_defaults(command=_simulate)
-    simulator.add_argument("--city", choices=CITIES, default="reference", help="default: %(default)s")
+    simulator.add_argument("--city", choices=CITIES, help=f"default: {CITY}")
     simulator.add_argument("--seed", type=int, default=0, metavar="S", help="the first seed (default: %(default)s)")
     simulator.add_argument("--seeds", type=int, default=1, metavar="N", help="how many to average (default: 1)")
-    simulator.add_argument("--rounds", type=int, default=10, metavar="N", help="weeks to run (default: %(default)s)")
-    simulator.add_argument(
-        "--wishing", type=float, default=0.0, metavar="SHARE", help="of residents, from 0 to 1 (default: 0)"
-    )
+    simulator.add_argument("--rounds", type=int, metavar="N", help=f"weeks to run (default: {ROUNDS})")
+    simulator.add_argument("--wishing", type=float, metavar="SHARE", help="of residents, from 0 to 1 (default: 0)")
     simulator.add_argument(
         "--longest-list", type=int, metavar="N", help="wishes that one resident lists (default: all)"
     )
     simulator.add_argument("--json", action="store_true", help="print JSON in place of the table")
     simulator.add_argument("--out", type=Path, metavar="DIR", help="draw SVG charts in this folder")
+    season = simulator.add_argument_group("a real season, in place of an invented city")
+    season.add_argument(
+        "--season", type=Path, metavar="FOLDER", help="with attendance.csv, and perhaps weather.csv and holidays.csv"
+    )
+    season.add_argument("--households", type=int, metavar="N", help="the town's size (default: by the slots in a day)")
+    season.add_argument(
+        "--crowded",
+        type=float,
+        metavar="SHARE",
+        help=f"set each beach's capacity so that this share of its slots had more visitors (default: {CROWDED})",
+    )
+    season.add_argument(
+        "--capacity",
+        type=_capacity,
+        action="append",
+        metavar="[BEACH=]N",
+        help="the real people that a slot holds, at every beach or at one; may be repeated",
+    )
+    season.add_argument("--nightly-only", action="store_true", default=None, help="change prices only at 02:00")
     return parser
+
+
+def _capacity(text: str) -> tuple[str, int]:
+    beach, _, people = text.rpartition("=")
+    try:
+        return beach.strip(), whole_number(people)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(f"{people!r} {error}") from None
 
 
 def _solve(options: argparse.Namespace) -> Exit:
@@ -126,14 +160,48 @@ def _paper(options: argparse.Namespace) -> Exit:
 
 
 def _simulate(options: argparse.Namespace) -> Exit:
+    misplaced, why = (ONLY_FOR_A_CITY, "cannot be used with") if options.season else (ONLY_FOR_A_SEASON, "needs")
+    for name in misplaced:
+        if getattr(options, name) is not None:
+            raise InputError(f"--{name.replace('_', '-')} {why} --season.")
+    seeds = range(options.seed, options.seed + options.seeds)
+    return _simulate_season(options, seeds) if options.season else _simulate_city(options, seeds)
+
+
+def _simulate_season(options: argparse.Namespace, seeds: range) -> Exit:
+    by_beach = dict(options.capacity or ())
+    everywhere = by_beach.pop("", None)
+    if everywhere is not None and options.crowded is not None:
+        raise InputError("--crowded cannot be used with a --capacity for every beach.")
+    sizing = Sizing(
+        households=options.households,
+        crowded=CROWDED if options.crowded is None else options.crowded,
+        capacity=everywhere,
+        capacity_by_beach=by_beach,
+    )
+    comparison = season_comparison.compare(
+        read_season(options.season),
+        sizing,
+        seeds=seeds,
+        fairshore=None,
+        nightly_only=bool(options.nightly_only),
+    )
+    if options.json:
+        print(season_report.what_was_played(comparison), file=sys.stderr)
+    text = season_report.as_json(comparison) if options.json else season_report.as_table(comparison)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding))  # a beach's name may have letters that it lacks
+    return Exit.OK
+
+
+def _simulate_city(options: argparse.Namespace, seeds: range) -> Exit:
     if options.out:
         options.out.mkdir(parents=True, exist_ok=True)  # so that a bad folder fails before a long run
-    seeds = range(options.seed, options.seed + options.seeds)
     comparison = compare(
-        CITIES[options.city],
+        CITIES[options.city or CITY],
         seeds=seeds,
-        rounds=options.rounds,
-        wishing=options.wishing,
+        rounds=ROUNDS if options.rounds is None else options.rounds,
+        wishing=options.wishing or 0.0,
         longest_list=options.longest_list,
     )
     print(as_json(comparison) if options.json else as_table(comparison))
