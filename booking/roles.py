@@ -23,7 +23,7 @@ _SEE_RESIDENTS = _may(
 _SEE_ALL = _SEE_RESIDENTS | _may(
     "view",
     "policy category residentgroup round daytype pricingrun slotprice tastefit priceoverride draw attendance admission"
-    " job mail logentry upload",
+    " job mail logentry upload weather holiday",
 )
 _SERVE_RESIDENTS = _may("add change", "resident permit") | _may("add", "wishlist waitingentry")
 PERMISSIONS = {
@@ -32,10 +32,10 @@ PERMISSIONS = {
     COUNTER: _SEE_RESIDENTS | _SERVE_RESIDENTS,
     MANAGER: _SEE_ALL
     | _SERVE_RESIDENTS
-    | _may("add change delete", "beach timetableblock category residentgroup attendance")
+    | _may("add change delete", "beach timetableblock category residentgroup attendance holiday")
     | _may("add change view", "policy user")
     | _may("add delete", "rollentry")
-    | _may("add", "ledgerentry priceoverride job admission")
+    | _may("add", "ledgerentry priceoverride job admission weather")
     | _may("change", "timeslot")
     | _may("delete", "resident")
     | _may("view change", "apitoken"),

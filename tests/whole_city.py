@@ -6,7 +6,7 @@ from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
 from django.contrib.admin.models import CHANGE, LogEntry
 from django.utils import timezone
 
-from booking.models import Attendance, Job, Policy
+from booking.models import Attendance, Holiday, Job, Policy, Weather, WeatherFetch
 from booking.pricing.night import run_night, run_request
 from booking.services.accounts import close_account
 from booking.services.adjustments import adjust_coupons
@@ -54,6 +54,9 @@ def make_one_of_everything(clock, *, solving=False):
     if solving:
         run_night(date=MONDAY)
     Attendance.objects.create(beach=beach, date=dt.date(2026, 7, 4), start_time=dt.time(12), visitors=90)
+    Weather.objects.create(date=dt.date(2026, 7, 4), max_temperature=26.1, rain_mm=0.4)
+    Holiday.objects.create(date=dt.date(2026, 7, 4), name="Independence Day")
+    WeatherFetch.objects.create(question="met_norway 33.9850 -118.4695", due_at=timezone.now())
     put_on_roll(households=[Household(first.user.email, "Ñandú =1", 4, "Families")], now=timezone.now())
     now = timezone.now()
     admit(code=buy(first, slot_at(MONDAY, 9)).code, beach=beach, staff=staff, now=at(MONDAY, 9))

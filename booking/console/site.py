@@ -17,7 +17,7 @@ from booking.queries.health import night_health
 from booking.staff import needs_authenticator, send_to_set_up_authenticator
 
 SECTIONS = {
-    "season": (_("Season"), "Beach TimeSlot Policy Round Category Attendance"),
+    "season": (_("Season"), "Beach TimeSlot Policy Round Category Attendance Weather Holiday"),
     "residents": (
         _("Residents"),
         "Resident RollEntry ResidentGroup Permit WaitingEntry WishList LedgerEntry Admission",

@@ -15,6 +15,7 @@ from booking.models.tastes import Attendance, TasteFit
 from booking.models.tokens import ApiToken
 from booking.models.uploads import Upload
 from booking.models.waiting import WaitingEntry
+from booking.models.weather import Holiday, Weather, WeatherFetch, WeatherService
 from booking.models.wishes import Draw, Wish, WishList
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "DayType",
     "Draw",
     "Heartbeat",
+    "Holiday",
     "Job",
     "LedgerEntry",
     "Mail",
@@ -48,6 +50,9 @@ __all__ = [
     "User",
     "Verdict",
     "WaitingEntry",
+    "Weather",
+    "WeatherFetch",
+    "WeatherService",
     "Weekday",
     "Wish",
     "WishList",

@@ -6,6 +6,8 @@ from django.db.models import F, Q
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from booking.models.weather import WeatherService
+
 LOWEST_PRICE = 1
 MOST_COUPONS = 1_000_000  # for one person; the largest household's balance then fits in 32 bits
 
@@ -45,6 +47,14 @@ class Policy(models.Model):
     night_time = models.TimeField(
         _("night time"), default=dt.time(2), help_text=_("When, by the city's clock, prices are renewed.")
     )
+    prices_follow_sales = models.BooleanField(
+        _("prices follow sales"),
+        default=True,
+        help_text=_(
+            "Prices may move between nights, at most every 15 minutes, as sales come in."
+            " Off keeps them still until the next night."
+        ),
+    )
     full_refund_hours = models.PositiveSmallIntegerField(
         _("full refund hours"),
         default=12,
@@ -61,6 +71,31 @@ class Policy(models.Model):
         default=False,
         help_text=_("Staff must set up one-time codes before they can use the console or the gate."),
     )
+    weather_service = models.CharField(
+        _("weather service"),
+        max_length=20,
+        choices=[("", _("Off")), *WeatherService.choices],
+        blank=True,
+        default="",
+        help_text=_(
+            "It is sent the coordinates a few times a day. MET Norway is free for any use."
+            " Open-Meteo also reports past days, and is free for non-commercial use."
+        ),
+    )
+    latitude = models.FloatField(
+        _("latitude"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(-90), MaxValueValidator(90)],
+        help_text=_("Of the beaches, in degrees. South is negative."),
+    )
+    longitude = models.FloatField(
+        _("longitude"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(-180), MaxValueValidator(180)],
+        help_text=_("West is negative."),
+    )
     is_demo = models.BooleanField(default=False, editable=False)
 
     class Meta:
@@ -75,6 +110,17 @@ class Policy(models.Model):
             ),
             models.CheckConstraint(condition=Q(round_days__in=[1, 7]), name="policy_round_is_day_or_week"),
             models.CheckConstraint(condition=Q(late_refund_percent__lte=100), name="policy_refund_is_a_percentage"),
+            models.CheckConstraint(
+                condition=Q(latitude__isnull=True, longitude__isnull=True)
+                | Q(latitude__isnull=False, longitude__isnull=False),
+                name="policy_has_both_coordinates_or_neither",
+                violation_error_message=_("Give both the latitude and the longitude, or neither."),
+            ),
+            models.CheckConstraint(
+                condition=Q(weather_service="") | Q(latitude__isnull=False),
+                name="policy_weather_has_a_place",
+                violation_error_message=_("A weather service needs the latitude and the longitude."),
+            ),
         ]
 
     def __str__(self) -> str:

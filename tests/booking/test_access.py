@@ -144,9 +144,9 @@ def test_every_role_against_every_route_of_the_console_and_the_gate(clock, role,
         sees[roles.READ_ONLY] = name not in ("authenticator", "user", "apitoken")
         adds = {
             roles.COUNTER: {"resident"},
-            roles.MANAGER: {"resident", "user", "beach", "category", "residentgroup", "attendance"},
+            roles.MANAGER: {"resident", "user", "beach", "category", "residentgroup", "attendance", "holiday"},
         }
-        deletes = {roles.MANAGER: {"beach", "category", "residentgroup", "attendance", "rollentry"}}
+        deletes = {roles.MANAGER: {"beach", "category", "residentgroup", "attendance", "holiday", "rollentry"}}
         base = f"/admin/{model._meta.app_label}/{name}/"
         expected |= dict.fromkeys([base, f"{base}{pk}/change/", f"{base}{pk}/history/"], sees.get(role, False))
         expected |= {f"{base}add/": name in adds.get(role, ()), f"{base}{pk}/delete/": name in deletes.get(role, ())}

@@ -34,8 +34,9 @@ class PolicyAdmin(ConsoleAdmin[Policy]):
     form = PolicyForm
     fieldsets = [
         (_("Coupons"), {"fields": [*COUPONS, "warned_of"]}),
-        (_("Release"), {"fields": ["release_lead_days", "night_time"]}),
+        (_("Release"), {"fields": ["release_lead_days", "night_time", "prices_follow_sales"]}),
         (_("Refunds"), {"fields": ["full_refund_hours", "late_refund_percent"]}),
+        (_("Weather"), {"fields": ["weather_service", "latitude", "longitude"]}),
         (_("Staff"), {"fields": ["staff_need_totp"]}),
     ]
 
