@@ -10,8 +10,8 @@ from django.db.models import Model
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from booking.models import Attendance, Beach, LedgerEntry, Permit, RollEntry, TimetableBlock
-from booking.transfer import attendance, beaches, residents, timetables
+from booking.models import Attendance, Beach, Holiday, LedgerEntry, Permit, RollEntry, TimetableBlock, Weather
+from booking.transfer import attendance, beaches, holidays, residents, timetables, weather
 from booking.transfer.plan import Plan
 from booking.transfer.sheet import Sheet
 from booking.transfer.text import Row
@@ -78,6 +78,15 @@ IMPORTS = {
     ),
     "attendance": _import(
         attendance, Attendance, _("Past attendance"), _("Counts of visitors make the first prices much better.")
+    ),
+    "weather": _import(
+        weather,
+        Weather,
+        _("Weather"),
+        _("In °C and millimetres. A date to come is a forecast, and a later import replaces it."),
+    ),
+    "holidays": _import(
+        holidays, Holiday, _("Holidays"), _("Include past holidays, which help to explain past attendance.")
     ),
 }
 EXPORTS: dict[str, Export] = {

@@ -15,7 +15,8 @@ class Change:
     details: str
 
     def __str__(self) -> str:
-        return f"Row {self.row}: {'add' if self.is_new else 'change'} {self.subject!r} ({self.details})"
+        details = f" ({self.details})" if self.details else ""
+        return f"Row {self.row}: {'add' if self.is_new else 'change'} {self.subject!r}{details}"
 
 
 @dataclass

@@ -3,6 +3,7 @@ from django.test import Client
 
 from booking import roles
 from tests.city import MONDAY, at, make_beach, make_resident, make_staff, release_at
+from tests.tables import call
 
 
 @pytest.fixture
@@ -43,3 +44,12 @@ def manager(db):
     client.user = make_staff(roles.MANAGER)
     client.force_login(client.user)
     return client
+
+
+@pytest.fixture
+def load(db, tmp_path):
+    def run(kind, content, *options):
+        (tmp_path / "file").write_bytes(content.encode() if isinstance(content, str) else content)
+        return call("import_data", kind, tmp_path / "file", *options)
+
+    return run

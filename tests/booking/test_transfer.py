@@ -3,40 +3,18 @@ import datetime as dt
 import io
 import zipfile
 
-import openpyxl
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.core.management import CommandError, call_command
+from django.core.management import CommandError
 
-from booking.models import Attendance, Beach, Resident, RollEntry, Upload
+from booking.models import Attendance, Beach, Holiday, Resident, RollEntry, Upload
 from booking.transfer import sheet, spellings
 from booking.transfer.kinds import EXPORTS, IMPORTS
 from tests.city import fresh, make_beach, words
+from tests.tables import call, workbook
 from tests.whole_city import make_one_of_everything
 
 CLEAN = "name,capacity,first_date,last_date\nCala Ñ,1200,2027-06-25,2027-09-03\nNorth Dunes,80,,\n"
-
-
-@pytest.fixture
-def load(db, tmp_path):
-    def run(kind, content, *options):
-        (tmp_path / "file").write_bytes(content.encode() if isinstance(content, str) else content)
-        return call("import_data", kind, tmp_path / "file", *options)
-
-    return run
-
-
-def call(*arguments):
-    call_command(*arguments, stdout=(output := io.StringIO()))
-    return output.getvalue()
-
-
-def workbook(*rows):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    book.save(content)
-    return content.getvalue()
 
 
 AS_PEOPLE_SAVE_IT = {
@@ -165,12 +143,13 @@ def test_what_is_no_time_is_refused(text):
 @pytest.mark.parametrize("name", ["=1+1", "'=1", "@a|b", 'two\r\n"lines"', "-5"])
 def test_export_then_import_changes_nothing_and_cells_stay_text(load, clock, name):
     make_one_of_everything(clock)
-    for model in (Beach, Resident, RollEntry):
+    for model in (Beach, Holiday, Resident, RollEntry):
         model.objects.update(name=name)
     exported = {kind: call("export_data", kind) for kind in EXPORTS}
     for kind in IMPORTS:
         assert "Imported: 0 new, 0 changed" in load(kind, exported[kind])
     assert {kind: call("export_data", kind) for kind in EXPORTS} == exported
+    del exported["weather"]  # which has no text
     for text in exported.values():
         cells = {cell for row in csv.reader(io.StringIO(text, newline="")) for cell in row}
         assert (name if "lines" in name else f"'{name}") in cells

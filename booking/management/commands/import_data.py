@@ -1,3 +1,5 @@
+import io
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +33,8 @@ class Command(CityCommand):
             raise CommandError(f"{file}: cannot be read ({error.strerror}).") from error
         except InputError as error:
             raise CommandError(f"{error} Nothing was imported.") from error
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a scheduler's locale may lack the file's accents
+            sys.stdout.reconfigure(errors="backslashreplace")
         for change in plan.changes[:MOST_SHOWN]:
             self.stdout.write(str(change))
         if len(plan.changes) > MOST_SHOWN:

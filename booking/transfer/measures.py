@@ -1,0 +1,54 @@
+"""Temperatures and rain as people and weather stations write them. Each parser raises `ValueError` with the cause."""
+
+import re
+
+from booking.models.weather import COLDEST, HOTTEST, MOST_RAIN
+from booking.transfer.spellings import plain_text
+
+# No temperature or day's rain is written with a thousands mark, so either mark is a decimal one.
+_MEASURE = re.compile(r"([+-]? ?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?) ?(.*?)\.?", re.ASCII)
+_SCALE = re.compile(r"(?:[°o]|deg(?:rees?)?|grados?)? ?(?:c|celsius|centigrade|centigrados|(f|fahrenheit))?")
+_MILLIMETRES_IN = {
+    **dict.fromkeys(["", "mm", "millimetres", "millimeters", "milimetros", "l/m2"], 1),
+    "cm": 10,
+    **dict.fromkeys(["in", "inch", "inches", '"'], 25.4),
+}
+_UNKNOWN = {"-", "--", "---", "?", "m", "na", "n/a", "#n/a", "nan", "null", "n/d", "nd", "s/d", "missing"}
+_NO_RAIN = re.compile(r"(?:t|tr|trace|trazas?|ip|inapreciable|dry|nil|< ?(?:1|0?[.,]\d+) ?(?:mm)?)\.?")
+_STATIONS_UNKNOWN = (999, 999.9)
+
+
+def temperature(text: str) -> float | None:
+    """In °C, or None where the cell says that it is not known."""
+    plain = plain_text(text)
+    if plain in _UNKNOWN or plain in ("°c", "oc", "(°c)"):  # as in a row of units under the header
+        return None
+    if not ((match := _MEASURE.fullmatch(plain)) and (scale := _SCALE.fullmatch(match[2]))):
+        raise ValueError("is not a temperature; write it in °C, like 26.5")
+    degrees = round((_number(match[1]) - 32) / 1.8, 1) if scale[1] else _number(match[1])
+    if not scale[1] and HOTTEST < degrees <= HOTTEST * 1.8 + 32:
+        raise ValueError("is too hot for °C; if the column is in °F, convert it, or write °F in every cell")
+    if not COLDEST <= degrees <= HOTTEST:
+        raise ValueError(f"is not between {COLDEST} and {HOTTEST} °C; leave the cell empty if it is not known")
+    return degrees + 0.0  # which is never -0.0
+
+
+def rain(text: str) -> float | None:
+    """In millimetres, or None where the cell says that it is not known. A trace is 0."""
+    plain = plain_text(text)
+    if plain in _UNKNOWN or plain in ("mm", "(mm)"):
+        return None
+    if _NO_RAIN.fullmatch(plain):
+        return 0.0
+    if not ((match := _MEASURE.fullmatch(plain)) and match[2] in _MILLIMETRES_IN):
+        raise ValueError("is not an amount of rain; write it in millimetres, like 2.5")
+    amount = round(_number(match[1]) * _MILLIMETRES_IN[match[2]], 6)
+    if amount < 0:
+        raise ValueError("is negative; write 0 for a dry day, and leave the cell empty if it is not known")
+    if amount > MOST_RAIN or amount in _STATIONS_UNKNOWN:
+        raise ValueError("is too much rain for one day; leave the cell empty if it is not known")
+    return amount + 0.0
+
+
+def _number(text: str) -> float:
+    return float(text.replace(" ", "").replace(",", "."))
