@@ -7,9 +7,12 @@ from django.utils import timezone
 
 from booking.config.celery import app
 from booking.mail.sender import send_due_mail
+from booking.models import Policy
 from booking.pricing.night import run_night, run_request
 from booking.queries.night import due_night, due_request
+from booking.queries.weather import fetch_is_due
 from booking.services.chores import do_chores
+from booking.weather.fetch import fetch_if_due
 
 logger = logging.getLogger(__name__)
 
@@ -46,3 +49,10 @@ def send_mail() -> None:
 @app.task
 def chores() -> None:
     do_chores(now=timezone.now())
+    if fetch_is_due(Policy.current(), timezone.now()):
+        fetch_weather.delay()
+
+
+@app.task(expires=60)
+def fetch_weather() -> None:
+    fetch_if_due()

@@ -54,7 +54,7 @@ def make_one_of_everything(clock, *, solving=False):
     if solving:
         run_night(date=MONDAY)
     Attendance.objects.create(beach=beach, date=dt.date(2026, 7, 4), start_time=dt.time(12), visitors=90)
-    Weather.objects.create(date=dt.date(2026, 7, 4), max_temperature=26.1, rain_mm=0.4)
+    Weather.objects.create(date=dt.date(2026, 7, 4), max_temperature=26.1, rain_mm=0.4, source="met_norway")
     Holiday.objects.create(date=dt.date(2026, 7, 4), name="Independence Day")
     WeatherFetch.objects.create(question="met_norway 33.9850 -118.4695", due_at=timezone.now())
     put_on_roll(households=[Household(first.user.email, "Ñandú =1", 4, "Families")], now=timezone.now())

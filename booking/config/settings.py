@@ -247,6 +247,15 @@ SPECTACULAR_SETTINGS = {
     },
 }
 
+# Weather services, of which the policy chooses one or none
+
+WEATHER_CONTACT = environment.text("FAIRSHORE_WEATHER_CONTACT", environment.text("FAIRSHORE_FROM_EMAIL", PUBLIC_URL))
+MET_NORWAY_URL = environment.url("FAIRSHORE_MET_NORWAY_URL", ["https", "http"]) or "https://api.met.no"
+OPEN_METEO_KEY = environment.text("FAIRSHORE_OPEN_METEO_KEY")
+OPEN_METEO_URL = environment.url("FAIRSHORE_OPEN_METEO_URL", ["https", "http"]) or (
+    "https://customer-api.open-meteo.com" if OPEN_METEO_KEY else "https://api.open-meteo.com"
+)
+
 # Mail and logs
 
 DEFAULT_FROM_EMAIL = environment.text("FAIRSHORE_FROM_EMAIL", f"permits@{_public.hostname or 'localhost'}")

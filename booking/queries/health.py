@@ -3,14 +3,17 @@
 import datetime as dt
 from dataclasses import dataclass
 
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from booking.models import Heartbeat, Job, Mail
+from booking.models import Heartbeat, Job, Mail, Policy, Weather, WeatherFetch, WeatherService
 from booking.queries.night import latest_night, night_is_overdue
+from booking.queries.weather import question_of
 from booking.wording import moment
 
 LONGEST_SILENCE = dt.timedelta(minutes=5)
 LONGEST_WAIT_FOR_MAIL = dt.timedelta(hours=1)
+OLDEST_FORECAST = dt.timedelta(hours=26)  # a service may ask for a wait of a day
 
 
 @dataclass(frozen=True)
@@ -45,3 +48,31 @@ def mail_health(now: dt.datetime) -> Health:
     stuck = waiting.exclude(error="").last() or waiting.filter(created_at__lt=now - LONGEST_WAIT_FOR_MAIL).first()
     words = _("Messages waiting: %(count)d.") % {"count": waiting.count()}
     return Health(_("E-mail"), stuck is None, f"{words} {stuck.error}" if stuck else words)
+
+
+def weather_health(now: dt.datetime) -> Health | None:
+    """None while no weather service is chosen."""
+    name, policy = _("Weather"), Policy.current()
+    if not policy.weather_service:
+        return None
+    fetch = WeatherFetch.objects.filter(question=question_of(policy)).first() or WeatherFetch()
+    service = {"service": WeatherService(policy.weather_service).label}
+    if fetch.succeeded_at:
+        words = _("%(service)s last gave a forecast at %(moment)s.") % {**service, "moment": moment(fetch.succeeded_at)}
+    else:
+        words = _("%(service)s has given no forecast yet.") % service
+    trouble = _weather_trouble(fetch, now)
+    return Health(name, not trouble, f"{words} {trouble}".strip())
+
+
+def _weather_trouble(fetch: WeatherFetch, now: dt.datetime) -> str:
+    if fetch.held_until and fetch.held_until <= now:
+        return _("The last attempt was cut short, and will be retried.")
+    if fetch.error:
+        return f"{fetch.error} " + _("The next attempt is at about %(moment)s.") % {"moment": moment(fetch.due_at)}
+    if fetch.succeeded_at and (
+        now - fetch.succeeded_at > OLDEST_FORECAST
+        or not Weather.objects.filter(date__gt=timezone.localdate(now)).exists()
+    ):
+        return _("The forecast is out of date. Tell your operator.")
+    return ""

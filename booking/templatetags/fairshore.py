@@ -6,6 +6,12 @@ from django.utils.html import format_html
 from django.utils.translation import ngettext
 
 from booking import wording
+from booking.models import Weather, WeatherService
+
+WEATHER_SITES = {
+    WeatherService.MET_NORWAY: "https://www.met.no/en",
+    WeatherService.OPEN_METEO: "https://open-meteo.com/",
+}
 
 register = template.Library()
 register.filter("day", wording.day_name)
@@ -39,3 +45,10 @@ def bar(value: float | None, most: float | None, kind: str = "") -> str:
     return format_html(
         '<svg class="bar {}" aria-hidden="true"><rect width="{}" height="100%" rx="3"/></svg>', kind, width
     )
+
+
+@register.inclusion_tag("weather_credit.html")
+def weather_credit() -> dict[str, object]:
+    """The services' licence asks for this wherever their data is shown."""
+    sources = set(Weather.objects.values_list("source", flat=True).distinct())
+    return {"services": [(service.label, site) for service, site in WEATHER_SITES.items() if service in sources]}

@@ -60,6 +60,7 @@ def test_the_consoles_own_pages_are_accessible(page, clock, solver_in_process):
         f"{counter}wishes/",
         f"{counter}adjust/",
         "tables/",
+        "booking/weather/",
         f"timetables/{permit.slot.beach_id}/copy/",
     ]
     pages.append(f"booking/pricingrun/{PricingRun.objects.latest('pk').pk}/change/")

@@ -7,7 +7,8 @@ from booking.models import Holiday, Weather
 @admin.register(Weather)
 class WeatherAdmin(RecordAdmin[Weather]):
     list_display = fields = ("date", "max_temperature", "rain_mm", "source", "updated_at")
-    list_filter = ["source"]
+    change_list_template = "console/weather_list.html"
+    change_form_template = "console/weather_form.html"
     ordering = ["-date"]
 
 
