@@ -130,9 +130,9 @@ def test_rain_is_counted_once_wherever_the_steps_grow(hourly):
 
 def test_days_follow_the_citys_clock_through_its_change_and_catch_the_peak_between_readings():
     saturday = dt.date(2027, 11, 6)
-    peaks = {at(saturday, 23): 25, at(saturday.replace(day=9), 14): 31}
+    peaks = {at(saturday, 23): 25, at(saturday.replace(day=7), 0): 26, at(saturday.replace(day=9), 14): 31}
     series = met_norway(at(saturday.replace(day=5), 12), temperature=lambda time: peaks.get(time, -4))
-    assert figures(series) == [(6, 25, 24), (7, -4, 25), (8, -4, 24), (9, 31, 24)]
+    assert figures(series) == [(6, 25, 24), (7, 26, 25), (8, -4, 24), (9, 31, 24)]
 
 
 @pytest.mark.parametrize("lacking", ["instant", "next_6_hours"])
