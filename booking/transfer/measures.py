@@ -1,15 +1,15 @@
 """Temperatures and rain as people and weather stations write them. Each parser raises `ValueError` with the cause."""
 
 import re
+import unicodedata
 
 from booking.models.weather import COLDEST, HOTTEST, MOST_RAIN
-from booking.transfer.spellings import plain_text
 
 # No temperature or day's rain is written with a thousands mark, so either mark is a decimal one.
 _MEASURE = re.compile(r"([+-]? ?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?) ?(.*?)\.?", re.ASCII)
-_SCALE = re.compile(r"(?:[°o]|deg(?:rees?)?|grados?)? ?(?:c|celsius|centigrade|centigrados|(f|fahrenheit))?")
+_SCALE = re.compile(r"(?:[°o]|deg(?:rees?)?|grados?)? ?(?:c|celsius|centigrade|cent[ií]grados|(f|fahrenheit))?")
 _MILLIMETRES_IN = {
-    **dict.fromkeys(["", "mm", "millimetres", "millimeters", "milimetros", "l/m2"], 1),
+    **dict.fromkeys(["", "mm", "millimetres", "millimeters", "milímetros", "l/m2"], 1),
     "cm": 10,
     **dict.fromkeys(["in", "inch", "inches", '"'], 25.4),
 }
@@ -20,7 +20,7 @@ _STATIONS_UNKNOWN = (999, 999.9)
 
 def temperature(text: str) -> float | None:
     """In °C, or None where the cell says that it is not known."""
-    plain = plain_text(text)
+    plain = _plain(text)
     if plain in _UNKNOWN or plain in ("°c", "oc", "(°c)"):  # as in a row of units under the header
         return None
     if not ((match := _MEASURE.fullmatch(plain)) and (scale := _SCALE.fullmatch(match[2]))):
@@ -35,7 +35,7 @@ def temperature(text: str) -> float | None:
 
 def rain(text: str) -> float | None:
     """In millimetres, or None where the cell says that it is not known. A trace is 0."""
-    plain = plain_text(text)
+    plain = _plain(text)
     if plain in _UNKNOWN or plain in ("mm", "(mm)"):
         return None
     if _NO_RAIN.fullmatch(plain):
@@ -52,3 +52,8 @@ def rain(text: str) -> float | None:
 
 def _number(text: str) -> float:
     return float(text.replace(" ", "").replace(",", "."))
+
+
+def _plain(text: str) -> str:
+    """Lower case, with ordinary spaces and minus signs, and with ℃ and ² spelt out."""
+    return " ".join(re.sub("[–—−]", "-", unicodedata.normalize("NFKC", text)).casefold().split())

@@ -23,7 +23,7 @@ _YEAR_FIRST = re.compile(r"(\d{4})(?:[/.-](\d{1,2})[/.-](\d{1,2})|(\d\d)(\d\d))"
 _TIME = re.compile(r"(\d{1,2})(?:[:.h]?(\d\d)(?::\d\d(?:\.\d+)?)?)? ?(?:h|([ap])\.? ?m\.?)?", re.ASCII)
 
 
-def plain_text(text: str) -> str:
+def _plain(text: str) -> str:
     """Lower case, with no accents, and with ordinary spaces, digits and dashes."""
     letters = (each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
     return " ".join(re.sub("[–—−]", "-", "".join(letters)).casefold().split())
@@ -35,7 +35,7 @@ def _position(word: str, languages: Iterable[Sequence[str]]) -> int | None:
 
 
 def whole_number(text: str) -> int:
-    digits = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", plain_text(text)).removeprefix("+")
+    digits = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", _plain(text)).removeprefix("+")
     if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", digits):
         raise ValueError("could have a decimal mark or a thousands mark; write it with no mark")
     match = re.fullmatch(r"(\d{1,18}|\d{1,3}([.,])\d{3}(?:\2\d{3}){0,4})(?:(?!\2)[.,]0+)?", digits, re.ASCII)
@@ -46,15 +46,13 @@ def whole_number(text: str) -> int:
 
 def date_order(texts: Iterable[str]) -> DateOrder | None:
     """What a table's own dates settle, such as 25/06/2027."""
-    pairs = [
-        (int(match[1]), int(match[3])) for text in set(texts) if (match := _NUMERIC_DATE.fullmatch(plain_text(text)))
-    ]
+    pairs = [(int(match[1]), int(match[3])) for text in set(texts) if (match := _NUMERIC_DATE.fullmatch(_plain(text)))]
     day_first, month_first = any(first > 12 for first, _ in pairs), any(second > 12 for _, second in pairs)
     return None if day_first == month_first else "day first" if day_first else "month first"
 
 
 def date(text: str, order: DateOrder | None) -> dt.date:
-    plain = plain_text(text)
+    plain = _plain(text)
     if match := _YEAR_FIRST.fullmatch(plain):
         year, month, day = int(match[1]), int(match[2] or match[4]), int(match[3] or match[5])
     elif match := _NUMERIC_DATE.fullmatch(plain):
@@ -86,7 +84,7 @@ def _date_in_words(plain: str) -> tuple[int, int, int]:
 
 def time(text: str) -> dt.time:
     """24:00 comes out as 00:00."""
-    plain = plain_text(text)
+    plain = _plain(text)
     if match := _TIME.fullmatch({"noon": "12:00", "midnight": "0:00"}.get(plain, plain)):
         hour, minute = int(match[1]), int(match[2] or 0)
         if match[3] and 1 <= hour <= 12:
@@ -99,7 +97,7 @@ def time(text: str) -> dt.time:
 
 def weekdays(text: str) -> list[int]:
     """A day, a list of them, or a span such as Mon-Fri. Numbers are refused, as weeks start on different days."""
-    plain, days = plain_text(text), []
+    plain, days = _plain(text), []
     for part in re.split(" ?[,;/] ?", _SPANS.get(plain, _SPANS.get(plain.removesuffix("s"), plain))):
         ends = [_position(word.strip(" ."), _WEEKDAYS) for word in re.split("-| to | a ", part)]
         first, last = ends[0], ends[-1]
