@@ -16,6 +16,7 @@ from mechanism.simulation.report import as_json, as_table, write_charts
 from mechanism.simulation.season import comparison as season_comparison
 from mechanism.simulation.season import report as season_report
 from mechanism.simulation.season.folder import read_season
+from mechanism.simulation.season.pricer import fairshore_pricer
 from mechanism.simulation.season.town import CROWDED, Sizing
 from mechanism.solution import NotCertifiedError, Step
 from mechanism.solver import ENGINES, solve
@@ -183,7 +184,7 @@ def _simulate_season(options: argparse.Namespace, seeds: range) -> Exit:
         read_season(options.season),
         sizing,
         seeds=seeds,
-        fairshore=None,
+        fairshore=fairshore_pricer,
         nightly_only=bool(options.nightly_only),
     )
     if options.json:

@@ -1,4 +1,4 @@
-"""All the mathematics of one night: learn, forecast, solve, and find whole prices.
+"""All the mathematics of one night: learn, forecast, solve, and find the prices to post.
 
 `main` does it in a process of its own, from one pickle to another. Those files are private to the caller: they are
 no stored format.
@@ -6,98 +6,155 @@ no stored format.
 
 import pickle
 import sys
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from mechanism.arrays import Floats, Indices
-from mechanism.estimation.arrivals import Windows
-from mechanism.estimation.city import LOWEST_PRICE, Slots, Wishers
-from mechanism.estimation.forecast import Forecast, Group, forecast
-from mechanism.estimation.learning import Fit, refit
-from mechanism.estimation.observation import Observation, observe_wishes
+from fairshore_moved import keep_old_names
+from mechanism.arrays import Floats, Indices, Mask, column_sums
+from mechanism.estimation.city import LOWEST_PRICE, Wishers, whole_prices
+from mechanism.estimation.forecast import Forecast, market_of
+from mechanism.estimation.learner import Learned, learn
+from mechanism.estimation.outlook import Outlook
+from mechanism.estimation.records import Records
+from mechanism.estimation.visitors import sample_visitors
+from mechanism.estimation.wishes import appeal_of_slots
 from mechanism.market import Market
-from mechanism.sale.whole_permits import PostedPrices, post_prices
+from mechanism.retired.learning import Fit
+from mechanism.retired.night import Problem
+from mechanism.sale.posting import PostedPrices, Reason
+from mechanism.sale.price_limits import Limit, limited, reserve
+from mechanism.sale.whole_bundles import clearing_error
 from mechanism.solution import NotCertifiedError, Solution
 from mechanism.solver import solve
 
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class PastWishes:
-    slots: Slots
-    wishers: Wishers
-    opening_prices: Indices
+keep_old_names(__name__)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Problem:
-    slots: Slots
-    places: Indices
-    groups: Sequence[Group]  # with their tastes before tonight
-    wallet_cap: int
+class Night:
+    """What a night is asked: the prices of some slots, which become the market's goods in their order."""
+
+    records: Records
+    to_price: Indices  # positions in the records' timetable
+    by_hand: Indices | None = None  # for each of them, the price that staff fixed, or 0
     wishers: Wishers | None = None
-    past_sales: Sequence[Observation] = ()
-    past_wishes: Sequence[PastWishes] = ()
     names: Sequence[str] | None = None
-    lowest: Floats | int = LOWEST_PRICE
-    highest: Floats | float = np.inf
     time_limit: float | None = None
-    windows: Windows | None = None
 
-    def forecast(self, fits: Sequence[Fit] | None = None) -> Forecast | None:
-        """The market under these fits, or under the old tastes. None if nobody can buy."""
-        groups = self.groups
-        if fits is not None:
-            groups = [replace(group, tastes=fit.tastes) for group, fit in zip(groups, fits, strict=True)]
-        return forecast(
-            self.slots,
-            self.places,
-            groups,
+    def forecast(self, learned: Learned) -> Forecast | None:
+        """The market of those who have yet to come, and of the wishers. None if nobody can buy."""
+        records, timetable = self.records, self.records.timetable
+        good, room, visitors = np.full(len(timetable), -1), np.zeros(len(timetable)), []
+        good[self.to_price] = np.arange(len(self.to_price))
+        sample = partial(sample_visitors, goods=len(self.to_price), wallet_cap=records.wallet_cap)
+        for number, outlook in enumerate(learned.outlooks, start=1):
+            room[outlook.slots], wanted = self._room(outlook), outlook.to_come(records.now)
+            visitors.append(sample(wanted, outlook.response, good[outlook.slots], prefix=f"day-{number}"))
+        return market_of(
+            timetable[self.to_price].labels,
+            room[self.to_price],
+            visitors,
             self.wishers,
-            wallet_cap=self.wallet_cap,
+            appeal=appeal_of_slots(self.wishers) if self.wishers else None,
+            wallet_cap=records.wallet_cap,
             names=self.names,
-            windows=self.windows,
         )
+
+    def post(self, learned: Learned, tonight: Forecast, solution: Solution) -> PostedPrices:
+        """The equilibrium's prices, made whole and held within the limits."""
+        records, market = self.records, tonight.market
+        found = limited(
+            solution.prices,
+            reserves=self._reserves(learned),
+            wallet_cap=records.wallet_cap,
+            wallets=records.population.wallets,
+        )
+        by_hand = np.zeros_like(found.prices) if self.by_hand is None else self.by_hand
+        prices = np.where(by_hand > 0, by_hand, found.prices)
+        reasons = np.select([by_hand > 0, prices == LOWEST_PRICE], [Reason.BY_HAND, Reason.ROOM], Reason.FILLS)
+        drawn = column_sums(solution.shares[tonight.sampled :], market.size[tonight.sampled :])
+        rounded = whole_prices(solution.prices)
+        demand, at_rounded = (drawn + self._buyers(learned, each) for each in (prices, rounded))
+        return PostedPrices(
+            prices=prices,
+            demand=demand,
+            clearing_error=clearing_error(demand, market.capacity, prices),
+            error_before=clearing_error(at_rounded, market.capacity, rounded),
+            reasons=list(map(Reason, reasons)),
+            limits=[Limit.NONE if fixed else limit for fixed, limit in zip(by_hand, found.limits, strict=True)],
+        )
+
+    def interest(self, learned: Learned, tonight: Forecast) -> Floats:
+        """The people who would yet take each slot if all cost nothing."""
+        wishing = np.arange(len(tonight.market.agents)) >= tonight.sampled
+        return self._buyers(learned, np.zeros_like(self.to_price)) + interest_in_slots(tonight.market, wishing)
+
+    def _room(self, outlook: Outlook) -> Floats:
+        trade, own = self.records.trade, outlook.slots
+        return outlook.room(self.records.now, capacity=trade.capacity[own], held=trade.held[own])
+
+    def _reserves(self, learned: Learned) -> Floats:
+        reserves, now = np.zeros(len(self.records.timetable)), self.records.now
+        for outlook in learned.outlooks:
+            reserves[outlook.slots] = reserve(outlook, now=now, to_come=outlook.to_come(now), room=self._room(outlook))
+        return reserves[self.to_price]
+
+    def _buyers(self, learned: Learned, prices: Indices) -> Floats:
+        price, on_offer, buyers = np.zeros((3, len(self.records.timetable)))
+        price[self.to_price], on_offer[self.to_price] = prices, 1
+        for outlook in learned.outlooks:
+            own = outlook.slots
+            buyers[own] = outlook.response.buyers(outlook.to_come(self.records.now), price[own], on_offer[own])
+        return np.asarray(buyers[self.to_price])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Answer:
-    fits: list[Fit]
+    learned: Learned | None = None
     solution: Solution | None = None  # the nearest miss, if there is a complaint
     posted: PostedPrices | None = None
     complaint: str = ""
+    fits: list[Fit] = field(default_factory=list)  # in place of `learned`, for a `Problem`
 
 
-def price_night(problem: Problem) -> Answer:
-    seen = list(problem.past_sales)
-    for past in problem.past_wishes:
-        options = {"groups": len(problem.groups), "wallet_cap": problem.wallet_cap}
-        if wished := observe_wishes(past.slots, past.wishers, past.opening_prices, **options):
-            seen.append(wished)
-    fits = [refit(group.tastes, seen, group=number, seed=group.seed) for number, group in enumerate(problem.groups)]
-    tonight = problem.forecast(fits)
+def price_night(problem: Night | Problem) -> Answer:
+    """Learn from the records, solve the market that they forecast, and give the prices to post.
+
+    If no equilibrium is certified, the answer has a complaint and no prices. A `Problem` is the retired kind of night.
+    """
+    if isinstance(problem, Problem):
+        fits = problem.refit()
+        return replace(_solved(problem.forecast(fits), problem.post, problem.time_limit), fits=fits)
+    learned = learn(problem.records)
+    answer = _solved(problem.forecast(learned), partial(problem.post, learned), problem.time_limit)
+    return replace(answer, learned=learned)
+
+
+def _solved(
+    tonight: Forecast | None, post: Callable[[Forecast, Solution], PostedPrices], time_limit: float | None
+) -> Answer:
     if tonight is None:
-        return Answer(fits=fits, complaint="Nobody can buy anything.")
+        return Answer(complaint="Nobody can buy anything.")
     try:
-        solution = solve(tonight.market, time_limit=problem.time_limit)
+        solution = solve(tonight.market, time_limit=time_limit)
     except NotCertifiedError as error:
-        return Answer(fits=fits, solution=error.best, complaint=str(error))
-    highest = np.maximum(np.minimum(problem.highest, problem.wallet_cap), problem.lowest)
-    return Answer(
-        fits=fits, solution=solution, posted=post_prices(tonight, solution, lowest=problem.lowest, highest=highest)
-    )
+        return Answer(solution=error.best, complaint=str(error))
+    return Answer(solution=solution, posted=post(tonight, solution))
 
 
-def interest_in_slots(market: Market) -> Floats:
+def interest_in_slots(market: Market, among: Mask | None = None) -> Floats:
     """The people who would take each slot if all cost nothing: on each day type, everyone takes their favourite."""
-    interest = np.zeros(len(market.goods))
+    interest, agents = np.zeros(len(market.goods)), slice(None) if among is None else np.flatnonzero(among)
+    utilities, size = market.utility[agents], market.size[agents]
     for day_type in range(len(market.types)):
         goods = np.flatnonzero(market.type_index == day_type)
-        utility = market.utility[:, goods].toarray()
+        utility = utilities[:, goods].toarray()
         favourite = (utility > 0) & (utility == utility.max(axis=1, keepdims=True))
-        interest[goods] = (market.size / np.maximum(favourite.sum(axis=1), 1)) @ favourite
+        interest[goods] = (size / np.maximum(favourite.sum(axis=1), 1)) @ favourite
     return interest
 
 

@@ -10,14 +10,18 @@ better served by saving for a week with a free Saturday than by paying Saturday'
 import numpy as np
 from scipy.sparse import csr_array
 
-from mechanism.arrays import Floats, Indices, Sparse, row_of_entries, totals, with_entries
-from mechanism.estimation.city import Slots
-from mechanism.estimation.tastes import fit_margins
+from fairshore_moved import keep_old_names
+from mechanism.arrays import Floats, Indices, Sparse, column_sums, row_of_entries, totals, with_entries
+from mechanism.estimation.city import Slots, Wishers
 
 MOST_SHIFT = 0.14  # under half the gap between levels, so that the order which the wisher stated always stands
 PASSED_OVER = 0.2  # the worth of a slot that was left out: half that of the lowest level
 LEAST_SURE = 0.3  # and the level that it is as sure as
 MOST_WEIGHT = 1.5  # either way, since it is a guess about one household from the tastes of many
+APPEAL_EXPONENT = 0.5  # a better slot is both listed by more and rated higher, so its total rises about as the square
+BACKFITTING_SWEEPS = 8
+
+keep_old_names(__name__)
 
 
 def refine_wishes(slots: Slots, worth: Sparse) -> Sparse:
@@ -41,6 +45,12 @@ def refine_wishes(slots: Slots, worth: Sparse) -> Sparse:
     return with_entries(worth, worth.data + np.clip(shift, -MOST_SHIFT, MOST_SHIFT))
 
 
+def appeal_of_slots(wishers: Wishers) -> Floats:
+    """Groups by slots: how well each group's wishes speak of each slot, with one imagined list that is flat."""
+    members = (wishers.group == group for group in range(int(wishers.group.max()) + 1))
+    return np.array([(column_sums(wishers.worth, own.astype(np.float64)) + 1) ** APPEAL_EXPONENT for own in members])
+
+
 def weigh_lists(worth: Sparse, group: Indices, appeal: Floats) -> Floats:
     """A factor for each wisher's list: how good a round it tells of, beside the median list of their group.
 
@@ -55,19 +65,14 @@ def weigh_lists(worth: Sparse, group: Indices, appeal: Floats) -> Floats:
     return np.asarray(np.clip(np.exp(log_best), 1 / MOST_WEIGHT, MOST_WEIGHT))
 
 
-def as_listed(utility: Floats, lengths: Indices) -> Floats:
-    """Leave each sampled resident only their best slots, in lists as long as real ones: the freest have the longest.
-
-    A real wisher cannot fall back on a cheap slot that they did not list, so neither may those who are compared.
-    """
-    lengths, free = lengths[lengths > 0], np.count_nonzero(utility, axis=1)
-    if not (len(lengths) and free.any()):
-        return np.zeros_like(utility)
-    listers = np.argsort(free, kind="stable")[-np.count_nonzero(free) :]
-    length = np.ones(len(utility), dtype=np.int64)
-    length[listers] = np.quantile(lengths, (np.arange(len(listers)) + 0.5) / len(listers), method="inverted_cdf")
-    last_listed = np.take_along_axis(np.sort(utility, axis=1), -length[:, None], axis=1)
-    return np.where(utility >= last_listed, utility, 0)
+def fit_margins(cells: Indices, values: Floats, weights: Floats) -> Floats:
+    """The weighted least-squares fit of `values` by a sum of one effect for each column of labels in `cells`."""
+    fitted = np.full(len(values), np.average(values, weights=weights))
+    margins = [np.unique(labels, return_inverse=True)[1] for labels in cells.T]
+    for margin in margins * BACKFITTING_SWEEPS:
+        weight = np.bincount(margin, weights)[margin]
+        fitted += np.bincount(margin, weights * (values - fitted))[margin] / np.where(weight > 0, weight, 1)
+    return fitted
 
 
 def _alike(worth: Sparse, label: Indices) -> Sparse:

@@ -1,4 +1,4 @@
-"""What the nights do, with arrays in place of a database. It is never shown a true utility."""
+"""Nights of `mechanism.retired`, kept for programs that call them. The simulations use `office`."""
 
 from collections import deque
 from dataclasses import replace
@@ -7,16 +7,18 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from mechanism.arrays import Floats, Indices
-from mechanism.estimation.arrivals import Arrivals, Windows
 from mechanism.estimation.city import Households, Slots, Wishers
-from mechanism.estimation.forecast import Forecast, Group
-from mechanism.estimation.learning import ROUNDS_REMEMBERED, Fit
-from mechanism.estimation.observation import LEAST_ARRIVED, Observation, Postings, Requests, observe_sales
-from mechanism.estimation.tastes import Tastes
-from mechanism.night import PastWishes, Problem, price_night
+from mechanism.estimation.forecast import Forecast
+from mechanism.night import price_night
+from mechanism.retired.arrivals import Arrivals, Windows
+from mechanism.retired.forecast import Group
+from mechanism.retired.learning import ROUNDS_REMEMBERED, Fit
+from mechanism.retired.night import PastWishes, Problem
+from mechanism.retired.observation import LEAST_ARRIVED, Observation, Postings, Requests, observe_sales
+from mechanism.retired.tastes import Tastes
+from mechanism.retired.whole_permits import fall_floor, pace_ceiling, rise_ceiling
 from mechanism.sale.draw import Win, draw
 from mechanism.sale.lottery import lottery_of_shares
-from mechanism.sale.whole_permits import fall_floor, pace_ceiling, rise_ceiling
 from mechanism.simulation.hidden_city import DAY_WEIGHTS, GRANT, GROUPS, WALLET_CAP
 from mechanism.solution import NotCertifiedError, Solution
 

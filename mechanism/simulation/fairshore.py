@@ -1,4 +1,4 @@
-"""The hidden city's residents under Fairshore: they wish, buy and join waiting lists."""
+"""The hidden city's residents under Fairshore: they wish, and buy."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,72 +7,97 @@ from itertools import count
 import numpy as np
 from scipy.sparse import csr_array
 
-from mechanism.arrays import Floats, Indices, Mask
-from mechanism.estimation.city import WISH_WORTHS, Households, Wishers
-from mechanism.estimation.observation import Requests
-from mechanism.estimation.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
-from mechanism.sale.whole_permits import clearing_error
-from mechanism.simulation.city_hall import CityHall
-from mechanism.simulation.hidden_city import GRANT, GROUPS, KEEP_VALUE, WALLET_CAP, HiddenCity, Week
+from mechanism.arrays import Floats, Indices
+from mechanism.estimation.city import WISH_WORTHS, Wishers
+from mechanism.estimation.records import HOURS_A_DAY, Timetable
+from mechanism.night import price_night
+from mechanism.sale.draw import Win, draw
+from mechanism.sale.lottery import lottery_of_shares
+from mechanism.sale.price_limits import MINUTES_BETWEEN_CHANGES
+from mechanism.sale.whole_bundles import NO_SLOT, best_whole_bundles, clearing_error, places_taken
+from mechanism.simulation.hidden_city import GRANT, KEEP_VALUE, WALLET_CAP, HiddenCity, Week
+from mechanism.simulation.office import Office
 from mechanism.simulation.sale import Round, sell
 
-JOIN_RATE = 0.5
 NOT_WORTH_A_WISH = 0.1  # a level below the last: a slot that is nearest to it goes unlisted
+FIRST_MONDAY = 739_768  # any would do
+STEPS_A_DAY = HOURS_A_DAY * 60 // MINUTES_BETWEEN_CHANGES
 
 
 def fairshore(city: HiddenCity, *, wishing: float, longest_list: int | None = None) -> Iterator[Round]:
-    """Round after round from a uniform prior, with the same share of residents `wishing` in each."""
-    slots, hall, random = city.slots, CityHall(city.slots, city.places), city.random("fairshore")
-    residents = city.plan.residents
-    wishes = random.permutation(residents) < wishing * residents
-    wisher, balance = np.flatnonzero(wishes), np.zeros(residents, dtype=np.int64)
-    for week in map(city.week, count(1)):
+    """Round after round, knowing nothing at first, with the same share of residents `wishing` in each."""
+    slots, random, residents = city.slots, city.random("fairshore"), city.plan.residents
+    office = Office(party=np.ones(residents, dtype=np.int64), grant=GRANT, wallet_cap=WALLET_CAP)
+    wisher = np.flatnonzero(random.permutation(residents) < wishing * residents)
+    balance = np.zeros(residents, dtype=np.int64)
+    for number in count():
+        week, monday = city.week(number + 1), FIRST_MONDAY + 7 * number
         balance = np.minimum(balance + GRANT, WALLET_CAP)
-        others = _households(city, balance, ~wishes, np.zeros_like(wishes))
         worth = csr_array(_rate(week.utility[wisher], longest_list))
         wishers = Wishers(group=city.group[wisher], party=np.ones_like(wisher), balance=balance[wisher], worth=worth)
+        own = office.plan(_timetable(city, monday, wishing=len(wisher) / residents), city.places)
 
         won = np.full((residents, len(np.unique(slots.day_type))), NO_SLOT)
-        for win in hall.release(others, wishers, seed=random.bytes(16).hex()):
+        for win in _release(office, city, monday, balance, wishers, seed=random.bytes(16).hex()):
             won[wisher[win.entrant], slots.day_type[win.slot]] = win.slot
             balance[wisher[win.entrant]] -= win.price
+            office.note(HOURS_A_DAY * monday, own[win.slot], 1, drawn=True)
 
         rest = replace(week, utility=week.utility * (won == NO_SLOT)[:, slots.day_type])
-        would_join = (random.uniform(size=won.shape) < JOIN_RATE) & ~wishes[:, None]
-        bought, first_choices = _open_sale(city, rest, hall, balance, observed=~wishes, would_join=would_join)
-        demand = places_taken(np.maximum(won, first_choices), len(slots))
-        error = clearing_error(demand, city.places, hall.prices)
-        hall.close_round()
+        bought, first_choices = _open_sale(city, rest, office, own, monday=monday, balance=balance)
+        error = clearing_error(
+            places_taken(np.maximum(won, first_choices), len(slots)), city.places, office.prices[own]
+        )
         yield Round.of(week, np.maximum(won, bought), city.places, error)
 
 
+def _timetable(city: HiddenCity, monday: int, *, wishing: float) -> Timetable:
+    """In this city a slot can be bought until its day is over, so all are put in their day's last minutes."""
+    day = monday + city.slots.weekday
+    midnight = HOURS_A_DAY * (day + 1).astype(np.float64)
+    return Timetable(
+        beach=city.slots.beach,
+        day_type=day,
+        starts=midnight - (1 + city.slots.block) / 60,
+        ends=midnight,
+        released=np.full(len(day), HOURS_A_DAY * float(monday)),
+        wishing=np.full(len(day), wishing),
+    )
+
+
+def _release(
+    office: Office, city: HiddenCity, monday: int, balance: Indices, wishers: Wishers, *, seed: str
+) -> list[Win]:
+    night = replace(office.question(HOURS_A_DAY * monday, balance=balance, weather={}), wishers=wishers)
+    answer = price_night(night)
+    learned, solution, prices = office.post(night, answer)
+    tonight = night.forecast(learned)
+    return draw(lottery_of_shares(city.slots, wishers, tonight, solution, prices), seed) if tonight else []
+
+
 def _open_sale(
-    city: HiddenCity, week: Week, hall: CityHall, balance: Indices, *, observed: Mask, would_join: Mask
+    city: HiddenCity, week: Week, office: Office, own: Indices, *, monday: int, balance: Indices
 ) -> tuple[Indices, Indices]:
-    """Day by day, with new prices each night. Charge `balance`, and return what was bought and the first choices."""
-    day_type = city.slots.day_type
-    bought, first_choices = np.full((2, *would_join.shape), NO_SLOT)
-    for day in range(city.plan.booking_days):
-        if day:
-            hall.reprice(day, _households(city, balance, observed, (bought != NO_SLOT).any(axis=1)))
-        queue, prices = week.queue[week.arrival[week.queue] // 1 == day], hall.prices
+    """Charge `balance`. Return what was bought, and what would have been at the same prices with room for all."""
+    day_type, step_of = city.slots.day_type, (week.arrival[week.queue] * STEPS_A_DAY).astype(np.int64)
+    bought, first_choices = np.full((2, len(balance), len(np.unique(day_type))), NO_SLOT)
+    for step in range(city.plan.booking_days * STEPS_A_DAY):
+        now = HOURS_A_DAY * (monday + step / STEPS_A_DAY)
+        if step % STEPS_A_DAY:
+            office.follow_sales(now)
+        elif step:
+            office.night(now, balance=balance, weather={})
+        queue, prices = week.queue[step_of == step], office.prices[own]
         first_choices[queue] = best_whole_bundles(week.utility[queue], day_type, prices, balance[queue], KEEP_VALUE)
-        sale = sell(replace(week, queue=queue), day_type, hall.left, prices=prices, budget=balance, keep=KEEP_VALUE)
+        sale = sell(
+            replace(week, queue=queue), day_type, office.left[own], prices=prices, budget=balance, keep=KEEP_VALUE
+        )
         bought[queue] = sale.bundles[queue]
-        balance -= np.where(sale.bundles == NO_SLOT, 0, prices[sale.bundles]).sum(axis=1)
-        last = np.flatnonzero(np.isfinite(sale.sold_out_at) & (hall.left > 0))
-        hall.sold_out_at[last] = week.arrival[queue[sale.sold_out_at[last].astype(np.int64)]]
-        hall.left -= places_taken(sale.bundles, len(day_type)).astype(np.int64)
-
-        turned_away = (week.arrival[:, None] > hall.sold_out_at[first_choices]) & (first_choices != NO_SLOT)
-        hall.sales = _requests(city, week, bought, (bought != NO_SLOT) & observed[:, None])
-        hall.joins = _requests(city, week, first_choices, turned_away & would_join)
+        balance[queue] -= np.where(bought[queue] == NO_SLOT, 0, prices[bought[queue]]).sum(axis=1)
+        buyer, day = np.nonzero(bought[queue] != NO_SLOT)
+        for arrival, slot in zip(week.arrival[queue[buyer]], own[bought[queue[buyer], day]], strict=True):
+            office.note(HOURS_A_DAY * (monday + arrival), slot, 1)
     return bought, first_choices
-
-
-def _households(city: HiddenCity, balance: Indices, among: Mask, come: Mask) -> list[Households]:
-    groups = (among & (city.group == group) for group in range(GROUPS))
-    return [Households(party=np.ones_like(balance[own]), balance=balance[own], come=come[own]) for own in groups]
 
 
 def _rate(utility: Floats, longest_list: int | None) -> Floats:
@@ -83,14 +108,3 @@ def _rate(utility: Floats, longest_list: int | None) -> Floats:
         np.put_along_axis(relative, np.argsort(-relative, axis=1)[:, longest_list:], 0, axis=1)
     nearest = np.abs(relative[:, :, None] - [*WISH_WORTHS, NOT_WORTH_A_WISH]).argmin(axis=2)
     return np.asarray(np.array([*WISH_WORTHS, 0.0])[nearest])
-
-
-def _requests(city: HiddenCity, week: Week, bundles: Indices, made: Mask) -> Requests:
-    resident = np.nonzero(made)[0]
-    return Requests(
-        time=week.arrival[resident],
-        household=resident,
-        group=city.group[resident],
-        slot=bundles[made],
-        people=np.ones_like(resident),
-    )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mechanism.arrays import Floats, Indices
-from mechanism.estimation.whole_bundles import NO_SLOT, best_whole_bundles
+from mechanism.sale.whole_bundles import NO_SLOT, best_whole_bundles
 from mechanism.simulation.hidden_city import Week
 
 BATCH = 128  # residents who choose at once; those behind a sell-out choose again

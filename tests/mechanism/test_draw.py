@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mechanism import InputError, solve
-from mechanism.estimation.forecast import forecast
+from mechanism.retired.forecast import forecast
 from mechanism.sale.draw import CERTAIN, Claim, Entrant, Lottery, Offer, draw, serve_in_order_of_lot
 from mechanism.sale.lottery import lottery_of_shares, lottery_of_wishes
 from tests.mechanism.towns import WALLET_CAP, random_wishers, timetable, wishers_with

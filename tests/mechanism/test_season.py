@@ -13,6 +13,7 @@ from mechanism.simulation.season.folder import Counts, read_season
 from mechanism.simulation.season.outings import Outings
 from mechanism.simulation.season.playing import NO_PERMIT, Outcome, play
 from mechanism.simulation.season.pricer import FlatPrice
+from mechanism.simulation.season.rules import release_of
 from mechanism.simulation.season.scores import score
 from mechanism.simulation.season.thrift import Thrift
 from mechanism.simulation.season.town import Sizing, Town
@@ -135,7 +136,7 @@ def test_with_room_for_all_everyone_gets_their_wish(town):
 def test_capacity_and_wallets_are_never_exceeded(town, price):
     watcher = Watcher(len(town.slots), price)
     outcome = play(town, watcher)
-    sold, released = np.zeros(len(town.slots), dtype=int), {s: n.now for n in watcher.nights for s in n.releasing}
+    sold, released = np.zeros(len(town.slots), dtype=int), release_of(town.slots.day)
     for now, slot, people in watcher.notes:
         sold[slot] += people
         assert 0 <= sold[slot] <= town.capacity[slot]
@@ -155,7 +156,7 @@ def test_the_pricer_is_called_on_time(town):
     play(town, nightly, nightly_only=True)
     thursday = 24 * (MONDAY.toordinal() - 4) + 2
     assert [night.now - thursday for night in watcher.nights] == list(range(0, 24 * 32, 24))
-    assert [night.now - thursday for night in watcher.nights if len(night.releasing)] == [0, 168, 336, 504]
+    assert sorted(set(release_of(town.slots.day) - thursday)) == [0, 168, 336, 504]
     assert np.array_equal(watcher.nights[0].balance, 100 * town.households.party)
     assert set(town.season.history.day) <= watcher.nights[0].weather.keys()
     assert set(np.diff(sorted(watcher.followed + [night.now for night in watcher.nights]))) == {0.5}

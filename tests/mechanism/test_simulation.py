@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from mechanism.cli import main
-from mechanism.estimation.whole_bundles import NO_SLOT, best_whole_bundles
 from mechanism.night import price_night
-from mechanism.simulation import city_hall
+from mechanism.sale.whole_bundles import NO_SLOT, best_whole_bundles
+from mechanism.simulation import fairshore, office
 from mechanism.simulation.comparison import compare, gini
 from mechanism.simulation.hidden_city import CITIES, HiddenCity, Plan
 from mechanism.simulation.sale import sell
@@ -38,11 +38,10 @@ def test_wishes_beat_first_come_before_anything_is_learned():
 
 def test_with_custom_spread_over_the_week_prices_are_run_nightly_and_still_beat_first_come(monkeypatch):
     nights = []
-    monkeypatch.setattr(city_hall, "price_night", lambda problem: nights.append(problem) or price_night(problem))
+    for module in (fairshore, office):
+        monkeypatch.setattr(module, "price_night", lambda night: nights.append(night) or price_night(night))
     records = compare(replace(SMALL, booking_days=3), seeds=[0], rounds=2).records
-    assert [night.slots.weekday.min() for night in nights] == [0, 1, 2] * 2
-    # Two thirds have come by the first night, which the second round knows from the first.
-    assert nights[4].windows.since[0] == pytest.approx((1 / 3) ** (1 / 3), abs=0.1)
+    assert [night.records.timetable[night.to_price].labels.weekday.min() for night in nights] == [0, 1, 2] * 2
     assert records["fairshore"].scores()["welfare"] > records["first_come"].scores()["welfare"]
 
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from mechanism.estimation.wishes import MOST_WEIGHT, as_listed, refine_wishes, weigh_lists
+from mechanism.estimation.wishes import MOST_WEIGHT, refine_wishes, weigh_lists
+from mechanism.retired.learning import as_listed
 from tests.mechanism.towns import random_wishers, timetable, wishers_with
 
 SLOTS = timetable(blocks=1)  # beaches 0 and 1 on Monday, then on Tuesday

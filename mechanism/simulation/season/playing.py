@@ -84,7 +84,7 @@ class _Sale:
             balance += np.clip(WALLET_CAP * party - balance, 0, GRANT * party)
             self.balance = balance.tolist()
         releasing = np.flatnonzero(self.release == now)
-        self.pricer.night(now, releasing=releasing, balance=balance, weather=town.forecasts.known_on(int(now // 24)))
+        self.pricer.night(now, balance=balance, weather=town.forecasts.known_on(int(now // 24)))
 
         first_look = town.outings.looks[:, 0]
         recent = (first_look < now) & (first_look >= now - 24 * MEMORY_DAYS)

@@ -7,6 +7,9 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from mechanism.arrays import Floats, Indices
+from mechanism.estimation.records import Counts, Timetable
+from mechanism.simulation.office import Office
+from mechanism.simulation.season.rules import release_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,12 +34,10 @@ class Briefing:
 class Pricer(Protocol):
     prices: Indices  # of each slot, for one person; read only while the slot is on sale
 
-    def night(
-        self, now: float, *, releasing: Indices, balance: Indices, weather: Mapping[int, tuple[float, float]]
-    ) -> None:
+    def night(self, now: float, *, balance: Indices, weather: Mapping[int, tuple[float, float]]) -> None:
         """Called at 02:00 every night from the first release, after any grant.
 
-        `releasing` has the positions of the slots that go on sale now, and `balance` each household's coupons.
+        `balance` has each household's coupons.
         `weather` has °C and mm by the date's ordinal: what happened until yesterday, and the forecast from today.
         """
 
@@ -50,15 +51,38 @@ class Pricer(Protocol):
 PricerFactory: TypeAlias = Callable[[Briefing], Pricer]
 
 
+def fairshore_pricer(briefing: Briefing) -> Pricer:
+    past = Counts(
+        beach=briefing.past_beach, day=briefing.past_day, block=briefing.past_start, visitors=briefing.past_visitors
+    )
+    office = Office(
+        party=briefing.party,
+        grant=briefing.grant,
+        wallet_cap=briefing.wallet_cap,
+        attendance=past,
+        holidays=briefing.holidays,
+    )
+    office.plan(
+        Timetable(
+            beach=briefing.beach,
+            day_type=briefing.day,
+            starts=24 * briefing.day + briefing.start / 60,
+            ends=24 * briefing.day + briefing.end / 60,
+            released=release_of(briefing.day).astype(np.float64),
+            wishing=np.zeros(len(briefing.day)),
+        ),
+        briefing.capacity,
+    )
+    return office
+
+
 class FlatPrice:
     """One price for every slot, all season. At 0 it is first come, first served."""
 
     def __init__(self, slots: int, price: int) -> None:
         self.prices: Indices = np.full(slots, price)
 
-    def night(
-        self, now: float, *, releasing: Indices, balance: Indices, weather: Mapping[int, tuple[float, float]]
-    ) -> None:
+    def night(self, now: float, *, balance: Indices, weather: Mapping[int, tuple[float, float]]) -> None:
         pass
 
     def follow_sales(self, now: float) -> None:

@@ -13,8 +13,8 @@ import numpy as np
 from mechanism.arrays import Floats, Indices, Mask, totals
 from mechanism.errors import InputError
 from mechanism.estimation.city import Households, Slots, Wishers, keep_value, require_same_length
-from mechanism.estimation.whole_bundles import best_whole_bundles, places_taken
 from mechanism.estimation.wishes import refine_wishes
+from mechanism.sale.whole_bundles import best_whole_bundles, places_taken
 
 PHASES = 100
 LEAST_ARRIVED = 0.1  # a round that has seen less of its custom than this says too little

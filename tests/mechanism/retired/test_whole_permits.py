@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from mechanism import InputError, solve
-from mechanism.estimation.forecast import Group, forecast
-from mechanism.estimation.tastes import Tastes
-from mechanism.estimation.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
-from mechanism.sale.whole_permits import clearing_error, fall_floor, pace_ceiling, post_prices, rise_ceiling
+from mechanism.retired.forecast import Group, forecast
+from mechanism.retired.tastes import Tastes
+from mechanism.retired.whole_permits import clearing_error, fall_floor, pace_ceiling, post_prices, rise_ceiling
+from mechanism.sale.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
 from tests.mechanism.towns import WALLET_CAP, random_wishers, singles, timetable
 
 SLOTS = timetable(days=4)

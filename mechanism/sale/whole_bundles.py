@@ -4,6 +4,7 @@ import numpy as np
 
 from mechanism.arrays import Floats, Indices, totals
 from mechanism.errors import InputError
+from mechanism.estimation.city import LOWEST_PRICE
 
 NO_SLOT = -1
 
@@ -21,7 +22,7 @@ def best_whole_bundles(
     `utility` is people by slots. A price is whole, or infinite for a slot that is not on sale. If people meet
     different prices, `prices` has a row for each list of them, and `price_list` gives each person's row.
     """
-    from mechanism.estimation.knapsack import choose  # noqa: PLC0415 (it loads numba)
+    from mechanism.sale.knapsack import choose  # noqa: PLC0415 (it loads numba)
 
     lists = np.ascontiguousarray(np.atleast_2d(prices), dtype=np.float64)
     rows = np.zeros(len(budget), dtype=np.int64) if price_list is None else price_list.astype(np.int64)
@@ -42,3 +43,11 @@ def places_taken(bundles: Indices, slots: int, people: Floats | Indices | float 
     """The places that `bundles` take in each slot, when each stands for so many `people`."""
     buyer, day_type = np.nonzero(bundles != NO_SLOT)
     return totals(bundles[buyer, day_type], np.broadcast_to(people, len(bundles))[buyer].astype(np.float64), slots)
+
+
+def clearing_error(
+    demand: Floats, places: Floats | Indices, prices: Indices, lowest: Floats | int = LOWEST_PRICE
+) -> float:
+    """Demand beyond the places, plus places not asked for though they could be cheaper, as a part of all places."""
+    excess = demand - places
+    return float(np.abs(excess)[(excess > 0) | (prices > lowest)].sum() / max(places.sum(), 1))

@@ -6,8 +6,8 @@ import pytest
 
 from mechanism import InputError
 from mechanism.estimation.city import Households
-from mechanism.estimation.forecast import Group, forecast
-from mechanism.estimation.tastes import Tastes
+from mechanism.retired.forecast import Group, forecast
+from mechanism.retired.tastes import Tastes
 from tests.mechanism.towns import WALLET_CAP, singles, timetable, wishers_with
 
 SLOTS = timetable()

@@ -1,7 +1,5 @@
 """The whole-permit step: from equilibrium prices, which clear in fractions, to the prices that are posted."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,7 +7,8 @@ from mechanism.arrays import Floats, Indices, column_sums
 from mechanism.errors import InputError
 from mechanism.estimation.city import LOWEST_PRICE, whole_prices
 from mechanism.estimation.forecast import Forecast
-from mechanism.estimation.whole_bundles import best_whole_bundles, places_taken
+from mechanism.sale.posting import PostedPrices
+from mechanism.sale.whole_bundles import best_whole_bundles, clearing_error, places_taken
 from mechanism.solution import Solution
 
 STEPS = 60
@@ -19,14 +18,6 @@ PRICE_OFFSET = 0.1  # of the mean budget; steps in proportion to the price alone
 PLACES_OFFSET = 0.1  # of a slot's places, so that the last few that a draw leaves do not swing its price
 PACE_EXPONENT = 0.3
 MOST_RISE, MOST_RISE_IN_GRANTS = 1.5, 0.2  # the second lets a slot that opened at 1 rise too
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class PostedPrices:
-    prices: Indices
-    demand: Floats  # the places that are forecast to be asked for at these prices, the draw's included
-    clearing_error: float  # of that forecast
-    error_before: float  # the same at the rounded equilibrium prices
 
 
 def post_prices(
@@ -61,14 +52,6 @@ def post_prices(
         last_excess = excess
     error, prices, demand = min(trials, key=lambda trial: trial[0])
     return PostedPrices(prices=prices, demand=demand, clearing_error=error, error_before=trials[0][0])
-
-
-def clearing_error(
-    demand: Floats, places: Floats | Indices, prices: Indices, lowest: Floats | int = LOWEST_PRICE
-) -> float:
-    """Demand beyond the places, plus places not asked for though they could be cheaper, as a part of all places."""
-    excess = demand - places
-    return float(np.abs(excess)[(excess > 0) | (prices > lowest)].sum() / max(places.sum(), 1))
 
 
 def pace_ceiling(opening_price: Indices, sold: Floats, window_gone: Floats, round_sold: Floats | float) -> Floats:

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from mechanism import InputError
-from mechanism.estimation.arrivals import LEAST_TO_COME, Arrivals, Windows
-from mechanism.estimation.forecast import Group, forecast
-from mechanism.estimation.observation import Requests
-from mechanism.estimation.tastes import Tastes
+from mechanism.retired.arrivals import LEAST_TO_COME, Arrivals, Windows
+from mechanism.retired.forecast import Group, forecast
+from mechanism.retired.observation import Requests
+from mechanism.retired.tastes import Tastes
 from tests.mechanism.towns import WALLET_CAP, singles, timetable
 
 SLOTS = timetable(beaches=1, blocks=1)  # Monday and Tuesday

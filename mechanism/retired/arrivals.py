@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from mechanism.arrays import Floats
 from mechanism.errors import InputError
 from mechanism.estimation.city import require_same_length
-from mechanism.estimation.observation import Requests, household_weights
+from mechanism.retired.observation import Requests, household_weights
 
 # A latecomer who finds little left leaves no record. Uncorrected, an early sell-out would look like early custom, lower
 # the next round's prices, and so come earlier still. So each one seen stands for more, the later they came.

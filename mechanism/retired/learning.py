@@ -7,11 +7,11 @@ import numpy as np
 
 from mechanism.arrays import Floats, Indices, totals
 from mechanism.estimation.city import Cell
-from mechanism.estimation.observation import Observation
-from mechanism.estimation.sample import Sample, sample_residents
-from mechanism.estimation.tastes import LEAST_APPEAL, Tastes, chances_of_being_free, fit_margins
-from mechanism.estimation.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
-from mechanism.estimation.wishes import as_listed
+from mechanism.estimation.wishes import fit_margins
+from mechanism.retired.observation import Observation
+from mechanism.retired.sample import Sample, sample_residents
+from mechanism.retired.tastes import LEAST_APPEAL, Tastes, chances_of_being_free
+from mechanism.sale.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
 
 ROUNDS_REMEMBERED = 4
 ITERATIONS = 20
@@ -59,6 +59,21 @@ def refit(tastes: Tastes, observations: Sequence[Observation], *, group: int, se
         error_after=_error(evidence.observed, predicted),
         join_rate=join_rate,
     )
+
+
+def as_listed(utility: Floats, lengths: Indices) -> Floats:
+    """Leave each sampled resident only their best slots, in lists as long as real ones: the freest have the longest.
+
+    A real wisher cannot fall back on a cheap slot that they did not list, so neither may those who are compared.
+    """
+    lengths, free = lengths[lengths > 0], np.count_nonzero(utility, axis=1)
+    if not (len(lengths) and free.any()):
+        return np.zeros_like(utility)
+    listers = np.argsort(free, kind="stable")[-np.count_nonzero(free) :]
+    length = np.ones(len(utility), dtype=np.int64)
+    length[listers] = np.quantile(lengths, (np.arange(len(listers)) + 0.5) / len(listers), method="inverted_cdf")
+    last_listed = np.take_along_axis(np.sort(utility, axis=1), -length[:, None], axis=1)
+    return np.where(utility >= last_listed, utility, 0)
 
 
 def _step(

@@ -5,11 +5,11 @@ import pytest
 
 from mechanism import InputError, solve
 from mechanism.estimation.city import Cell
-from mechanism.estimation.forecast import Group, forecast
-from mechanism.estimation.learning import Fit, refit
-from mechanism.estimation.observation import Postings, Requests, observe_sales, observe_wishes
-from mechanism.estimation.tastes import Tastes, tastes_from_attendance
-from mechanism.sale.whole_permits import post_prices
+from mechanism.retired.forecast import Group, forecast
+from mechanism.retired.learning import Fit, refit
+from mechanism.retired.observation import Postings, Requests, observe_sales, observe_wishes
+from mechanism.retired.tastes import Tastes, tastes_from_attendance
+from mechanism.retired.whole_permits import post_prices
 from tests.mechanism.towns import WALLET_CAP, singles, timetable, wishers_with
 
 SLOTS = timetable(blocks=1)  # beaches 0 and 1 on Monday, then on Tuesday

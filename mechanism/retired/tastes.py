@@ -8,12 +8,12 @@ import numpy as np
 from mechanism.arrays import Floats, Indices, totals
 from mechanism.errors import InputError
 from mechanism.estimation.city import Cell
+from mechanism.estimation.wishes import fit_margins
 
 LEAST_APPEAL = 0.02
 PRIOR_ACTIVITY = 0.6
 # With taste noise of 0.3, attendance rises about as the fourth power of appeal.
 ATTENDANCE_EXPONENT = 0.25
-BACKFITTING_SWEEPS = 8
 
 
 @dataclass(frozen=True)
@@ -54,13 +54,3 @@ def chances_of_being_free(weekday: Indices, appeal: Floats, activity: float) -> 
     """The chance for each of the seven weekdays, in proportion to the mean appeal of its cells."""
     mean_appeal = totals(weekday, appeal, 7) / np.maximum(np.bincount(weekday, minlength=7), 1)
     return np.asarray(activity * mean_appeal / mean_appeal.max())
-
-
-def fit_margins(cells: Indices, values: Floats, weights: Floats) -> Floats:
-    """The weighted least-squares fit of `values` by a sum of one effect for each column of labels in `cells`."""
-    fitted = np.full(len(values), np.average(values, weights=weights))
-    margins = [np.unique(labels, return_inverse=True)[1] for labels in cells.T]
-    for margin in margins * BACKFITTING_SWEEPS:
-        weight = np.bincount(margin, weights)[margin]
-        fitted += np.bincount(margin, weights * (values - fitted))[margin] / np.where(weight > 0, weight, 1)
-    return fitted
