@@ -23,7 +23,7 @@ _SEE_RESIDENTS = _may(
 _SEE_ALL = _SEE_RESIDENTS | _may(
     "view",
     "policy category residentgroup round daytype pricingrun slotprice tastefit priceoverride draw attendance admission"
-    " job mail logentry upload weather holiday",
+    " job mail logentry upload weather holiday pricemove",
 )
 _SERVE_RESIDENTS = _may("add change", "resident permit") | _may("add", "wishlist waitingentry")
 PERMISSIONS = {

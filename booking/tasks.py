@@ -8,6 +8,7 @@ from django.utils import timezone
 from booking.config.celery import app
 from booking.mail.sender import send_due_mail
 from booking.models import Policy
+from booking.pricing.moves import follow_sales_now
 from booking.pricing.night import run_night, run_request
 from booking.queries.night import due_night, due_request
 from booking.queries.weather import fetch_is_due
@@ -49,6 +50,7 @@ def send_mail() -> None:
 @app.task
 def chores() -> None:
     do_chores(now=timezone.now())
+    follow_sales_now(now=timezone.now())
     if fetch_is_due(Policy.current(), timezone.now()):
         fetch_weather.delay()
 

@@ -6,8 +6,10 @@ from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
 from django.contrib.admin.models import CHANGE, LogEntry
 from django.utils import timezone
 
-from booking.models import Attendance, Holiday, Job, Policy, Weather, WeatherFetch
+from booking.models import Attendance, Holiday, Job, Policy, PricingRun, Weather, WeatherFetch
+from booking.pricing.moves import follow_sales_now
 from booking.pricing.night import run_night, run_request
+from booking.pricing.retired.tastes import record_of
 from booking.services.accounts import close_account
 from booking.services.adjustments import adjust_coupons
 from booking.services.admissions import admit
@@ -17,6 +19,8 @@ from booking.services.overrides import override_price
 from booking.services.roll import Household, put_on_roll
 from booking.services.tokens import issue_token
 from booking.services.uploads import keep_upload
+from mechanism.retired.learning import Fit
+from mechanism.retired.tastes import Tastes
 from tests.city import (
     FRIDAY,
     MONDAY,
@@ -73,6 +77,10 @@ def make_one_of_everything(clock, *, solving=False):
     issue_token(user=first.user, name="Phone", now=now)
     TOTP.activate(second.user, generate_totp_secret())
     LogEntry.objects.log_actions(staff.pk, [beach], CHANGE, "Renamed.")
+    if solving:
+        clock.move_to(at(MONDAY, 4))
+        follow_sales_now(now=timezone.now())
+        record_of(Fit(tastes=Tastes()), run=PricingRun.objects.get(), group_id=second.group_id).save()  # as 0.1 did
     clock.move_to(at(THURSDAY, 3))
     release = Job.Name.REPRICE if solving else Job.Name.FORCED_RELEASE
     run_request(job_id=request_job(name=release, staff=staff, now=timezone.now()).pk)

@@ -13,7 +13,8 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from booking.models import Beach, Round, SlotPrice, TimeSlot
+from booking.models import Beach, PriceLimit, PriceReason, Round, TimeSlot
+from booking.queries.price_history import price_history
 from booking.queries.rounds import next_release
 from booking.rules.refusals import Refusal
 from booking.rules.sale import check_on_sale
@@ -90,13 +91,14 @@ class SlotSerializer(serializers.ModelSerializer[TimeSlot]):
         return slot.places_left > 0
 
 
-class PostedPriceSerializer(serializers.ModelSerializer[SlotPrice]):
-    posted_at = serializers.DateTimeField(source="run.finished_at")
-    price = serializers.IntegerField(source="posted_price")
-
-    class Meta:
-        model = SlotPrice
-        fields = ["posted_at", "price", "places_left", "forecast_demand", "interest"]
+class PostedPriceSerializer(serializers.Serializer[Any]):
+    posted_at = serializers.DateTimeField()
+    price = serializers.IntegerField()
+    places_left = serializers.IntegerField(min_value=0)
+    forecast_demand = serializers.FloatField(allow_null=True, help_text="People, at the posted price.")
+    interest = serializers.FloatField(allow_null=True, help_text="People who would come if no slot cost anything.")
+    reason = serializers.CharField(allow_blank=True, help_text=f"Empty, or one of {', '.join(PriceReason.values)}.")
+    limit = serializers.CharField(allow_blank=True, help_text=f"Empty, or one of {', '.join(PriceLimit.values)}.")
 
 
 class SlotFilter(django_filters.FilterSet):  # type: ignore[misc]
@@ -148,6 +150,6 @@ class SlotViewSet(PublicViewSet):
     @extend_schema(responses=PostedPriceSerializer(many=True), filters=False)
     @action(detail=True, pagination_class=None)
     def prices(self, request: Request, pk: str) -> Response:
-        """Each price that a run posted for the slot, the oldest first."""
-        posted = SlotPrice.objects.posted().filter(slot=self.get_object()).select_related("run").order_by("run")
+        """Each price that a run or a move between runs posted for the slot, the oldest first."""
+        posted = [each for each in price_history(self.get_object()) if not each.staff_reason]
         return Response(PostedPriceSerializer(posted, many=True).data)

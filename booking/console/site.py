@@ -22,7 +22,7 @@ SECTIONS = {
         _("Residents"),
         "Resident RollEntry ResidentGroup Permit WaitingEntry WishList LedgerEntry Admission",
     ),
-    "prices": (_("Prices"), "PricingRun PriceOverride Draw Job"),
+    "prices": (_("Prices"), "PricingRun PriceMove PriceOverride Draw Job"),
     "staff": (_("Staff and system"), "User LogEntry Mail ApiToken Authenticator CouponBudget DayType"),
 }
 

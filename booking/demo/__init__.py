@@ -12,6 +12,7 @@ from booking.demo.city import (
     resident_email,
 )
 from booking.demo.history import DEFAULT_WEEKS, first_release, live_through
+from booking.demo.last_year import count_last_year
 
 __all__ = [
     "DEFAULT_RESIDENTS",
@@ -20,6 +21,7 @@ __all__ = [
     "MOST_RESIDENTS",
     "PASSWORD",
     "STAFF_EMAIL",
+    "count_last_year",
     "create_city",
     "first_release",
     "holds_real_city",

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import random
-from itertools import product
 
 from django.contrib.auth.hashers import make_password
 from django.contrib.auth.models import Group
@@ -10,8 +9,8 @@ from django.db import connection, transaction
 
 from booking import roles
 from booking.db.locks import in_batches
-from booking.models import Attendance, Beach, Policy, Resident, ResidentGroup, User, Weekday
-from booking.services.beaches import DEFAULT_CATEGORY, record_attendance, save_beach
+from booking.models import Beach, Policy, Resident, ResidentGroup, User
+from booking.services.beaches import DEFAULT_CATEGORY, save_beach
 from booking.services.residents import register_residents, verify_residents
 
 PASSWORD = "sandcastle"  # noqa: S105 (printed for anyone to use; the demo is served on loopback only)
@@ -21,12 +20,11 @@ MOST_RESIDENTS = 1_000_000
 
 # Name: places a slot for each 1,000 households, description, accessibility.
 BEACHES = {
-    "Lighthouse Cove": (42, "A small, sheltered cove with rock pools.", "Forty steps, with a handrail."),
-    "Long Strand": (92, "A mile of sand, with lifeguards and a café.", "Level access and beach wheelchairs."),
-    "North Dunes": (62, "Quiet and wild, with the best waves.", "A boardwalk leads to the water."),
+    "Lighthouse Cove": (20, "A small, sheltered cove with rock pools.", "Forty steps, with a handrail."),
+    "Long Strand": (44, "A mile of sand, with lifeguards and a café.", "Level access and beach wheelchairs."),
+    "North Dunes": (30, "Quiet and wild, with the best waves.", "A boardwalk leads to the water."),
 }
-BLOCK_APPEAL = {8: 0.55, 11: 1.0, 14: 0.9, 17: 0.5}  # by the hour at which it starts
-DAY_APPEAL = (0.5, 0.45, 0.45, 0.55, 0.7, 1.0, 0.95)
+BLOCK_APPEAL = {8: 0.65, 11: 1.0, 14: 0.9, 17: 0.65}  # by the hour at which it starts
 # Name: household sizes, liking for each beach, liking for each block.
 GROUPS = {
     "Families": ((2, 3, 4, 4, 5), (0.6, 0.8, 0.45), (1.0, 1.1, 1.0, 0.7)),
@@ -40,10 +38,10 @@ def resident_email(number: int) -> str:
     return f"resident{number}@example.org"
 
 
-def appeal(group: str, beach: str, weekday: int, hour: int) -> float:
+def appeal(group: str, beach: str, hour: int) -> float:
     _, for_beach, for_block = GROUPS[group]
     liking = for_beach[list(BEACHES).index(beach)] * for_block[list(BLOCK_APPEAL).index(hour)]
-    return DAY_APPEAL[weekday] * BLOCK_APPEAL[hour] * liking
+    return BLOCK_APPEAL[hour] * liking
 
 
 def is_demo() -> bool:
@@ -66,23 +64,7 @@ def create_city(*, residents: int, now: dt.datetime, opening: dt.date | None = N
         beach = Beach(name=name, description=description, accessibility=accessibility, first_date=opening)
         capacity = max(FIRST_HOUSEHOLD_SIZE, round(places * residents / 1000))
         save_beach(beach=beach, category=DEFAULT_CATEGORY, capacity=capacity)
-        _count_last_year(beach, now.date())
     _create_residents([ResidentGroup.objects.create(name=name) for name in GROUPS], residents, now)
-
-
-def _count_last_year(beach: Beach, today: dt.date) -> None:
-    """A week of counts from when the beach was free to all, and crowds grew steeply with appeal."""
-    monday = today - dt.timedelta(weeks=52, days=today.weekday())
-    counts = [
-        Attendance(
-            beach=beach,
-            date=monday + dt.timedelta(days=day),
-            start_time=dt.time(hour),
-            visitors=round(2000 * sum(appeal(group, beach.name, day, hour) ** 4 for group in GROUPS)),
-        )
-        for day, hour in product(Weekday, BLOCK_APPEAL)
-    ]
-    record_attendance(counts=counts)
 
 
 def _create_residents(groups: list[ResidentGroup], count: int, now: dt.datetime) -> None:

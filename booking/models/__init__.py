@@ -5,10 +5,11 @@ from booking.models.admissions import Admission, Verdict
 from booking.models.beaches import Beach, Category, TimetableBlock, Weekday
 from booking.models.coupons import CouponBudget, LedgerEntry, TakenGrant
 from booking.models.jobs import Heartbeat, Job
+from booking.models.moves import DayOutlook, PriceMove, PriceReview
 from booking.models.outbox import Mail
 from booking.models.permits import Permit
 from booking.models.policy import Policy
-from booking.models.pricing import PriceOverride, PricingArchive, PricingRun, SlotPrice
+from booking.models.pricing import PriceLimit, PriceOverride, PriceReason, PricingArchive, PricingRun, SlotPrice
 from booking.models.residents import Resident, ResidentGroup, RollEntry
 from booking.models.slots import DayType, Round, TimeSlot
 from booking.models.tastes import Attendance, TasteFit
@@ -25,6 +26,7 @@ __all__ = [
     "Beach",
     "Category",
     "CouponBudget",
+    "DayOutlook",
     "DayType",
     "Draw",
     "Heartbeat",
@@ -34,7 +36,11 @@ __all__ = [
     "Mail",
     "Permit",
     "Policy",
+    "PriceLimit",
+    "PriceMove",
     "PriceOverride",
+    "PriceReason",
+    "PriceReview",
     "PricingArchive",
     "PricingRun",
     "Resident",

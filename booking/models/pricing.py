@@ -8,6 +8,28 @@ from booking.models.policy import LOWEST_PRICE
 from booking.models.slots import TimeSlot
 
 
+class PriceReason(models.TextChoices):
+    """The mathematics' `Reason`, for staff. Residents get a sentence for each."""
+
+    ROOM = "room", _("Room for all")
+    FILLS = "fills", _("Expected to just fill")
+    BY_HAND = "by_hand", _("Set by staff")
+    FASTER = "faster", _("Selling faster than expected")
+    BUSY_DAY = "busy_day", _("Its day is selling faster")
+    SHORT = "short", _("Too few places at the old price")
+    SLOWER = "slower", _("Selling slower than expected")
+    QUIET_DAY = "quiet_day", _("Its day is selling slower")
+    FREED = "freed", _("Places came free")
+    SPARE = "spare", _("Too few buyers at the old price")
+
+
+class PriceLimit(models.TextChoices):
+    CEILING = "ceiling", _("The highest price")
+    RESERVE = "reserve", _("The least while the day could yet be busy")
+    RISE = "rise", _("The largest rise")
+    FALL = "fall", _("The largest fall")
+
+
 class PricingRun(models.Model):
     """One attempt to price the slots, kept for audit whether or not it worked."""
 
@@ -31,6 +53,7 @@ class PricingRun(models.Model):
     iterations = models.PositiveIntegerField(null=True)
     seconds = models.FloatField(_("seconds solving"), null=True)
     convergence = models.JSONField(default=list, help_text=_("The iteration and residual of each step of the search."))
+    lessons = models.JSONField(default=dict)  # what it learned, for people to read
     error = models.TextField(_("error"), blank=True)
 
     class Meta:
@@ -74,6 +97,8 @@ class SlotPrice(models.Model):
     previous_price = models.PositiveIntegerField(null=True)
     forecast_demand = models.FloatField(null=True, help_text=_("People, at the posted price."))
     interest = models.FloatField(null=True, help_text=_("People who would come if no slot cost anything."))
+    reason = models.CharField(_("reason"), max_length=20, choices=PriceReason, blank=True, default="")
+    limit = models.CharField(_("limit"), max_length=20, choices=PriceLimit, blank=True, default="")
 
     objects = SlotPriceQuerySet.as_manager()
 

@@ -13,7 +13,7 @@ DEFAULT_GROUP = "Everyone"
 
 
 class ResidentGroup(models.Model):
-    """Residents whose tastes are forecast together."""
+    """Residents who share a grant, and whose wishes are weighed against one another's."""
 
     name = models.CharField(_("name"), max_length=100, unique=True)
     grant = models.PositiveIntegerField(

@@ -110,6 +110,7 @@ class TimeSlot(models.Model):
     )
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.OPEN)
     status_reason = models.CharField(_("reason"), max_length=200, blank=True, help_text=_("Shown to residents."))
+    altered_at = models.DateTimeField(null=True, editable=False)  # when staff last changed its status or capacity
 
     objects = TimeSlotQuerySet.as_manager()
 

@@ -9,7 +9,7 @@ from booking.models.residents import ResidentGroup
 
 
 class Attendance(models.Model):
-    """A count of visitors from before Fairshore. It sets the first prices, until there are sales to learn from."""
+    """A count of visitors from before Fairshore. It sets the first prices, and teaches what weather does."""
 
     beach = models.ForeignKey(Beach, verbose_name=_("beach"), on_delete=models.CASCADE, related_name="attendance")
     date = models.DateField(_("date"))
@@ -26,7 +26,7 @@ class Attendance(models.Model):
 
 
 class TasteFit(models.Model):
-    """What one run believed that one group likes."""
+    """What a run of release 0.1 believed that one group likes. Later runs have `lessons` instead."""
 
     run = models.ForeignKey(PricingRun, on_delete=models.CASCADE, related_name="fits")
     group = models.ForeignKey(ResidentGroup, on_delete=models.CASCADE, related_name="fits")

@@ -3,13 +3,26 @@
 import zipfile
 import zlib
 from collections.abc import Iterator
+from operator import attrgetter
 
 from django.utils import timezone
 
-from booking.models import Draw, Permit, PricingArchive, PricingRun, Wish
+from booking.models import (
+    DayOutlook,
+    Draw,
+    Permit,
+    PriceMove,
+    PriceReason,
+    PriceReview,
+    PricingArchive,
+    PricingRun,
+    Wish,
+)
 from booking.pricing.archive import unpack
 from booking.pricing.draws import replay
 from booking.pricing.labels import good_name
+from booking.pricing.ledger import entries_of
+from booking.pricing.moves import DAMAGE, INTERVAL, OUTLOOK_FORMAT, DayOnSale, PastMove
 from mechanism import InputError, certify
 
 
@@ -48,4 +61,47 @@ def draws_replay() -> Iterator[str]:
                 yield f"Permit {Permit(code=code)} is not what draw {stored.pk} gives when it is replayed."
 
 
-CHECKS = (current_prices_are_equilibria, draws_replay)
+def moves_follow_from_sales() -> Iterator[str]:
+    """Work out each move again, from its run's outlook and the ledger, if it was made by today's rule."""
+    outlooks = DayOutlook.objects.filter(pk__in=PriceReview.objects.values("outlook")).select_related("run")
+    for stored in outlooks.order_by("pk").iterator(chunk_size=20):
+        try:
+            if stored.content["format"] == OUTLOOK_FORMAT:
+                yield from _breaches_in_moves(stored)
+        except DAMAGE:
+            yield f"The moves under run {stored.run_id} cannot be worked out again."
+
+
+def _breaches_in_moves(stored: DayOutlook) -> Iterator[str]:
+    day, past, last_change = DayOnSale(stored), list[PastMove](), stored.run.finished_at
+    reviews = list(
+        stored.reviews.order_by("pk").prefetch_related("moves")
+    )  # first, so that their entries are all there
+    entries = entries_of(day.position, after=stored.as_of)
+    posted = (
+        stored.run.prices.filter(slot__in=day.position)
+        .exclude(reason=PriceReason.BY_HAND)
+        .values_list("slot", "posted_price")
+    )
+    if not stored.run.certified or any(day.first_prices[slot_id] != price for slot_id, price in posted):
+        yield f"The moves under run {stored.run_id} do not start from its certified prices."
+    for review in reviews:
+        moves = list(review.moves.all())
+        if not last_change or review.created_at - last_change < INTERVAL:
+            yield f"Price review {review.pk} came too soon after the last change."
+        before = day.prices_after(past)
+        if _terms(moves) != _terms(day.moves(review, entries, past)) or any(
+            move.previous_price != before[move.slot_id] for move in moves
+        ):
+            yield f"Price review {review.pk} has moves that do not follow from run {stored.run_id} and the sales since."
+        past += [PastMove(review.created_at, move.slot_id, move.price) for move in moves]
+        last_change = review.created_at
+
+
+def _terms(moves: list[PriceMove]) -> set[tuple[object, ...]]:
+    """All that residents are shown."""
+    whole = attrgetter("slot_id", "previous_price", "price", "reason", "limit", "sold", "places_left")
+    return {(*whole(move), round(move.expected), round(move.clearing_price)) for move in moves}
+
+
+CHECKS = (current_prices_are_equilibria, draws_replay, moves_follow_from_sales)

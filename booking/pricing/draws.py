@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from booking.db.locks import in_batches
 from booking.models import Draw, Job, PricingRun
 from booking.pricing.labels import slot_labels
-from booking.pricing.market import Tonight
 from booking.pricing.shift import Shift
+from booking.pricing.slots_to_price import SlotsToPrice
 from booking.services.draws import Result, award_results, finish_draw
 from mechanism import Solution
 from mechanism.arrays import Indices
@@ -21,18 +21,18 @@ ENTRIES_FORMAT = 1
 
 
 def draws_by_shares(
-    tonight: Tonight, run: PricingRun, forecast: Forecast, solution: Solution, posted: Indices
+    tonight: SlotsToPrice, run: PricingRun, forecast: Forecast, solution: Solution, posted: Indices
 ) -> list[Draw]:
     lottery = lottery_of_shares(slot_labels(tonight.slots), tonight.wishers, forecast, solution, posted)
     return _draws(tonight, run, lottery, Draw.Method.SHARES)
 
 
-def draws_in_order_of_lot(tonight: Tonight, run: PricingRun | None, prices: Indices) -> list[Draw]:
+def draws_in_order_of_lot(tonight: SlotsToPrice, run: PricingRun | None, prices: Indices) -> list[Draw]:
     lottery = lottery_of_wishes(slot_labels(tonight.slots), tonight.wishers, tonight.places, prices)
     return _draws(tonight, run, lottery, Draw.Method.ORDER_OF_LOT)
 
 
-def _draws(tonight: Tonight, run: PricingRun | None, lottery: Lottery, method: Draw.Method) -> list[Draw]:
+def _draws(tonight: SlotsToPrice, run: PricingRun | None, lottery: Lottery, method: Draw.Method) -> list[Draw]:
     """One for each round that has wishes. Its entries hold numbers alone, and nothing that names a person."""
     draws = []
     for round_ in tonight.rounds:

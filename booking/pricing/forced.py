@@ -7,14 +7,14 @@ import numpy as np
 from booking.models import PricingRun, SlotPrice, TimeSlot
 from booking.models.policy import LOWEST_PRICE
 from booking.pricing.draws import draws_in_order_of_lot
-from booking.pricing.market import Tonight
 from booking.pricing.run import recorded_run
 from booking.pricing.shift import Shift
+from booking.pricing.slots_to_price import SlotsToPrice
 from booking.queries.prices import recent_opening_prices
 from booking.services.prices import post_prices
 
 
-def release_at_earlier_prices(tonight: Tonight, shift: Shift) -> PricingRun:
+def release_at_earlier_prices(tonight: SlotsToPrice, shift: Shift) -> PricingRun:
     """Wishes are served in order of lot."""
     posted = _comparable_prices(tonight)
     with recorded_run(tonight, shift) as run:
@@ -33,7 +33,7 @@ def release_at_earlier_prices(tonight: Tonight, shift: Shift) -> PricingRun:
     return run
 
 
-def _comparable_prices(tonight: Tonight) -> list[int]:
+def _comparable_prices(tonight: SlotsToPrice) -> list[int]:
     """The last opening price of the same slot of the week; else the mean at that time, or of all; else half a grant."""
     known = recent_opening_prices()
 

@@ -13,9 +13,10 @@ from booking.db.locks import in_batches
 from booking.models import Job, PricingRun, Round, TimeSlot, TimetableBlock
 from booking.pricing.draws import draws_in_order_of_lot, run_draws
 from booking.pricing.forced import release_at_earlier_prices
-from booking.pricing.market import Tonight
 from booking.pricing.run import price_slots
 from booking.pricing.shift import Clock, Shift
+from booking.pricing.slots_to_price import SlotsToPrice
+from booking.pricing.solver_process import Solver
 from booking.queries.night import is_being_set_up
 from booking.services.calendar import plan_rounds, plan_slots
 from booking.services.chores import settle_past_days
@@ -31,7 +32,9 @@ NO_SLOTS = "There are no slots to price."
 NO_BUYERS = "No prices were found, as no verified resident holds coupons."
 
 
-def run_night(*, date: dt.date, again: bool = False, clock: Clock = timezone.now) -> str | None:
+def run_night(
+    *, date: dt.date, again: bool = False, clock: Clock = timezone.now, solver: Solver | None = None
+) -> str | None:
     """Do the night of a local date, and say what was done. Return None if it is not this process's to do.
 
     With `again`, a night that has finished or failed is gone through once more, for whatever is still missing.
@@ -40,7 +43,7 @@ def run_night(*, date: dt.date, again: bool = False, clock: Clock = timezone.now
     if lease is None:
         return None
     work = _wait_for_staff if not again and is_being_set_up() else _night
-    return _see_through(work, Shift(lease, date, clock), retry=True)
+    return _see_through(work, Shift(lease, date, clock, solver), retry=True)
 
 
 def run_request(*, job_id: int) -> str | None:
@@ -75,11 +78,11 @@ def _night(shift: Shift) -> list[str]:
     return _release(shift, price=_price_once)
 
 
-def _release(shift: Shift, *, price: Callable[[Tonight, Shift], str]) -> list[str]:
+def _release(shift: Shift, *, price: Callable[[SlotsToPrice, Shift], str]) -> list[str]:
     created = _plan(shift)
     done = [f"Grants made: {_grant(shift):,}. Slots created: {created:,}.", *run_draws(shift)]
     slots = TimeSlot.objects.to_price(shift.now).order_by("starts_at", "pk")
-    tonight = Tonight(slots=list(slots), rounds=_rounds_awaiting_release(), now=shift.now)
+    tonight = SlotsToPrice(slots=list(slots), rounds=_rounds_awaiting_release(), now=shift.now)
     if tonight.slots:
         done.append(price(tonight, shift))
     else:  # residents still learn that the days are closed, and that their wishes came to nothing
@@ -109,23 +112,23 @@ def _grant(shift: Shift) -> int:
     return granted
 
 
-def _price_once(tonight: Tonight, shift: Shift) -> str:
+def _price_once(tonight: SlotsToPrice, shift: Shift) -> str:
     posted_tonight = PricingRun.objects.filter(date=shift.date, status=PricingRun.Status.POSTED).exists()
     if posted_tonight and not tonight.rounds and all(slot.price for slot in tonight.slots):
         return "Tonight's prices were already posted."
     return _price(tonight, shift)
 
 
-def _price(tonight: Tonight, shift: Shift) -> str:
+def _price(tonight: SlotsToPrice, shift: Shift) -> str:
     run = price_slots(tonight, shift)
     return f"Posted {run.slot_count:,} prices from certified run {run.pk}." if run else NO_BUYERS
 
 
-def _force(tonight: Tonight, shift: Shift) -> str:
+def _force(tonight: SlotsToPrice, shift: Shift) -> str:
     unpriced = [slot for slot in tonight.slots if slot.price is None]
     if not (unpriced or tonight.rounds):
         return "No release is waiting, so nothing was forced."
-    run = release_at_earlier_prices(Tonight(slots=unpriced, rounds=tonight.rounds, now=tonight.now), shift)
+    run = release_at_earlier_prices(SlotsToPrice(slots=unpriced, rounds=tonight.rounds, now=tonight.now), shift)
     return f"Put {run.slot_count:,} slots on sale at earlier prices, as run {run.pk}."
 
 
@@ -140,7 +143,7 @@ def _preview(shift: Shift) -> list[str]:
     if not slots:
         return [NO_SLOTS]
     ordered = list(slots.order_by("starts_at", "pk"))
-    tonight = Tonight(slots=ordered, rounds=rounds, now=shift.now, grants_to_come=len(next_rounds))
+    tonight = SlotsToPrice(slots=ordered, rounds=rounds, now=shift.now, grants_to_come=len(next_rounds))
     run = price_slots(tonight, shift, preview=True)
     return [f"Run {run.pk} shows {run.slot_count:,} prices. Nothing was posted." if run else NO_BUYERS]
 

@@ -4,20 +4,21 @@ import math
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 from booking.models import Job, PricingRun, SlotPrice
 from booking.pricing import archive
 from booking.pricing.draws import draws_by_shares
-from booking.pricing.market import Tonight
+from booking.pricing.moves import stored_outlook
+from booking.pricing.records import read_night
 from booking.pricing.shift import Shift
+from booking.pricing.slots_to_price import SlotsToPrice
 from booking.pricing.solver_process import run_solver
-from booking.pricing.tastes import record_of
 from booking.services.prices import Evidence, fail_run, keep_preview, post_prices, start_run
 from mechanism import TOLERANCES, Certificate, Solution, certify
 from mechanism.estimation.forecast import Forecast
-from mechanism.night import Problem, interest_in_slots
-from mechanism.sale.whole_permits import PostedPrices
+from mechanism.estimation.learner import Learned
+from mechanism.night import Night
 
 
 class PricingError(Exception):
@@ -30,52 +31,59 @@ class PricingError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class _Certified:
+    learned: Learned
     forecast: Forecast
     solution: Solution
-    posted: PostedPrices
     evidence: Evidence
 
 
-def price_slots(tonight: Tonight, shift: Shift, *, preview: bool = False) -> PricingRun | None:
+def price_slots(tonight: SlotsToPrice, shift: Shift, *, preview: bool = False) -> PricingRun | None:
     """None if nobody can buy anything. No transaction is open while the solver works."""
     shift.report(Job.Stage.READING)
-    problem = tonight.problem()
-    if problem.forecast() is None:
+    if not (tonight.slots and (read := read_night(tonight))):
         return None
+    night, timetable = read
     with recorded_run(tonight, shift) as run:
-        result = _solve_and_certify(problem, run, shift)
-        posted, interest = tonight.held_down(result.posted.prices), interest_in_slots(result.forecast.market)
+        result = _solve_and_certify(night, shift)
+        posted = night.post(result.learned, result.forecast, result.solution)
+        interest = night.interest(result.learned, result.forecast)
         prices = [
             SlotPrice(
                 run=run,
                 slot=slot,
                 equilibrium_price=float(result.solution.prices[good]),
-                posted_price=int(posted[good]),
+                posted_price=int(posted.prices[good]),
                 previous_price=slot.price,
                 places_left=slot.places_left,
-                forecast_demand=float(result.posted.demand[good]),
+                forecast_demand=float(posted.demand[good]),
                 interest=float(interest[good]),
+                reason=posted.reasons[good].value,
+                limit=posted.limits[good].value,
             )
             for good, slot in enumerate(tonight.slots)
         ]
         if preview:
             keep_preview(run=run, prices=prices, evidence=result.evidence, now=shift.now)
             return run
-        draws = draws_by_shares(tonight, run, result.forecast, result.solution, posted)
+        by_slot = {price.slot_id: price.posted_price for price in prices}
         post_prices(
             lease=shift.lease,
             run=run,
             prices=prices,
             evidence=result.evidence,
             rounds=tonight.rounds,
-            draws=draws,
+            draws=draws_by_shares(tonight, run, result.forecast, result.solution, posted.prices),
+            outlooks=[
+                stored_outlook(outlook, timetable, run=run, posted=by_slot, as_of=tonight.now)
+                for outlook in result.learned.outlooks
+            ],
             now=shift.now,
         )
     return run
 
 
 @contextmanager
-def recorded_run(tonight: Tonight, shift: Shift) -> Iterator[PricingRun]:
+def recorded_run(tonight: SlotsToPrice, shift: Shift) -> Iterator[PricingRun]:
     """A run that is marked as failed, with the cause, if anything goes wrong."""
     run = start_run(
         lease=shift.lease,
@@ -92,13 +100,12 @@ def recorded_run(tonight: Tonight, shift: Shift) -> Iterator[PricingRun]:
         raise
 
 
-def _solve_and_certify(problem: Problem, run: PricingRun, shift: Shift) -> _Certified:
-    """The child is trusted with neither the verdict nor the market, which is made again here from its fits."""
+def _solve_and_certify(night: Night, shift: Shift) -> _Certified:
+    """The child is trusted with neither the verdict nor the market, which is made again here from what it learned."""
     shift.report(Job.Stage.SOLVING)
-    answer = run_solver(problem, heartbeat=shift.report)
+    answer = shift.solver(night) if shift.solver else run_solver(night, heartbeat=shift.report)
     shift.report(Job.Stage.POSTING)
-    forecast = problem.forecast(answer.fits or None)
-    if forecast is None:
+    if not (answer.learned and (forecast := night.forecast(answer.learned))):
         raise PricingError(answer.complaint)
     market = forecast.market
     if answer.solution is None:
@@ -115,13 +122,11 @@ def _solve_and_certify(problem: Problem, run: PricingRun, shift: Shift) -> _Cert
         iterations=solution.iterations,
         seconds=solution.seconds,
         convergence=[(step.iteration, step.residual) for step in solution.history if math.isfinite(step.residual)],
-        fits=[
-            record_of(fit, run=run, group_id=group.seed) for fit, group in zip(answer.fits, problem.groups, strict=True)
-        ],
+        lessons=asdict(answer.learned.lessons),
     )
-    if not (certificate.holds and answer.posted):
+    if answer.complaint or not certificate.holds:
         raise PricingError(answer.complaint or f"The solver's answer failed its certificate: {certificate}.", evidence)
-    return _Certified(forecast, solution, answer.posted, evidence)
+    return _Certified(answer.learned, forecast, solution, evidence)
 
 
 def _as_json(certificate: Certificate) -> dict[str, dict[str, float]]:

@@ -3,6 +3,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from booking.models import Job
+from booking.pricing.solver_process import Solver
 from booking.services.jobs import Lease
 
 Clock = Callable[[], dt.datetime]
@@ -15,6 +16,7 @@ class Shift:
     lease: Lease
     date: dt.date
     clock: Clock
+    solver: Solver | None = None  # in place of a new child process for each run
 
     @property
     def now(self) -> dt.datetime:

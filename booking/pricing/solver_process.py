@@ -4,32 +4,74 @@ A child can be stopped at its time limit in either mode, cannot take the server 
 cvxpy out of the web process. `subprocess` is used because Celery's workers may not start `multiprocessing` children.
 """
 
+import multiprocessing
 import pickle
+import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 from django.conf import settings
 
 import mechanism
-from mechanism.night import Answer, Problem
+from mechanism.night import Answer, Night, price_night
+from mechanism.retired.night import Problem
 
 HEARTBEAT_SECONDS = 10
 LONGEST_COMPLAINT = 2000
 
+Solver = Callable[[Night], Answer]
 
-def run_solver(problem: Problem, *, heartbeat: Callable[[], None]) -> Answer:
+
+def run_solver(problem: Night | Problem, *, heartbeat: Callable[[], None]) -> Answer:
     """A child that fails or hangs gives an answer with nothing in it but a complaint."""
     with tempfile.TemporaryDirectory(prefix="fairshore-") as folder:
         question, answer = Path(folder, "problem"), Path(folder, "answer")
         question.write_bytes(pickle.dumps(problem))
         complaint = _run([*settings.SOLVER_COMMAND, str(question), str(answer)], heartbeat)
         if complaint or not answer.exists():
-            return Answer(fits=[], complaint=complaint or "The solver gave no answer.")
+            return Answer(complaint=complaint or "The solver gave no answer.")
         answered: Answer = pickle.loads(answer.read_bytes())  # noqa: S301 (from our own child, in a private folder)
         return answered
+
+
+@contextmanager
+def lasting_solver() -> Iterator[Solver]:
+    """One child for many nights in a row, as starting one takes longer than a small city's night.
+
+    It is for a command that someone is watching: it gives no heartbeat, and is not stopped if it hangs.
+    """
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    child = context.Process(target=_answer_nights, args=(theirs,))
+
+    def solve(night: Night) -> Answer:
+        try:
+            ours.send(night)
+            answer: Answer = ours.recv()
+        except (EOFError, OSError):
+            return Answer(complaint="The solver gave no answer.")
+        return answer
+
+    with ours:
+        with theirs:  # closed here, so that each process notices when the other has gone
+            child.start()
+        try:
+            yield solve
+        finally:
+            child.kill()
+            child.join()
+
+
+def _answer_nights(parent: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
+    with suppress(EOFError, ConnectionError):
+        while True:
+            parent.send(price_night(parent.recv()))
 
 
 def _run(command: list[str], heartbeat: Callable[[], None]) -> str | None:

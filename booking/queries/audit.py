@@ -5,7 +5,7 @@ Each check is one statement, so it sees one moment's data and can run while sale
 
 from collections.abc import Callable, Iterator
 
-from django.db.models import Count, Exists, F, OuterRef, Q, Sum, Window
+from django.db.models import Count, Exists, F, OuterRef, Q, Subquery, Sum, Window
 from django.db.models.functions import Coalesce
 
 from booking.models import (
@@ -13,6 +13,7 @@ from booking.models import (
     CouponBudget,
     LedgerEntry,
     Permit,
+    PriceMove,
     PriceOverride,
     PricingRun,
     Resident,
@@ -135,7 +136,7 @@ def admissions_match_their_permits() -> Iterator[str]:
 
 
 def prices_come_from_certified_runs() -> Iterator[str]:
-    """Or from a release that staff forced, or from their override."""
+    """Or from a release that staff forced, from their override, or from the slot's last move since such a run."""
     from_run = SlotPrice.objects.posted().filter(
         Q(run__certified=True) | Q(run__status=PricingRun.Status.FORCED),
         slot=OuterRef("pk"),
@@ -144,7 +145,11 @@ def prices_come_from_certified_runs() -> Iterator[str]:
         posted_price__lte=F("run__wallet_cap"),
     )
     by_hand = PriceOverride.objects.filter(slot=OuterRef("pk"), price=OuterRef("price"))
-    for slot in TimeSlot.objects.filter(~Exists(from_run), ~Exists(by_hand), price__isnull=False):
+    moves = PriceMove.objects.filter(slot=OuterRef("pk"), review__outlook__run__gte=OuterRef("pricing_run"))
+    slots = TimeSlot.objects.priced().annotate(
+        moved_to=Coalesce(Subquery(moves.order_by("-pk").values("price")[:1]), 0)
+    )
+    for slot in slots.exclude(Exists(by_hand) | Q(moved_to=F("price")) | (Q(moved_to=0) & Exists(from_run))):
         yield f"Slot {slot.pk} has a price of {slot.price}, which no certified run posted within the wallet cap."
 
 

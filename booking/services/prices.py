@@ -7,7 +7,17 @@ from dataclasses import dataclass, field
 from django.db import transaction
 
 from booking.db.locks import lock_slots
-from booking.models import Draw, PricingArchive, PricingRun, Round, SlotPrice, TasteFit, TimeSlot
+from booking.models import (
+    DayOutlook,
+    Draw,
+    PriceReason,
+    PricingArchive,
+    PricingRun,
+    Round,
+    SlotPrice,
+    TasteFit,
+    TimeSlot,
+)
 from booking.services.jobs import Lease
 
 Status = PricingRun.Status
@@ -26,6 +36,7 @@ class Evidence:
     seconds: float | None = None
     convergence: list[tuple[int, float]] = field(default_factory=list)
     fits: Sequence[TasteFit] = ()
+    lessons: dict[str, float] = field(default_factory=dict)
 
 
 @transaction.atomic
@@ -47,6 +58,7 @@ def post_prices(
     now: dt.datetime,
     rounds: Collection[Round] = (),
     draws: Sequence[Draw] = (),
+    outlooks: Sequence[DayOutlook] = (),
 ) -> None:
     """Post all of a run's prices at once, and start the release of `rounds`.
 
@@ -54,13 +66,20 @@ def post_prices(
     """
     lease.renew(now=now)
     _close(run, Status.POSTED if evidence else Status.FORCED, evidence, now)
+    by_slot, slots = {price.slot_id: price for price in prices}, []
+    for slot in lock_slots(by_slot):
+        price = by_slot[slot.pk]
+        if slot.price_is_fixed and slot.price:  # perhaps only since the run began
+            price.posted_price, price.reason, price.limit = slot.price, PriceReason.BY_HAND, ""
+        else:
+            slot.set_price(price.posted_price, now=now)
+            slot.pricing_run = run
+            slots.append(slot)
     SlotPrice.objects.bulk_create(prices)
-    posted = {price.slot_id: price.posted_price for price in prices}
-    slots = [slot for slot in lock_slots(posted) if not slot.price_is_fixed]
-    for slot in slots:
-        slot.set_price(posted[slot.pk], now=now)
-        slot.pricing_run = run
     TimeSlot.objects.bulk_update(slots, [*TimeSlot.PRICE_FIELDS, "pricing_run"], batch_size=500)
+    for outlook in outlooks:
+        outlook.reviewed_at = now
+    DayOutlook.objects.bulk_create(outlooks)
     release_rounds(lease=lease, rounds=rounds, draws=draws, now=now)
 
 
@@ -92,6 +111,7 @@ def _close(run: PricingRun, status: PricingRun.Status, evidence: Evidence | None
     if evidence:
         for name in ("agent_count", "certified", "residuals", "engine", "iterations", "seconds", "convergence"):
             setattr(run, name, getattr(evidence, name))
+        run.lessons = evidence.lessons
         PricingArchive.objects.create(run=run, content=evidence.archive)
         TasteFit.objects.bulk_create(evidence.fits)
     run.save()

@@ -137,6 +137,8 @@ class Till:
     def alter(self, slot: TimeSlot, *, status: str, status_reason: str, capacity: int) -> None:
         self._require_lists()
         slot.capacity_is_custom |= capacity != slot.capacity
+        if (status, capacity) != (slot.status, slot.capacity):
+            slot.altered_at = self.now
         slot.status, slot.status_reason, slot.capacity = status, status_reason, capacity
         self._altered.add(slot.pk)
 
@@ -198,7 +200,7 @@ class Till:
             Permit.objects.filter(pk__in=ended).update(status=status, ended_at=self.now)
         for pk in self._altered:
             self.slots[pk].save(
-                update_fields=["places_sold", "capacity", "capacity_is_custom", "status", "status_reason"]
+                update_fields=["places_sold", "capacity", "capacity_is_custom", "status", "status_reason", "altered_at"]
             )
 
     def _save_lists(self, lapsed: list[WaitingEntry]) -> None:

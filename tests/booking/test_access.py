@@ -114,9 +114,9 @@ def is_let_in(client, address):
 
 
 @pytest.mark.parametrize("role", [*roles.PERMISSIONS, "resident", "visitor"])
-def test_every_role_against_every_route_of_the_console_and_the_gate(clock, role, settings):
+def test_every_role_against_every_route_of_the_console_and_the_gate(clock, role, settings, solver_in_process):
     settings.WRITE_RATE = 1000
-    permit, client = make_one_of_everything(clock), Client()
+    permit, client = make_one_of_everything(clock, solving=True), Client()
     user = make_staff(role) if role in roles.PERMISSIONS else make_resident().user
     if role != "visitor":
         client.force_login(user)

@@ -265,7 +265,7 @@ def test_a_runs_download_names_nobody(manager, resident, solver_in_process):
     with zipfile.ZipFile(io.BytesIO(download)) as archive:
         agents = archive.read("market/agents.csv").decode()
         assert not any(b"example.org" in archive.read(name) for name in archive.namelist())
-    assert agents.splitlines()[1].startswith("wisher-1,")
+    assert agents.splitlines()[-1].startswith("wisher-1,")
 
 
 def test_a_city_that_is_set_up_in_the_console_waits_for_its_first_release(manager, clock, solver_in_process):

@@ -11,8 +11,8 @@ from booking.mail.sender import send_due_mail
 from booking.models import Draw, Job, LedgerEntry, Mail, Permit, PricingRun, Round, TimeSlot, Wish
 from booking.pricing import draws
 from booking.pricing.audit import draws_replay
-from booking.pricing.market import Tonight
 from booking.pricing.night import run_night
+from booking.pricing.retired.market import Tonight
 from booking.rules.refusals import Reason
 from tests.city import (
     FRIDAY,

@@ -1,15 +1,12 @@
 import datetime as dt
 
 import numpy as np
-import pytest
 from django.utils import timezone
 
-from booking.models import Attendance, Round, TasteFit, TimeSlot
-from booking.pricing.history import RecentDemand
-from booking.pricing.market import Tonight
+from booking.models import Attendance, PricingRun, Round
 from booking.pricing.night import run_night
-from mechanism.estimation.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
-from mechanism.sale.whole_permits import clearing_error
+from mechanism.retired.whole_permits import clearing_error
+from mechanism.sale.whole_bundles import NO_SLOT, best_whole_bundles, places_taken
 from tests.city import (
     MONDAY,
     NEXT_MONDAY,
@@ -62,7 +59,7 @@ def test_over_some_rounds_of_real_nights_and_purchases_the_clearing_error_falls(
     print(errors)
     assert errors[-1] < 0.5 * errors[0]
     assert slots[11].price > 2 * slots[0].price  # Saturday noon and Monday morning, which started alike
-    assert TasteFit.objects.filter(people_observed__gt=0).count() == 3
+    assert [run.lessons["people_seen"] > 0 for run in PricingRun.objects.order_by("pk")] == [False, True, True, True]
     assert breaches() == []
 
 
@@ -73,33 +70,8 @@ def test_past_attendance_sets_the_first_prices_and_a_new_beach_follows_the_other
     Attendance.objects.bulk_create(
         Attendance(beach=beach, date=MONDAY - dt.timedelta(days=day), start_time=dt.time(hour), visitors=visitors)
         for day in range(1, 8)
-        for hour, visitors in ((9, 20), (12, 200), (13, 200))
+        for hour, visitors in ((9, 2), (12, 12), (13, 12))
     )
     run_night(date=MONDAY)
     for name in ("Long Strand", "New Cove"):
         assert slot_at(SATURDAY, 12, name).price > 1.5 * slot_at(SATURDAY, 9, name).price
-
-
-def test_a_night_in_mid_round_prices_for_those_who_have_yet_to_come(clock, solver_in_process):
-    make_beach(capacity=200, first_date=NEXT_MONDAY)
-    clock.move_to(at(THURSDAY, 3))
-    residents = make_residents(100, household_size=1)
-    for week in range(3):  # each week, four in five come on the first day, and the rest on the fifth
-        release, saturday = (day + dt.timedelta(weeks=week) for day in (THURSDAY, SATURDAY + dt.timedelta(weeks=1)))
-        clock.move_to(at(release, 3))
-        run_night(date=release)
-        for days, buyers in ((0, residents[:80]), (4, residents[80:] if week < 2 else [])):
-            clock.move_to(at(release + dt.timedelta(days=days), 12))
-            for resident in buyers:
-                buy(resident, slot_at(saturday, 12))
-    slots = list(TimeSlot.objects.to_price(timezone.now()))
-    problem = Tonight(slots=slots, rounds=[], now=at(release + dt.timedelta(days=2), 3)).problem()
-    assert problem.groups[0].households.come.tolist() == [True] * 80 + [False] * 20
-    assert problem.windows.since == pytest.approx(0.7, abs=0.1)  # under 0.8, as latecomers stand for more
-    assert problem.forecast().market.size.sum() == pytest.approx(20)
-
-
-def test_a_round_that_went_on_sale_a_month_ago_is_not_taken_to_open_tonight(on_sale):
-    Round.objects.filter(start_date=MONDAY).update(released_at=at(MONDAY - dt.timedelta(days=30), 3))
-    now = timezone.now()
-    assert RecentDemand({}, now=now).windows([slot_at(SATURDAY, 12)]).since[0] == pytest.approx(30 / 37, abs=0.01)

@@ -2,17 +2,15 @@ import datetime as dt
 import io
 import sys
 import zipfile
-from statistics import fmean
 
 import pytest
 from django.core.management import CommandError, call_command
 from django.db import connection
 from django.test import override_settings
-from django.urls import reverse
 from django.utils import timezone
 
 from booking import tasks
-from booking.models import Job, LedgerEntry, Mail, Permit, Policy, PricingRun, ResidentGroup, Round, SlotPrice, TimeSlot
+from booking.models import Job, LedgerEntry, Mail, Policy, PricingRun, ResidentGroup, Round, SlotPrice, TimeSlot
 from booking.pricing import run, solver_process
 from booking.pricing.night import run_night
 from booking.pricing.run import PricingError
@@ -33,14 +31,12 @@ from tests.city import (
     at,
     balance_of,
     books,
-    breaches,
     buy,
     fresh,
     make_beach,
     make_resident,
     make_residents,
     slot_at,
-    words,
 )
 
 
@@ -63,7 +59,7 @@ def test_the_tick_grants_creates_slots_and_posts_certified_prices(residents, tmp
     assert slot_at(NEXT_MONDAY, 9).price is None
     assert sum(price.forecast_demand for price in pricing_run.prices.all()) == pytest.approx(210, rel=0.2)
     assert all(price.equilibrium_price > 1 for price in pricing_run.prices.all())
-    assert pricing_run.fits.get().people_observed == 0
+    assert pricing_run.lessons["people_seen"] == 0
     zipfile.ZipFile(io.BytesIO(pricing_run.archive.content)).extractall(tmp_path)
     assert mechanism_main(["verify", str(tmp_path / "market"), str(tmp_path / "result")]) == 0
     call_command("audit")
@@ -96,31 +92,23 @@ def test_a_slot_that_sells_slowly_gets_cheaper_and_a_full_one_keeps_its_price(re
         buy(resident, quick)
     for resident in residents[9:19]:
         buy(resident, full)
-    history = [slow.price]
-    for date in (TUESDAY, WEDNESDAY):
-        clock.move_to(at(date, 3))
-        tasks.tick()
-        history.append(fresh(slow).price)
-    assert history[0] > history[1] > history[2]
-    assert quick.price < fresh(quick).price <= 1.5 * quick.price + 20
+    clock.move_to(at(TUESDAY, 3))
+    tasks.tick()
+    assert fresh(slow).price < slow.price
+    assert quick.price < fresh(quick).price <= 100  # which is all that anyone holds
     assert fresh(full).price == full.price
     call_command("audit")
 
 
-def test_a_slot_that_keeps_pace_does_not_collapse_when_nobody_is_left_to_come(residents, clock, client):
+def test_a_slot_that_sold_quickly_does_not_collapse(residents, clock):
     tasks.tick()
     slots = list(TimeSlot.objects.filter(date=SUNDAY))
     for number, resident in enumerate(residents[:27]):
         buy(resident, slots[number % 3])
-    TimeSlot.objects.exclude(date=SUNDAY).update(status="closed")
+    alter(*TimeSlot.objects.exclude(date=SUNDAY), status="closed", reason="Oil")
     clock.move_to(at(WEDNESDAY, 3))
     tasks.tick()
-    for slot in slots:
-        assert fresh(slot).price >= 0.9 * (slot.price - 20) / 1.5 > 1
-    why = reverse("portal:why", args=[slots[0].pk])
-    assert "kept from falling" not in words(client.get(why))
-    slots[0].price_history.update(forecast_demand=0)
-    assert "kept from falling" in words(client.get(why))
+    assert all(fresh(slot).price > slot.price > 1 for slot in slots)
 
 
 def test_a_wallet_cap_that_is_lowered_in_mid_round_binds_every_price(residents, clock):
@@ -158,22 +146,8 @@ def test_an_empty_group_and_a_week_with_no_sales_teach_nothing(residents, clock)
     tasks.tick()
     clock.move_to(at(THURSDAY, 3))
     tasks.tick()
-    assert [fit.people_observed for fit in PricingRun.objects.latest("pk").fits.all()] == [0, 0]
+    assert PricingRun.objects.latest("pk").lessons["people_seen"] == 0
     assert slot_at(NEXT_MONDAY, 12).price > 10
-
-
-@pytest.mark.django_db(transaction=True)
-@pytest.mark.parametrize(("date", "weeks"), [(MONDAY, 1), (THURSDAY, 0)])
-def test_in_the_demo_weekend_middays_cost_more_than_weekday_mornings(clock, solver_in_process, date, weeks):
-    clock.move_to(at(date, 3))
-    call_command("demo", "--no-serve", "--residents=200", f"--weeks={weeks}")
-    assert (Permit.objects.exists(), breaches()) == (weeks > 0, [])
-    slots = TimeSlot.objects.filter(date__gte=date, pricing_run__certified=True)
-    middays = [slot for slot in slots if slot.date.weekday() >= 5 and slot.start_time == dt.time(11)]
-    mornings = [slot for slot in slots if slot.date.weekday() < 5 and slot.start_time == dt.time(8)]
-    assert min(slot.opening_price for slot in middays) > max(slot.opening_price for slot in mornings)
-    # Later prices follow each slot's own sales, which are a matter of chance in a city this small.
-    assert fmean(slot.price for slot in middays) > 2 * fmean(slot.price for slot in mornings)
 
 
 def test_an_empty_city_waits_and_says_for_what(clock):

@@ -59,6 +59,7 @@ def figures(series):
 def test_while_it_is_off_nothing_is_asked_and_it_costs_one_query(service, monkeypatch, django_assert_num_queries):
     Policy.objects.update(weather_service="")
     monkeypatch.setattr(tasks, "do_chores", lambda now: None)
+    monkeypatch.setattr(tasks, "follow_sales_now", lambda now: None)
     with django_assert_num_queries(1):
         tasks.chores()
     tasks.fetch_weather()

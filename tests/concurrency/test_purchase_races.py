@@ -1,14 +1,11 @@
 """Real threads, each with its own connection, on whichever database the tests are using."""
 
 import random
-import threading
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 
 import pytest
-from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
@@ -41,6 +38,7 @@ from tests.city import (
     release_at,
     slot_at,
 )
+from tests.concurrency.threads import all_at_once
 
 
 @pytest.fixture(autouse=True)
@@ -48,24 +46,6 @@ def _city(transactional_db, time_machine):
     time_machine.move_to(at(MONDAY, 3))
     make_beach()
     release_at(60)
-
-
-def all_at_once(actions):
-    """What each action returned, or the code with which it was refused."""
-    start = threading.Barrier(len(actions))
-
-    def attempt(action):
-        try:
-            connection.ensure_connection()
-            start.wait(timeout=60)
-            return action()
-        except Refusal as refusal:
-            return refusal.code
-        finally:
-            connection.close()
-
-    with ThreadPoolExecutor(len(actions)) as pool:
-        return list(pool.map(attempt, actions))
 
 
 def refusals(outcomes):

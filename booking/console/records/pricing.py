@@ -1,3 +1,4 @@
+import datetime as dt
 import math
 from typing import Any
 
@@ -7,7 +8,7 @@ from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 
 from booking.console.records.base import RecordAdmin
-from booking.models import Draw, PriceOverride, PricingArchive, PricingRun
+from booking.models import Draw, PriceMove, PriceOverride, PricingArchive, PricingRun
 
 CONDITIONS = {
     "over_capacity": _("No slot is oversold"),
@@ -76,6 +77,26 @@ def _chart(steps: list[tuple[int, float]]) -> dict[str, object] | None:
 class PriceOverrideAdmin(RecordAdmin[PriceOverride]):
     list_display = ["created_at", "slot", "price", "reason", "made_by"]
     list_select_related = ["slot__beach", "made_by"]
+
+
+@admin.register(PriceMove)
+class PriceMoveAdmin(RecordAdmin[PriceMove]):
+    list_display: Any = ["moved_at", "slot", "change", "reason"]
+    fields = [*list_display, "limit", "sold", "people_expected", "places_left", "clearing_price"]
+    search_fields = ["slot__beach__name"]
+    list_select_related = ["slot__beach", "review"]
+
+    @admin.display(description=_("created"), ordering="pk")
+    def moved_at(self, move: PriceMove) -> dt.datetime:
+        return move.review.created_at
+
+    @admin.display(description=_("price"), ordering="price")
+    def change(self, move: PriceMove) -> str:
+        return f"{move.previous_price}\N{NO-BREAK SPACE}→\N{NO-BREAK SPACE}{move.price}"
+
+    @admin.display(description=_("expected since the night"), ordering="expected")
+    def people_expected(self, move: PriceMove) -> int:
+        return round(move.expected)
 
 
 @admin.register(Draw)

@@ -8,6 +8,7 @@ from django.utils import timezone
 from booking import demo, embedded
 from booking.management.base import DEFAULT_PORT, LOOPBACK, CityCommand, port_number, whole_number
 from booking.models import Policy, Resident
+from booking.pricing.run import PricingError
 
 
 class Command(CityCommand):
@@ -49,9 +50,13 @@ class Command(CityCommand):
         # With a history, the season starts with the first week that is released whole.
         opening = timezone.localdate(start) + dt.timedelta(days=Policy().release_lead_days) if weeks else None
         demo.create_city(residents=residents, now=start, opening=opening)
-        demo.live_through(
-            start=start, now=now, progress=lambda date: self._say(f"Living through the week from {date}.")
-        )
+        demo.count_last_year(now=start)
+        try:
+            demo.live_through(
+                start=start, now=now, progress=lambda date: self._say(f"Living through the week from {date}.")
+            )
+        except PricingError as error:
+            raise CommandError(f"A night of the demo's history failed. {error}") from error
 
     def _announce(self, address: str) -> None:
         self._print_sign_ins(address)

@@ -6,10 +6,14 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from booking.models import Beach, Policy, SlotPrice, TimeSlot
+from booking.models import Beach, Policy, TimeSlot
 from booking.portal.grid import days_on_sale
 from booking.portal.visitors import resident_of
+from booking.queries.price_history import price_history
 from booking.queries.rounds import next_release
+
+MOST_PRICES_SHOWN = 10
+FIGURES = ("interest", "forecast_demand", "sold", "expected", "places_left")
 
 
 @require_safe
@@ -43,24 +47,21 @@ def beach(request: HttpRequest, beach_id: int) -> HttpResponse:
 def why(request: HttpRequest, slot_id: int) -> HttpResponse:
     priced = TimeSlot.objects.published().priced().select_related("beach")
     slot = get_object_or_404(priced, pk=slot_id)
-    posted = list(SlotPrice.objects.posted().filter(slot=slot).select_related("run").order_by("run"))
-    overrides = list(slot.overrides.order_by("pk"))
-    history = sorted(
-        [(each.run.finished_at, each.posted_price, "") for each in posted]
-        + [(each.created_at, each.price, each.reason) for each in overrides]
-    )
+    history = price_history(slot)
     others = priced.filter(beach=slot.beach, date__lt=slot.date, date__iso_week_day=slot.date.isoweekday())
     earlier = list(others.filter(starts_at__time=slot.start_time).order_by("-date")[:4])
-    latest = posted[-1] if posted else None
+    latest = history[-1] if history else None
     context = {
         "slot": slot,
         "latest": latest,
-        "is_held_up": latest and latest.previous_price and 2 * (latest.forecast_demand or 0) < latest.places_left,
-        "most_people": max(latest.interest or 0, latest.places_left, latest.forecast_demand or 0) if latest else 0,
-        "override": overrides[-1] if slot.price_is_fixed else None,
-        "history": history,
+        "staff_reason": next((each.staff_reason for each in reversed(history) if each.staff_reason), ""),
+        "most_people": latest and max(getattr(latest, figure) or 0 for figure in FIGURES),
+        "history": history[-MOST_PRICES_SHOWN:],
+        "is_on_sale": TimeSlot.objects.on_sale(timezone.now()).filter(pk=slot.pk).exists(),
+        "first": history[0] if len(history) > MOST_PRICES_SHOWN else None,
+        "follows_sales": Policy.current().prices_follow_sales,
         "earlier": earlier,
-        "highest": max([price for _, price, _ in history] + [each.opening_price or 0 for each in earlier], default=0),
+        "highest": max([each.price for each in history] + [each.opening_price or 0 for each in earlier], default=0),
         "waiting": slot.waiting_entries.waiting().count(),
     }
     return render(request, "portal/why.html", context)

@@ -12,11 +12,11 @@ from django.utils import timezone
 from booking.models import LedgerEntry, Permit, PriceOverride, Round, SlotPrice, TimeSlot, WaitingEntry
 from booking.pricing.labels import columns, positions, slot_labels, wishers_of
 from mechanism.arrays import Floats
-from mechanism.estimation.arrivals import Arrivals, Windows
 from mechanism.estimation.city import Households
-from mechanism.estimation.learning import ROUNDS_REMEMBERED
-from mechanism.estimation.observation import LEAST_ARRIVED, Observation, Postings, Requests, observe_sales
-from mechanism.night import PastWishes
+from mechanism.retired.arrivals import Arrivals, Windows
+from mechanism.retired.learning import ROUNDS_REMEMBERED
+from mechanism.retired.night import PastWishes
+from mechanism.retired.observation import LEAST_ARRIVED, Observation, Postings, Requests, observe_sales
 
 WEEK = dt.timedelta(weeks=1)
 REMEMBERED = ROUNDS_REMEMBERED * WEEK

@@ -1,87 +1,29 @@
 """Tonight's market: the capacity that is left, against the coupons that are left."""
 
-import datetime as dt
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from django.conf import settings
 from django.db.models import Sum
 
-from booking.models import Permit, Policy, Resident, ResidentGroup, RollEntry, Round, TimeSlot, WishList
+from booking.models import Permit, Resident, RollEntry, TimeSlot
 from booking.models.policy import LOWEST_PRICE
-from booking.pricing.history import RecentDemand
-from booking.pricing.labels import columns, good_name, positions, slot_labels, wishers_of
-from booking.pricing.tastes import current_tastes
-from booking.rules.grants import grant_for
+from booking.pricing.labels import columns, good_name, positions, slot_labels
+from booking.pricing.records import SEARCH_SHARE
+from booking.pricing.retired.history import RecentDemand
+from booking.pricing.retired.tastes import current_tastes
+from booking.pricing.slots_to_price import Listed, SlotsToPrice
 from mechanism.arrays import Floats, Indices
-from mechanism.estimation.city import Households, Wishers
-from mechanism.estimation.forecast import Group
-from mechanism.night import Problem
-from mechanism.sale.whole_permits import fall_floor, pace_ceiling, rise_ceiling
+from mechanism.estimation.city import Households
+from mechanism.retired.forecast import Group
+from mechanism.retired.night import Problem
+from mechanism.retired.whole_permits import fall_floor, pace_ceiling, rise_ceiling
 
-SEARCH_SHARE = 0.8  # of the child's time limit, so that a search that fails can still hand back its nearest miss
-
-
-class Listed(NamedTuple):
-    """A wish list, and the household that made it."""
-
-    pk: int
-    round: int
-    resident: int
-    group: int
-    party: int
-    people: int
-    balance: int
+__all__ = ["Listed", "Tonight"]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Tonight:
-    """The slots to price, and the rounds that their prices release."""
-
-    slots: Sequence[TimeSlot]
-    rounds: Sequence[Round]
-    now: dt.datetime
-    grants_to_come: int = 0  # a preview counts grants that have not been made
-
-    @cached_property
-    def policy(self) -> Policy:
-        return Policy.current()
-
-    @cached_property
-    def group_grants(self) -> dict[int, int | None]:
-        return dict(ResidentGroup.objects.order_by("pk").values_list("pk", "grant"))
-
-    @cached_property
-    def wish_lists(self) -> list[Listed]:
-        """In the order of the wishers."""
-        lists = WishList.objects.filter(round__in=self.rounds, resident__group__in=self.group_grants).order_by("pk")
-        household = ("resident__household_size", "resident__budget__balance")
-        return [
-            Listed(*row)
-            for row in lists.values_list("pk", "round", "resident", "resident__group", "party_size", *household)
-        ]
-
-    @cached_property
-    def wishers(self) -> Wishers:
-        entrants = [
-            (
-                each.pk,
-                each.group,
-                each.party,
-                self._topped_up(each.group, each.people, each.balance, self.grants_to_come),
-            )
-            for each in self.wish_lists
-        ]
-        return wishers_of(entrants, self.slots, positions(self.group_grants))
-
-    @cached_property
-    def places(self) -> Indices:
-        return np.array([slot.places_left for slot in self.slots], dtype=np.int64)
-
+class Tonight(SlotsToPrice):
     def problem(self) -> Problem:
         cap, group_ids = self.policy.wallet_cap, list(self.group_grants)
         recent = RecentDemand(positions(group_ids), now=self.now)
@@ -132,7 +74,7 @@ class Tonight:
         wishing = {each.resident for each in self.wish_lists}
         resident, group, people, balance = columns(
             (
-                (pk, group, people, self._topped_up(group, people, balance, grants))
+                (pk, group, people, self.topped_up(group, people, balance, grants))
                 for pk, group, people, balance in rows
                 if pk not in wishing and group in self.group_grants
             ),
@@ -160,12 +102,6 @@ class Tonight:
         held = Permit.objects.active().filter(slot__round__in=latest).values_list("resident", "source")
         holder, drawn = columns(((pk, source == Permit.Source.DRAW) for pk, source in held), 2)
         return holder, holder[drawn == 1]
-
-    def _topped_up(self, group_id: int, people: int, balance: int, grants: int) -> int:
-        for _ in range(grants):
-            group_grant = self.group_grants.get(group_id)
-            balance += grant_for(people=people, group_grant=group_grant, balance=balance, policy=self.policy)[0]
-        return balance
 
     def _pace_ceilings(self) -> Floats:
         """The forecast cannot know that it was wrong about one slot in one week. Slow sales say so."""

@@ -6,8 +6,8 @@ from statistics import fmean
 from booking.models import Attendance, PricingRun, TasteFit, TimetableBlock
 from booking.models.beaches import minute_of_day
 from mechanism.estimation.city import Cell
-from mechanism.estimation.learning import Fit
-from mechanism.estimation.tastes import Tastes, tastes_from_attendance
+from mechanism.retired.learning import Fit
+from mechanism.retired.tastes import Tastes, tastes_from_attendance
 
 
 def current_tastes(group_ids: list[int]) -> list[Tastes]:

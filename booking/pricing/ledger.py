@@ -1,0 +1,63 @@
+"""The places that were taken and given back, as the ledger tells of them."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from booking.models import LedgerEntry, Permit
+from mechanism.arrays import Floats
+from mechanism.estimation.records import Events
+
+OPEN_SALE = (Permit.Source.SALE, Permit.Source.COUNTER)
+SECOND_THOUGHTS = dt.timedelta(hours=12)  # whoever gives a day up this soon is taken never to have wanted it
+
+
+class Entry(NamedTuple):
+    pk: int
+    at: dt.datetime
+    is_purchase: bool
+    resident: int
+    day_type: int
+    slot: int
+    people: int
+    source: str
+    status: str  # of the permit now, which for a refund is why it ended
+
+
+def entries_of(slot_ids: Collection[int], *, after: dt.datetime | None = None) -> list[Entry]:
+    """One statement, so each slot's entries are all that it had at one moment: its lock puts them in order."""
+    kinds = (LedgerEntry.Kind.PURCHASE, LedgerEntry.Kind.REFUND)
+    entries = LedgerEntry.objects.filter(permit__slot__in=slot_ids, kind__in=kinds).order_by("pk")
+    of_permit = (f"permit__{name}" for name in ("resident", "day_type", "slot", "party_size", "source", "status"))
+    rows = (entries.filter(created_at__gt=after) if after else entries).values_list(
+        "pk", "created_at", "kind", *of_permit
+    )
+    return [Entry(pk, at, kind == LedgerEntry.Kind.PURCHASE, *permit) for pk, at, kind, *permit in rows]
+
+
+def events_of(entries: Sequence[Entry], times: Floats, position: Mapping[int, int]) -> dict[str, Events]:
+    """The `bought`, `cancelled` and `allotted` of a `Trade`.
+
+    A household is demand for a day once at most, so that changing or buying a permit over and over moves no price.
+    """
+    dealings = defaultdict(list)
+    for entry in entries:
+        dealings[entry.resident, entry.day_type].append(entry)
+    rows: dict[str, list[tuple[float, int, int]]] = {"bought": [], "cancelled": [], "allotted": []}
+    for entry, time in zip(entries, times.tolist(), strict=True):
+        kind = _kind(entry, dealings[entry.resident, entry.day_type])
+        people = -entry.people if kind == "allotted" and not entry.is_purchase else entry.people
+        rows[kind].append((time, position[entry.slot], people))
+    return {kind: Events.listed(own) for kind, own in rows.items()}
+
+
+def _kind(entry: Entry, dealings: Sequence[Entry]) -> str:
+    """What an entry is, among all that its household did about that day."""
+    first, last = dealings[0], dealings[-1]
+    gave_up = not last.is_purchase and last.status != Permit.Status.REVOKED
+    if gave_up and first.is_purchase and last.at - first.at < SECOND_THOUGHTS:
+        return "allotted"
+    if entry is first and entry.is_purchase and entry.source in OPEN_SALE:
+        return "bought"
+    return "cancelled" if entry is last and gave_up else "allotted"

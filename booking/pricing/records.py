@@ -1,0 +1,164 @@
+"""What a night is told of the city: its recent sales, its people, last year's attendance, and the weather."""
+
+import datetime as dt
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from django.conf import settings
+from django.db.models import Max, Sum
+from django.utils import timezone
+
+from booking.models import (
+    Attendance,
+    Holiday,
+    PriceMove,
+    PriceOverride,
+    Resident,
+    RollEntry,
+    Round,
+    SlotPrice,
+    TimeSlot,
+    TimetableBlock,
+    Weather,
+    WishList,
+)
+from booking.models.beaches import minute_of_day
+from booking.pricing.labels import columns, good_name, positions
+from booking.pricing.ledger import entries_of, events_of
+from booking.pricing.slots_to_price import SlotsToPrice
+from booking.services.grants import rounds_being_granted
+from mechanism.arrays import Floats
+from mechanism.estimation.records import (
+    DAYS_REMEMBERED,
+    HOURS_A_DAY,
+    Counts,
+    Events,
+    Population,
+    Records,
+    Timetable,
+    Trade,
+)
+from mechanism.night import Night
+
+SEARCH_SHARE = 0.8  # of the child's time limit, so that a search that fails can still hand back its nearest miss
+MOST_DATES_COUNTED = 400  # the latest: a year of a park, or several summers of a beach
+EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+QUARTER_HOUR = 900  # seconds; clocks change only on one
+
+
+def read_night(tonight: SlotsToPrice) -> tuple[Night, list[TimeSlot]] | None:
+    """The night's question, and the slots of its timetable. None if nobody holds coupons, or will."""
+    population = _population(tonight)
+    if not len(population):
+        return None
+    since = timezone.localdate(tonight.now) - dt.timedelta(days=DAYS_REMEMBERED)
+    # A slot that is closed, or needs no permit, says nothing of demand.
+    recent = TimeSlot.objects.priced().filter(status=TimeSlot.Status.OPEN, date__gte=since)
+    asked = {slot.pk for slot in tonight.slots}
+    slots = [*tonight.slots, *(slot for slot in recent.order_by("pk") if slot.pk not in asked)]
+    weather = Weather.objects.values_list("date", "max_temperature", "rain_mm")
+    records = Records(
+        now=clock_hours([tonight.now]).item(),
+        timetable=_timetable(slots, people=population.people, now=tonight.now),
+        trade=_trade(slots),
+        population=population,
+        wallet_cap=tonight.policy.wallet_cap,
+        attendance=_attendance(),
+        weather={date.toordinal(): (degrees, mm) for date, degrees, mm in weather},
+        holidays={date.toordinal() for date in Holiday.objects.values_list("date", flat=True)},
+    )
+    night = Night(
+        records=records,
+        to_price=np.arange(len(tonight.slots)),
+        by_hand=np.array([slot.price if slot.price_is_fixed else 0 for slot in tonight.slots]),
+        wishers=tonight.wishers,
+        names=[good_name(slot.pk) for slot in tonight.slots],
+        time_limit=SEARCH_SHARE * settings.SOLVER_SECONDS,
+    )
+    return night, slots
+
+
+def clock_hours(moments: Iterable[dt.datetime]) -> Floats:
+    """The mathematics' times. The zone is asked for each quarter of an hour, and not for each of a million sales."""
+    seconds, zone = np.array([moment.timestamp() for moment in moments]), timezone.get_default_timezone()
+    quarters, quarter = np.unique(seconds // QUARTER_HOUR, return_inverse=True)
+    offsets = [dt.datetime.fromtimestamp(each * QUARTER_HOUR, zone).utcoffset() for each in quarters.tolist()]
+    ahead = np.array([offset.total_seconds() if offset else 0.0 for offset in offsets])
+    return np.asarray(HOURS_A_DAY * EPOCH.toordinal() + (seconds + ahead[quarter]) / 3600)
+
+
+def _timetable(slots: Sequence[TimeSlot], *, people: float, now: dt.datetime) -> Timetable:
+    released = dict(Round.objects.filter(pk__in={slot.round_id for slot in slots}).values_list("pk", "released_at"))
+    lists = WishList.objects.filter(round__in=released)
+    wishing = dict(lists.values_list("round").annotate(Sum("resident__household_size")))
+    beach, day_type = columns(((slot.beach_id, slot.day_type_id) for slot in slots), 2)
+    return Timetable(
+        beach=beach,
+        day_type=day_type,
+        starts=clock_hours(slot.starts_at for slot in slots),
+        ends=clock_hours(slot.ends_at for slot in slots),
+        released=clock_hours(max(slot.opened_at or now, released.get(slot.round_id) or now) for slot in slots),
+        wishing=np.minimum([wishing.get(slot.round_id, 0) / people for slot in slots], 1),
+    )
+
+
+def _trade(slots: Sequence[TimeSlot]) -> Trade:
+    position = positions(slot.pk for slot in slots)
+    capacity, held = columns(((slot.capacity, slot.places_sold) for slot in slots), 2)
+    entries = entries_of(position)
+    events = events_of(entries, clock_hours(entry.at for entry in entries), position)
+    of_these_days = TimeSlot.objects.filter(day_type__in={slot.day_type_id for slot in slots})  # the closed ones too
+    last_altered = dict(of_these_days.values_list("day_type").annotate(Max("altered_at")))
+    altered = clock_hours(last_altered.get(slot.day_type_id) or EPOCH for slot in slots)
+    return Trade(capacity=capacity, held=held, altered=altered, postings=_postings(position), **events)
+
+
+def _postings(position: Mapping[int, int]) -> Events:
+    rows = [
+        *SlotPrice.objects.posted()
+        .filter(slot__in=position)
+        .order_by("pk")
+        .values_list("run__finished_at", "slot", "posted_price"),
+        *PriceMove.objects.filter(slot__in=position).order_by("pk").values_list("review__created_at", "slot", "price"),
+        *PriceOverride.objects.filter(slot__in=position).order_by("pk").values_list("created_at", "slot", "price"),
+    ]
+    slot, price = columns(((position[slot_id], price) for _, slot_id, price in rows), 2)
+    return Events(time=clock_hours(row[0] for row in rows if row[0]), slot=slot, amount=price)
+
+
+def _population(tonight: SlotsToPrice) -> Population:
+    """Whoever signs up from the roll will be given the grants of the rounds on sale."""
+    owed = max(len(rounds_being_granted(timezone.localdate(tonight.now))) + tonight.grants_to_come, 1)
+    fields = ("group", "household_size")
+    verified = list(Resident.objects.entitled().order_by("pk").values_list(*fields, "budget__balance", "verified_at"))
+    on_roll = list(RollEntry.objects.filter(resident=None).order_by("pk").values_list(*fields))
+    party, balance, grant = columns(
+        (
+            (people, tonight.topped_up(group, people, balance, grants), tonight.topped_up(group, people, 0, 1))
+            for group, people, balance, grants in (
+                *((*row[:3], tonight.grants_to_come) for row in verified),
+                *((*row, 0, owed) for row in on_roll),
+            )
+        ),
+        3,
+    )
+    signed_up = np.append(clock_hours(row[3] or tonight.now for row in verified), np.full(len(on_roll), np.inf))
+    everyone = Population(party=party, signed_up=signed_up, wallet=balance / party, grant=grant / party)
+    return everyone[balance + grant > 0]
+
+
+def _attendance() -> Counts:
+    """Counts within one block of one day are added up. A count outside today's timetable is passed over."""
+    blocks = defaultdict(list)
+    for block in TimetableBlock.objects.all():
+        blocks[block.beach_id, block.weekday].append(block)
+    dates = list(Attendance.objects.values_list("date", flat=True).distinct().order_by("-date")[:MOST_DATES_COUNTED])
+    counts = Attendance.objects.filter(date__in=dates).values_list("beach", "date", "start_time", "visitors")
+    visitors: Counter[tuple[int, int, int]] = Counter()
+    for beach_id, date, time, count in counts:
+        for block in blocks[beach_id, date.weekday()]:
+            if block.start_time <= time and not block.ends_by(time):
+                visitors[beach_id, date.toordinal(), minute_of_day(block.start_time)] += count
+    beach, day, minute, total = columns(((*place, count) for place, count in sorted(visitors.items())), 4)
+    return Counts(beach=beach, day=day, block=minute, visitors=total.astype(np.float64))

@@ -1,0 +1,1 @@
+"""What reads the database for `mechanism.retired`. Fairshore does not use it; it is kept for programs that do."""
