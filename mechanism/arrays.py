@@ -54,6 +54,12 @@ def totals(group: Indices, values: Floats, groups: int) -> Floats:
     return np.bincount(group, values, groups).astype(np.float64, copy=False)
 
 
+def in_order_of_type(agent: Indices, types: Indices) -> Indices | slice:
+    """For entries that are in order of agent: the order that keeps each agent's types together too."""
+    is_sorted = ((types[1:] >= types[:-1]) | (agent[1:] != agent[:-1])).all()
+    return slice(None) if is_sorted else np.lexsort((types, agent))
+
+
 def starts_of_runs(*keys: Indices) -> Mask:
     """True at the first entry, and wherever any key differs from the entry before."""
     starts = np.zeros(len(keys[0]), dtype=bool)

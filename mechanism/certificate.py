@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from mechanism.arrays import Floats, Sparse, column_sums, row_products, row_sums
+from mechanism.arrays import Floats, Sparse, column_sums, row_of_entries, row_products, row_sums
 from mechanism.errors import InputError
 from mechanism.individual import best_bundles
 from mechanism.market import NO_TYPE, Market, as_sparse
@@ -86,11 +86,11 @@ def _worst(breaches: Floats) -> float:
 
 
 def _units_by_type(market: Market, held: Sparse) -> Floats:
-    typed = np.flatnonzero(market.type_index != NO_TYPE)
-    membership = csr_array(
-        (np.ones(len(typed)), (typed, market.type_index[typed])), shape=(len(market.goods), len(market.types))
-    )
-    return (held @ membership).data
+    agent = row_of_entries(held)
+    types = market.types_of(agent, held.indices)
+    typed = types != NO_TYPE
+    # Entries of one agent and type are added up.
+    return csr_array((held.data[typed], (agent[typed], types[typed])), (len(market.agents), len(market.types))).data
 
 
 def _regret(market: Market, price: Floats, held: Sparse, spent: Floats, threads: int | None) -> Floats:

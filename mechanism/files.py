@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -19,9 +20,14 @@ from mechanism.tables import Table, read_table, write_table
 
 Folder = str | PathLike[str]
 
+OWN_TYPES = "own_types.csv"
+
 
 def read_market(folder: Folder) -> Market:
-    """Read `goods.csv`, `agents.csv` and `utilities.csv`. An `InputError` names the file, the row and the cause."""
+    """Read `goods.csv`, `agents.csv`, `utilities.csv` and, if it is there, `own_types.csv`.
+
+    An `InputError` names the file, the row and the cause.
+    """
     root = _existing(folder)
     goods = read_table(root / "goods.csv", ["good", "type", "capacity"], limit=limits.MAX_GOODS)
     agents = read_table(root / "agents.csv", ["agent", "budget"], ["size", "keep_value"], limit=limits.MAX_AGENTS)
@@ -39,6 +45,7 @@ def read_market(folder: Folder) -> Market:
         size=agents.amounts("size", default=1, positive=True),
         keep_value=agents.amounts("keep_value", default=0),
         utility=_by_agent_and_good(utilities, utilities.amounts("utility"), agent_names, good_names),
+        own_types=_read_own_types(root / OWN_TYPES, agent_names, sorted(set(goods.text("type")) - {""})),
     )
 
 
@@ -50,6 +57,7 @@ def write_market(market: Market, folder: Folder) -> None:
         {"agent": market.agents, "budget": market.budget, "size": market.size, "keep_value": market.keep_value},
     )
     _write_pairs(root / "utilities.csv", market, market.utility, "utility")
+    _write_own_types(root / OWN_TYPES, market)
 
 
 def read_result(market: Market, folder: Folder) -> tuple[Floats, Sparse]:
@@ -112,6 +120,30 @@ def _by_agent_and_good(table: Table, values: Floats, agents: Sequence[str], good
     if matrix.nnz < len(table):
         table.refuse_repeats(agent.astype(np.int64) * len(goods) + good, "agent", "good")
     return matrix
+
+
+def _read_own_types(path: Path, agents: Sequence[str], types: Sequence[str]) -> list[tuple[int, list[str]]]:
+    if not path.exists():
+        return []
+    table = read_table(path, ["agent", "type", "own_type"], limit=limits.MAX_UTILITIES)
+    agent, shared = table.positions("agent", agents, "agents.csv"), table.positions("type", types, "goods.csv")
+    table.refuse_repeats(agent.astype(np.int64) * len(types) + shared, "agent", "type")
+    joined = defaultdict(list)
+    for owner, position, name in zip(agent.tolist(), shared.tolist(), table.text("own_type"), strict=True):
+        joined[owner, name].append(types[position])
+    return [(owner, names) for (owner, _), names in joined.items()]
+
+
+def _write_own_types(path: Path, market: Market) -> None:
+    if (table := market.own_types) is None:
+        path.unlink(missing_ok=True)  # or that of an earlier market would be read with this one
+        return
+    columns = {
+        "agent": [market.agents[agent] for agent in row_of_entries(table)],
+        "type": [market.types[position] for position in table.indices],
+        "own_type": [f"own-{first:.0f}" for first in table.data],
+    }
+    write_table(path, columns)
 
 
 def _write_pairs(path: Path, market: Market, table: Sparse, column: str) -> None:

@@ -47,7 +47,7 @@ class Bundles:
 
 def virtual_products(market: Market, prices: ArrayLike) -> VirtualProducts:
     """Every agent's virtual products, whether or not the agent can afford them."""
-    return _virtual_products(market.utility, market.type_index, _checked(market, prices))
+    return _virtual_products(market, slice(0, len(market.agents)), _checked(market, prices))
 
 
 def best_bundles(market: Market, prices: ArrayLike, *, threads: int | None = None) -> Bundles:
@@ -55,7 +55,7 @@ def best_bundles(market: Market, prices: ArrayLike, *, threads: int | None = Non
     price = _checked(market, prices)
 
     def solve_range(agents: slice) -> Bundles:
-        products = _virtual_products(market.utility[agents], market.type_index, price)
+        products = _virtual_products(market, agents, price)
         return _buy(products, market.budget[agents], market.keep_value[agents], len(price))
 
     parts = list(map_ranges(solve_range, agent_ranges(market.utility), threads))
@@ -73,13 +73,17 @@ def _checked(market: Market, prices: ArrayLike) -> Floats:
     return price
 
 
-def _virtual_products(utility: Sparse, type_index: Indices, price: Floats) -> VirtualProducts:
-    by_type_and_price = np.lexsort((price, type_index))
-    table = utility[:, by_type_and_price]
+def _virtual_products(market: Market, agents: slice, price: Floats) -> VirtualProducts:
+    by_type_and_price = np.lexsort((price, market.type_index))
+    table = market.utility[agents][:, by_type_and_price]
     table.sort_indices()
     agent, good, worth = row_of_entries(table), by_type_and_price[table.indices], table.data
-    unlimited = type_index[good] == NO_TYPE
-    frontier = np.cumsum(starts_of_runs(agent, type_index[good]) | unlimited)
+    types = market.types_of(agents.start + agent, good)
+    if market.own_types is not None:
+        order = np.lexsort((price[good], types, agent))
+        good, worth, types = good[order], worth[order], types[order]
+    unlimited = types == NO_TYPE
+    frontier = np.cumsum(starts_of_runs(agent, types) | unlimited)
 
     corners = _corners(frontier, price[good], worth)
     agent, good, worth, unlimited = agent[corners], good[corners], worth[corners], unlimited[corners]

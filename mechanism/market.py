@@ -1,8 +1,8 @@
 """A Fisher market in which a person takes at most one unit of each type of good."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -29,6 +29,9 @@ class Market:
     capacity: Floats  # s_j
     good_types: tuple[str | None, ...]
     utility: Sparse  # u_ij, agents by goods; only positive entries are stored
+    # A⁽ⁱ⁾, for agents who join several types into one of their own: "Saturday or Sunday, but not both".
+    # Agents by `types`. Each entry is 1 + the position of the first of the types that it is joined with.
+    own_types: Sparse | None = None
 
     @classmethod
     def build(
@@ -42,8 +45,12 @@ class Market:
         keep_value: ArrayLike = 0.0,
         agents: Sequence[str] | None = None,
         goods: Sequence[str] | None = None,
+        own_types: Iterable[tuple[int, Collection[str]]] = (),
     ) -> "Market":
-        """Check and copy the input. A single number stands for every agent, or every good."""
+        """Check and copy the input. A single number stands for every agent, or every good.
+
+        Each of `own_types` is an agent's position, and some types of which it takes at most one unit in all.
+        """
         table = as_sparse(utility, "utility")
         agent_count, good_count = table.shape
         if not (agent_count and good_count):
@@ -57,7 +64,7 @@ class Market:
             raise InputError(f"good_types has {len(good_types)} entries for {good_count} goods.")
         _check_utilities(table, agents, goods)
         table.data.flags.writeable = False
-        return cls(
+        market = cls(
             agents=agents,
             budget=_amounts(budget, "budget", agents, positive=True),
             size=_amounts(size, "size", agents, positive=True),
@@ -67,6 +74,7 @@ class Market:
             good_types=tuple(name or None for name in good_types),
             utility=table,
         )
+        return replace(market, own_types=_joined(market, own_types))
 
     @cached_property
     def types(self) -> tuple[str, ...]:
@@ -78,6 +86,16 @@ class Market:
         """Each good's position in `types`, or `NO_TYPE`."""
         positions = {name: position for position, name in enumerate(self.types)}
         return np.array([NO_TYPE if name is None else positions[name] for name in self.good_types], dtype=np.int32)
+
+    def types_of(self, agent: Indices, good: Indices) -> Indices:
+        """The type of each good as its agent sees it. A type of the agent's own goes by the first that it joins."""
+        shared = self.type_index[good]
+        if self.own_types is not None:
+            joining = np.flatnonzero((np.diff(self.own_types.indptr) > 0)[agent] & (shared != NO_TYPE))
+            if len(joining):
+                own = np.ravel(self.own_types[agent[joining], shared[joining]])
+                shared[joining[own > 0]] = own[own > 0] - 1
+        return shared
 
     @property
     def mean_budget(self) -> float:
@@ -109,6 +127,24 @@ def as_sparse(table: ArrayLike | Sparse, name: str) -> Sparse:
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     return matrix
+
+
+def _joined(market: Market, own_types: Iterable[tuple[int, Collection[str]]]) -> Sparse | None:
+    position, first = {name: number for number, name in enumerate(market.types)}, {}
+    for agent, names in own_types:
+        if not 0 <= agent < len(market.agents):
+            raise InputError(f"own_types names agent {agent}, but there are {len(market.agents)} agents.")
+        if unknown := set(names) - position.keys():
+            raise InputError(f"{market.agents[agent]!r} joins the type {min(unknown)!r}, which no good has.")
+        joined = sorted({position[name] for name in names})
+        for each in joined:
+            if (agent, each) in first:
+                raise InputError(f"{market.agents[agent]!r} has {market.types[each]!r} in two types of its own.")
+            first[agent, each] = joined[0] + 1.0
+    if not first:
+        return None
+    agents, types = np.array(list(first)).T
+    return csr_array((np.array(list(first.values())), (agents, types)), shape=(len(market.agents), len(market.types)))
 
 
 def _names(names: Sequence[str] | None, count: int, noun: str) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from mechanism.arrays import Floats, Mask, Sparse, row_of_entries, row_sums, starts_of_runs
+from mechanism.arrays import Floats, Mask, Sparse, in_order_of_type, row_of_entries, row_sums, starts_of_runs
 from mechanism.certificate import LEFTOVER_TOLERANCE, Certificate
 from mechanism.errors import MechanismError
 from mechanism.individual import best_bundles
@@ -34,7 +34,10 @@ class Outcome:
 
     @cached_property
     def type_duals(self) -> Sparse:
-        """r_it = max(0, max over the type's goods of u_ij / y_i - p_j), agents by `market.types`."""
+        """r_it = max(0, max over the type's goods of u_ij / y_i - p_j), agents by `market.types`.
+
+        The dual of an agent's own type is under the first of the types that it joins.
+        """
         market = self.market
         typed = np.flatnonzero(market.type_index != NO_TYPE)
         typed = typed[np.argsort(market.type_index[typed], kind="stable")]
@@ -43,11 +46,11 @@ class Outcome:
         agent, good = row_of_entries(table), typed[table.indices]
         with np.errstate(divide="ignore"):
             surplus = table.data / self._worth_for_duals[agent] - self.prices[good]
-        first = np.flatnonzero(starts_of_runs(agent, market.type_index[good]))
-        duals = np.maximum(np.maximum.reduceat(surplus, first), 0)
-        return csr_array(
-            (duals, (agent[first], market.type_index[good[first]])), shape=(len(market.agents), len(market.types))
-        )
+        types = market.types_of(agent, good)
+        order = in_order_of_type(agent, types)
+        first = np.flatnonzero(starts_of_runs(agent, types[order]))
+        duals = np.maximum(np.maximum.reduceat(surplus[order], first), 0)
+        return csr_array((duals, (agent[first], types[order][first])), shape=(len(market.agents), len(market.types)))
 
     @property
     def _worth_for_duals(self) -> Floats:

@@ -87,7 +87,7 @@ class ClearingEquations:
 
 def _pack(market: ScaledMarket) -> demand.Agents:
     table = market.utility
-    entry_type = market.type_index[table.indices]
+    entry_type = market.entry_types
     first_entry = np.flatnonzero(starts_of_runs(row_of_entries(table), entry_type))
     return demand.Agents(
         first_block=np.searchsorted(first_entry, table.indptr),

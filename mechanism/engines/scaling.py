@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from mechanism.arrays import Floats, Indices, Sparse, row_maxima, row_of_entries, with_entries
+from mechanism.arrays import Floats, Indices, Sparse, in_order_of_type, row_maxima, row_of_entries, with_entries
 from mechanism.market import NO_TYPE, Market
 from mechanism.solution import Outcome
 
@@ -23,7 +23,7 @@ class ScaledMarket:
     original: Market
     agents: Indices  # positions in the original
     goods: Indices
-    utility: Sparse
+    utility: Sparse  # each agent's entries are in order of `entry_types`, which is not always that of the goods
     budget: Floats
     size: Floats
     keep_value: Floats
@@ -32,6 +32,13 @@ class ScaledMarket:
     coupon_unit: float
     good_unit: Floats
     utility_unit: Floats
+
+    @property
+    def entry_types(self) -> Indices:
+        """The type of each stored utility, as its agent sees it."""
+        if self.original.own_types is None:
+            return self.type_index[self.utility.indices]
+        return self.original.types_of(self.agents[row_of_entries(self.utility)], self.goods[self.utility.indices])
 
     def restore(self, price: Floats, shares: Floats, coupon_worth: Floats) -> Outcome:
         """Go back to the original's units and order. `shares` has one number for each stored utility."""
@@ -66,6 +73,10 @@ def scale(market: Market) -> ScaledMarket:
         utility = utility[agents]
     if NO_TYPE in type_index:
         utility.data *= good_unit[utility.indices]
+    if market.own_types is not None:
+        row = row_of_entries(utility)
+        order = in_order_of_type(row, market.types_of(agents[row], goods[utility.indices]))
+        utility = csr_array((utility.data[order], utility.indices[order], utility.indptr), shape=utility.shape)
     utility_unit = row_maxima(utility)
 
     coupon_unit, person_unit = market.mean_budget, market.size.mean()

@@ -41,7 +41,7 @@ class Optimum(Outcome):
 
 def eisenberg_gale(market: Market) -> Optimum:
     """The classical Fisher market: the same goods and agents, with types ignored."""
-    return sop1(replace(market, good_types=(None,) * len(market.goods)))
+    return sop1(replace(market, good_types=(None,) * len(market.goods), own_types=None))
 
 
 def sop1(market: Market, *, sell_all: bool = False) -> Optimum:
@@ -96,9 +96,10 @@ class Program:
         sold = _times(csr_array((market.size[agent], (good, entry))), self._shares)
         self._capacity = sold == market.capacity if sell_all else sold <= market.capacity
         self._constraints = [self._capacity]
-        typed = entry[market.type_index[good] != NO_TYPE]
+        types = market.entry_types
+        typed = entry[types != NO_TYPE]
         if len(typed):
-            block = np.cumsum(starts_of_runs(agent[typed], market.type_index[good[typed]])) - 1
+            block = np.cumsum(starts_of_runs(agent[typed], types[typed])) - 1
             membership = csr_array((np.ones(len(typed)), (block, typed)), shape=(block[-1] + 1, table.nnz))
             self._constraints.append(_times(membership, self._shares) <= 1)
 

@@ -1,5 +1,6 @@
 """What a city knows about its slots and its people, as arrays. Nothing here identifies a person."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -62,12 +63,23 @@ class Wishers:
     party: Indices
     balance: Indices  # of the whole household
     worth: Sparse  # wishers by slots, each entry one of WISH_WORTHS
+    # By the position of the wisher, for those who said so:
+    only_one_of: Mapping[int, Collection[int]] = field(default_factory=dict)  # day types
+    spend_at_most: Mapping[int, int] = field(default_factory=dict)  # coupons, for the whole household
 
     def __post_init__(self) -> None:
         require_same_length("Wishers", self.group, self.party, self.balance, self.worth.indptr[1:])
 
     def __len__(self) -> int:
         return len(self.party)
+
+    @property
+    def budget(self) -> Indices:
+        """What each household brings to the market."""
+        budget = self.balance.copy()
+        for wisher, most in self.spend_at_most.items():
+            budget[wisher] = min(budget[wisher], most)
+        return budget
 
 
 def keep_value(wallet_cap: int) -> float:

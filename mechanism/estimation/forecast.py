@@ -47,6 +47,7 @@ def market_of(
     """None if nobody can buy. `appeal`, groups by slots, is what the wishers' lists are weighed against."""
     parts = list(sampled)
     entrants: Indices = np.empty(0, dtype=np.int64)
+    own_types: list[tuple[int, list[str]]] = []
     if wishers:
         worth = refine_wishes(slots, wishers.worth)
         if appeal is not None:
@@ -54,22 +55,33 @@ def market_of(
                 worth, worth.data * weigh_lists(wishers.worth, wishers.group, appeal)[row_of_entries(worth)]
             )
         worth = _wishes_that_fit(worth, wishers.party, places)
-        entrants = np.flatnonzero((wishers.balance > 0) & (np.diff(worth.indptr) > 0))
+        entrants = np.flatnonzero((wishers.budget > 0) & (np.diff(worth.indptr) > 0))
         party = wishers.party[entrants].astype(np.float64)
-        parts.append(Agents("wisher", worth[entrants], wishers.balance[entrants] / party, party))
+        parts.append(Agents("wisher", worth[entrants], wishers.budget[entrants] / party, party))
+        on_offer = set(slots.day_type.tolist())
+        own_types = [
+            (agent, [_type_name(day) for day in wishers.only_one_of[wisher] if day in on_offer])
+            for agent, wisher in enumerate(entrants.tolist(), start=sum(len(part.budget) for part in sampled))
+            if wisher in wishers.only_one_of
+        ]
     if not any(len(part.budget) for part in parts):
         return None
     market = Market.build(
         goods=names,
-        good_types=[f"day-{day_type}" for day_type in slots.day_type],
+        good_types=[_type_name(day_type) for day_type in slots.day_type],
         capacity=places,
         agents=[f"{part.prefix}-{number + 1}" for part in parts for number in range(len(part.budget))],
         utility=csr_array(vstack([part.utility for part in parts], format="csr")),
         budget=np.concatenate([part.budget for part in parts]),
         size=np.concatenate([part.size for part in parts]),
         keep_value=keep_value(wallet_cap),
+        own_types=own_types,
     )
     return Forecast(market=market, entrants=entrants)
+
+
+def _type_name(day_type: int) -> str:
+    return f"day-{day_type}"
 
 
 def _wishes_that_fit(worth: Sparse, party: Indices, places: Floats | Indices) -> Sparse:

@@ -2,6 +2,9 @@
 
 The input is whole numbers, and the only randomness is `Random.random`, whose sequence Python guarantees. So a stored
 lottery and seed replay exactly, on any machine.
+
+Given each entrant's `Terms`, all of a slot's winners pay one price, even beyond their balances. Without them it is the
+draw of release 0.1, in which a winner who is short pays less. Draws that it stored must still replay.
 """
 
 from collections import Counter, defaultdict
@@ -51,19 +54,40 @@ class Lottery(NamedTuple):
         )
 
 
+class Terms(NamedTuple):
+    """What one entrant will not go beyond."""
+
+    most: int  # coupons, for all its wins
+    only_one_of: Sequence[int] = ()  # day types
+
+    def type_of(self, offer: Offer) -> int:
+        """It wins at most one offer of each of these."""
+        return self.only_one_of[0] if offer.day_type in self.only_one_of else offer.day_type
+
+
 class Win(NamedTuple):
     entrant: int
     slot: int
-    price: int  # paid for each person: the offer's, or as much as the balance still covers
+    price: int  # for each person
 
 
-def draw(lottery: Lottery, seed: str) -> list[Win]:
-    """The wins, by entrant and slot. Parties of one keep their chances, and larger ones nearly so."""
-    random, seating = _generator(seed), _Seating(lottery)
+def draw(lottery: Lottery, seed: str, terms: Sequence[Terms] | None = None) -> list[Win]:
+    """The wins, by entrant and slot. Each claim keeps its chance, unless whole parties do not fit in its slot."""
+    return round_and_seat(lottery, seed, terms)[1]
+
+
+def round_and_seat(
+    lottery: Lottery, seed: str, terms: Sequence[Terms] | None
+) -> tuple[list[tuple[int, int]], list[Win]]:
+    """The draw's two steps: the pairs of entrant and slot that rounding picks, and the wins that come of them."""
+    random, seating = _generator(seed), _Seating(lottery, terms)
+    picked, overfilled = _round_chances(lottery, seating, random), set()
     # Seating the winners in order of lot evicts, by lot, the parties that rounding put over a slot's capacity.
-    for entrant, slot in _by_lot(_round_chances(lottery, random), random):
-        if seating.has_room(entrant, slot):
+    for entrant, slot in _by_lot(picked, random):
+        if seating.allows(entrant, slot):
             seating.seat(entrant, slot)
+        else:
+            overfilled.add(slot)
 
     # Places beyond the entrants' expected take belong to the open sale.
     claims = [(number, claim) for number, entrant in enumerate(lottery.entrants) for claim in entrant.claims]
@@ -72,20 +96,21 @@ def draw(lottery: Lottery, seed: str) -> list[Win]:
         expected[claim.slot] += claim.chance * lottery.entrants[entrant].party
     for entrant, (slot, chance) in _by_lot(claims, random):
         owed = (seating.seated[slot] + lottery.entrants[entrant].party) * CERTAIN <= expected[slot] + CERTAIN // 100
-        if chance and owed and seating.has_room(entrant, slot) and seating.can_pay(entrant, slot):
+        has_gap = owed and (terms is None or slot in overfilled)
+        if chance and has_gap and seating.allows(entrant, slot) and seating.can_pay(entrant, slot):
             seating.seat(entrant, slot)
-    return sorted(seating.wins)
+    return picked, sorted(seating.wins)
 
 
-def serve_in_order_of_lot(lottery: Lottery, seed: str) -> list[Win]:
+def serve_in_order_of_lot(lottery: Lottery, seed: str, terms: Sequence[Terms] | None = None) -> list[Win]:
     """For a release with no equilibrium: in turns, each entrant buys their best remaining claim. Chances are unused."""
-    seating = _Seating(lottery)
+    seating = _Seating(lottery, terms)
     queue = _by_lot([(n, iter(entrant.claims)) for n, entrant in enumerate(lottery.entrants)], _generator(seed))
     while queue:
         served = []
         for entrant, claims in queue:
             for slot, _ in claims:
-                if seating.has_room(entrant, slot) and seating.can_pay(entrant, slot):
+                if seating.allows(entrant, slot) and seating.can_pay(entrant, slot):
                     seating.seat(entrant, slot)
                     served.append((entrant, claims))
                     break
@@ -93,13 +118,13 @@ def serve_in_order_of_lot(lottery: Lottery, seed: str) -> list[Win]:
     return sorted(seating.wins)
 
 
-def _round_chances(lottery: Lottery, random: Random) -> list[tuple[int, int]]:
+def _round_chances(lottery: Lottery, seating: "_Seating", random: Random) -> list[tuple[int, int]]:
     """Pairs of entrant and slot. The total through each node of a claim's route stays within one of its mean."""
     flows: defaultdict[tuple[Node, Node], int] = defaultdict(int)
     claim_on: dict[tuple[Node, Node], tuple[int, int]] = {}
     for number, entrant in enumerate(lottery.entrants):
         for slot, chance in entrant.claims:
-            person, day = ("entrant", number), ("day", number, lottery.offers[slot].day_type)
+            person, day = ("entrant", number), ("day", *seating.day_of(number, slot))
             # Parties of each size are rounded apart, which keeps the people in a slot close to their mean too.
             parties = ("parties", slot, entrant.party)
             route: list[Node] = [("hub",), person, day, parties, ("slot", slot), ("hub",)]
@@ -115,28 +140,37 @@ def _round_chances(lottery: Lottery, random: Random) -> list[tuple[int, int]]:
 class _Seating:
     """The wins so far, and what they leave of places, day types and balances."""
 
-    def __init__(self, lottery: Lottery) -> None:
+    def __init__(self, lottery: Lottery, terms: Sequence[Terms] | None) -> None:
         self.offers, self.entrants = lottery
+        self.terms = terms
         self.seated = [0] * len(self.offers)
-        self.balance = [entrant.balance for entrant in self.entrants]
+        self.spent = [0] * len(self.entrants)
         self.days_taken: set[tuple[int, int]] = set()
         self.wins: list[Win] = []
 
-    def has_room(self, entrant: int, slot: int) -> bool:
+    def day_of(self, entrant: int, slot: int) -> tuple[int, int]:
         offer = self.offers[slot]
-        fits = self.seated[slot] + self.entrants[entrant].party <= offer.places
-        return fits and (entrant, offer.day_type) not in self.days_taken
+        return entrant, self.terms[entrant].type_of(offer) if self.terms else offer.day_type
+
+    def allows(self, entrant: int, slot: int) -> bool:
+        fits = self.seated[slot] + self.entrants[entrant].party <= self.offers[slot].places
+        is_agreed = not self.terms or self._spent_with(entrant, slot) <= self.terms[entrant].most
+        return fits and is_agreed and self.day_of(entrant, slot) not in self.days_taken
 
     def can_pay(self, entrant: int, slot: int) -> bool:
-        return self.offers[slot].price * self.entrants[entrant].party <= self.balance[entrant]
+        return self._spent_with(entrant, slot) <= self.entrants[entrant].balance
 
     def seat(self, entrant: int, slot: int) -> None:
-        offer, party = self.offers[slot], self.entrants[entrant].party
-        price = min(offer.price, self.balance[entrant] // party)
+        price, (party, balance, _) = self.offers[slot].price, self.entrants[entrant]
+        if not self.terms:
+            price = min(price, (balance - self.spent[entrant]) // party)
         self.seated[slot] += party
-        self.balance[entrant] -= price * party
-        self.days_taken.add((entrant, offer.day_type))
+        self.spent[entrant] += price * party
+        self.days_taken.add(self.day_of(entrant, slot))
         self.wins.append(Win(entrant, slot, price))
+
+    def _spent_with(self, entrant: int, slot: int) -> int:
+        return self.spent[entrant] + self.offers[slot].price * self.entrants[entrant].party
 
 
 def _generator(seed: str) -> Random:

@@ -1,32 +1,47 @@
 """Turn wishes, and the shares that the equilibrium gives them, into the whole numbers that the draw takes."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
 from mechanism.arrays import Indices, Sparse
 from mechanism.estimation.city import Slots, Wishers, whole_prices
 from mechanism.estimation.forecast import Forecast
-from mechanism.sale.draw import CERTAIN, Claim, Entrant, Lottery, Offer
+from mechanism.sale.draw import CERTAIN, Claim, Entrant, Lottery, Offer, Terms
 from mechanism.solution import Solution
 
 
+def terms_of(wishers: Wishers, wallet_cap: int) -> list[Terms]:
+    """A share is paid for on average, so a lucky draw can cost more than the balance: by a full wallet at most."""
+    mosts = (wishers.balance + wallet_cap * wishers.party).tolist()
+    return [
+        Terms(min(most, wishers.spend_at_most.get(wisher, most)), sorted(wishers.only_one_of.get(wisher, ())))
+        for wisher, most in enumerate(mosts)
+    ]
+
+
 def lottery_of_shares(
-    slots: Slots, wishers: Wishers, forecast: Forecast, solution: Solution, posted: Indices
+    slots: Slots,
+    wishers: Wishers,
+    forecast: Forecast,
+    solution: Solution,
+    posted: Indices,
+    *,
+    terms: Sequence[Terms] | None = None,
 ) -> Lottery:
     """For `draw`. Entrants are the wishers in order, and a wish with no chance is left out."""
     prices = whole_prices(np.minimum(solution.prices, posted))
     offers = _offers(slots, forecast.market.capacity.astype(np.int64), prices)
     claims: list[tuple[Claim, ...]] = [()] * len(wishers)
     for agent, wisher in enumerate(forecast.entrants, start=forecast.sampled):
-        used: Counter[int] = Counter()
-        own = []
+        own = _Claims(offers, int(wishers.party[wisher]), terms[wisher] if terms else Terms(most=0))
         for slot, share in _largest_first(solution.shares, agent):
-            day_type = offers[slot].day_type
-            if chance := min(round(share * CERTAIN), CERTAIN - used[day_type]):
-                used[day_type] += chance
-                own.append(Claim(slot, chance))
-        claims[wisher] = tuple(own)
+            own.add(slot, round(share * CERTAIN))
+        if terms and own.worst_cost() > own.terms.most:
+            wishes, keep_value = _largest_first(forecast.market.utility, agent), forecast.market.keep_value[agent]
+            own.keep_within_terms([slot for slot, worth in wishes if worth > keep_value * offers[slot].price])
+        claims[wisher] = tuple(map(Claim._make, own.chances.items()))
     return Lottery(offers, _entrants(wishers, claims))
 
 
@@ -39,6 +54,42 @@ def lottery_of_wishes(slots: Slots, wishers: Wishers, places: Indices, prices: I
         return tuple(Claim(slot, 0) for slot, _ in wishes)
 
     return Lottery(offers, _entrants(wishers, [ranked(wisher) for wisher in range(len(wishers))]))
+
+
+class _Claims:
+    """One entrant's chances by slot, which add up to certainty at most on each of its types."""
+
+    def __init__(self, offers: Sequence[Offer], party: int, terms: Terms) -> None:
+        self.offers, self.party, self.terms = offers, party, terms
+        self.chances: Counter[int] = Counter()
+
+    def add(self, slot: int, chance: int) -> None:
+        used = sum(each for other, each in self.chances.items() if self._type(other) == self._type(slot))
+        if chance := min(chance, CERTAIN - used):
+            self.chances[slot] += chance
+
+    def worst_cost(self) -> int:
+        """Rounding gives at most one slot of a type, and no more slots than the chances add up to, rounded up."""
+        dearest: Counter[int] = Counter()
+        for slot in self.chances:
+            dearest[self._type(slot)] = max(dearest[self._type(slot)], self.offers[slot].price)
+        most_wins = -(-self.chances.total() // CERTAIN)
+        return self.party * sum(price for _, price in dearest.most_common(most_wins))
+
+    def keep_within_terms(self, worthwhile: Sequence[int]) -> None:
+        """Give up the least likely claims until no draw costs too much, and spend what that frees on the best left."""
+        for slot in [slot for slot in self.chances if self.party * self.offers[slot].price > self.terms.most]:
+            del self.chances[slot]
+        while self.worst_cost() > self.terms.most:
+            del self.chances[min(self.chances, key=self.chances.__getitem__)]
+        for slot in worthwhile:
+            before = self.chances.copy()
+            self.add(slot, CERTAIN)
+            if self.worst_cost() > self.terms.most:
+                self.chances = before
+
+    def _type(self, slot: int) -> int:
+        return self.terms.type_of(self.offers[slot])
 
 
 def _offers(slots: Slots, places: Indices, prices: Indices) -> tuple[Offer, ...]:

@@ -12,7 +12,7 @@ from mechanism.estimation.city import WISH_WORTHS, Wishers
 from mechanism.estimation.records import HOURS_A_DAY, Timetable
 from mechanism.night import price_night
 from mechanism.sale.draw import Win, draw
-from mechanism.sale.lottery import lottery_of_shares
+from mechanism.sale.lottery import lottery_of_shares, terms_of
 from mechanism.sale.price_limits import MINUTES_BETWEEN_CHANGES
 from mechanism.sale.whole_bundles import NO_SLOT, best_whole_bundles, clearing_error, places_taken
 from mechanism.simulation.hidden_city import GRANT, KEEP_VALUE, WALLET_CAP, HiddenCity, Week
@@ -32,9 +32,10 @@ def fairshore(city: HiddenCity, *, wishing: float, longest_list: int | None = No
     balance = np.zeros(residents, dtype=np.int64)
     for number in count():
         week, monday = city.week(number + 1), FIRST_MONDAY + 7 * number
-        balance = np.minimum(balance + GRANT, WALLET_CAP)
+        balance = np.minimum(balance + GRANT, WALLET_CAP)  # below 0 while a shortfall from a draw is owed
         worth = csr_array(_rate(week.utility[wisher], longest_list))
-        wishers = Wishers(group=city.group[wisher], party=np.ones_like(wisher), balance=balance[wisher], worth=worth)
+        wallets = np.maximum(balance[wisher], 0)
+        wishers = Wishers(group=city.group[wisher], party=np.ones_like(wisher), balance=wallets, worth=worth)
         own = office.plan(_timetable(city, monday, wishing=len(wisher) / residents), city.places)
 
         won = np.full((residents, len(np.unique(slots.day_type))), NO_SLOT)
@@ -72,7 +73,10 @@ def _release(
     answer = price_night(night)
     learned, solution, prices = office.post(night, answer)
     tonight = night.forecast(learned)
-    return draw(lottery_of_shares(city.slots, wishers, tonight, solution, prices), seed) if tonight else []
+    if tonight is None:
+        return []
+    terms = terms_of(wishers, WALLET_CAP)
+    return draw(lottery_of_shares(city.slots, wishers, tonight, solution, prices, terms=terms), seed, terms)
 
 
 def _open_sale(

@@ -67,13 +67,13 @@ class Office:
             self.post(night, price_night(night))
 
     def question(self, now: float, *, balance: Indices, weather: Mapping[int, tuple[float, float]]) -> Night:
-        known = self._known(now)
+        known, wallet = self._known(now), np.maximum(balance, 0) / self._party
         records = Records(
             now=now,
             timetable=self.timetable[known],
             trade=self._trade(known),
             population=Population(
-                party=self._party, signed_up=np.zeros(len(balance)), wallet=balance / self._party, grant=self._grant
+                party=self._party, signed_up=np.zeros(len(balance)), wallet=wallet, grant=self._grant
             ),
             wallet_cap=self._wallet_cap,
             attendance=self._attendance,

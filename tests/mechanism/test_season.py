@@ -163,8 +163,19 @@ def test_the_pricer_is_called_on_time(town):
     assert (len(nightly.nights), nightly.followed) == (32, [])
 
 
-@pytest.mark.parametrize(("hours_ahead", "cancels", "lost"), [(12, True, 0), (11, True, 21), (12, False, 41)])
-def test_a_refund_depends_on_the_notice(town, hours_ahead, cancels, lost):
+class Falling(Watcher):
+    """From 41 to 30 a day before the first slot, and to 5 in its last hours."""
+
+    def follow_sales(self, now):
+        hours_ahead = 24 * MONDAY.toordinal() + 10 - now
+        self.prices[:] = 41 if hours_ahead > 24 else 30 if hours_ahead > 6 else 5
+
+
+@pytest.mark.parametrize(
+    ("pricer", "hours_ahead", "cancels", "lost"),
+    [(Watcher, 12, True, 0), (Watcher, 11, True, 21), (Watcher, 12, False, 41), (Falling, 12, False, 30)],
+)
+def test_a_refund_depends_on_the_notice_and_on_falls(town, pricer, hours_ahead, cancels, lost):
     one, start = Town(town.season, SMALL, seed=0), 24 * MONDAY.toordinal() + 10
     one.outings = Outings(
         household=np.array([0]),
@@ -175,7 +186,7 @@ def test_a_refund_depends_on_the_notice(town, hours_ahead, cancels, lost):
         given_up_at=np.array([start - hours_ahead]),
         cancels=np.array([cancels]),
     )
-    watcher = Watcher(len(town.slots), 41)
+    watcher = pricer(len(town.slots), 41)
     assert play(one, watcher).worth.tolist() == [0]
     assert watcher.nights[6].balance[0] == 100 * one.households.party[0] - lost
 
@@ -258,9 +269,18 @@ def test_a_pricer_is_briefed_and_gets_a_row(town):
     assert "\nFairshore " in report.as_table(result)
 
 
-def test_seeds_are_averaged(summer, capsys):
+def test_the_command_plays_the_real_pricer_which_beats_first_come(summer, capsys):
+    assert main(["simulate", "--season", str(summer), "--households", "400", "--json"]) == 0
+    scores = json.loads(capsys.readouterr().out)
+    assert scores["fairshore"]["nash_share"] > scores["first_come"]["nash_share"]
+    assert scores["fairshore"]["early_advantage"] < scores["first_come"]["early_advantage"]
+
+
+def test_seeds_are_averaged(tmp_path, capsys):
+    write(tmp_path, attendance=ONE_ROW + "Cove,2027-01-05,10:00,14:00,20\n")
+
     def value(*flags):
-        assert main(["simulate", "--season", str(summer), "--households", "100", "--json", *flags]) == 0
+        assert main(["simulate", "--season", str(tmp_path), "--households", "100", "--json", *flags]) == 0
         return json.loads(capsys.readouterr().out)["first_come"]["value"]
 
     first, second = value(), value("--seed", "1")

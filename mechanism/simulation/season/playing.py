@@ -1,13 +1,13 @@
 """One season's sale, look by look, under one way of booking."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from mechanism.arrays import Floats, Indices
 from mechanism.simulation.season.pricer import Pricer
-from mechanism.simulation.season.rules import GRANT, WALLET_CAP, monday_of, refund, release_of
+from mechanism.simulation.season.rules import FULL_REFUND_HOURS, GRANT, WALLET_CAP, monday_of, refund, release_of
 from mechanism.simulation.season.thrift import MEMORY_DAYS, Thrift
 from mechanism.simulation.season.town import Town
 
@@ -32,6 +32,7 @@ def play(town: Town, pricer: Pricer, *, weekly_cap: int = 7, nightly_only: bool 
             sale.night(now)
         elif not nightly_only:
             pricer.follow_sales(now)
+        sale.give_back_falls(now)
         due = slice(bounds[step], bounds[step + 1])
         for at, who, cancels in zip(time[due].tolist(), outing[due].tolist(), is_cancellation[due], strict=True):
             (sale.cancel if cancels else sale.look)(at, who)
@@ -59,9 +60,13 @@ class _Sale:
         self.release = release_of(slots.day)
         self.starts_at: list[float] = (24 * slots.day + slots.start / 60).tolist()
         self.left: list[int] = town.capacity.tolist()
+        self.refunds_end = np.array(self.starts_at) - FULL_REFUND_HOURS
+        self.holders, self.dearest_paid = defaultdict[int, set[int]](set), np.zeros(len(slots), dtype=np.int64)
 
         self.party: list[int] = town.households.party.tolist()
         self.balance = [0] * len(self.party)
+        # Of the latest grant: when it was, what each household got, and how far that left it below the cap.
+        self.granted_at, self.given, self.room = 0.0, [0] * len(self.party), [0] * len(self.party)
         open_days = len(np.unique(slots.day))
         self.outings_a_week: list[float] = (7 * np.bincount(outings.household) / open_days).tolist()
         self.permits = Counter[tuple[int, int]]()  # by household and week
@@ -81,7 +86,9 @@ class _Sale:
         town, balance = self.town, np.array(self.balance)
         if (now - self.release[0]) % (7 * 24) == 0 and now <= self.release[-1]:
             party = town.households.party
-            balance += np.clip(WALLET_CAP * party - balance, 0, GRANT * party)
+            given = np.clip(WALLET_CAP * party - balance, 0, GRANT * party)
+            balance += given
+            self.granted_at, self.given, self.room = now, given.tolist(), (WALLET_CAP * party - balance).tolist()
             self.balance = balance.tolist()
         releasing = np.flatnonzero(self.release == now)
         self.pricer.night(now, balance=balance, weather=town.forecasts.known_on(int(now // 24)))
@@ -112,7 +119,9 @@ class _Sale:
                 best, best_gain = (slot, worth, price * people), gain
         if best:
             self.held[outing], self.held_worth[outing], self.paid[outing] = best
-            self.balance[household] -= self.paid[outing]
+            self._credit(outing, -self.paid[outing])
+            self.holders[best[0]].add(outing)
+            self.dearest_paid[best[0]] = max(self.dearest_paid[best[0]], self.paid[outing] // people)
             self.permits[household, self.week[outing]] += 1
             self.left[best[0]] -= people
             self.pricer.note(now, best[0], people)
@@ -121,11 +130,32 @@ class _Sale:
         slot, household, people = self.held[outing], self.household[outing], self.people[outing]
         if slot == NO_PERMIT or now >= self.starts_at[slot]:
             return
+        self._credit(outing, refund(self.paid[outing], self.starts_at[slot] - now))
         self.held[outing] = NO_PERMIT
-        self.balance[household] += refund(self.paid[outing], self.starts_at[slot] - now)
+        self.holders[slot].remove(outing)
         self.permits[household, self.week[outing]] -= 1
         self.left[slot] += people
         self.pricer.note(now, slot, -people)
+
+    def give_back_falls(self, now: float) -> None:
+        """At once, since a fall can be spent before it is paid."""
+        prices = self.pricer.prices
+        for slot in np.flatnonzero((prices < self.dearest_paid) & (now <= self.refunds_end)).tolist():
+            price = self.dearest_paid[slot] = prices.item(slot)
+            for outing in self.holders[slot]:
+                fall = max(self.paid[outing] - price * self.people[outing], 0)
+                self.paid[outing] -= fall
+                self._credit(outing, fall)
+
+    def _credit(self, outing: int, coupons: int) -> None:
+        """For the permit that the outing holds. What a later grant has made up for does not come back."""
+        household = self.household[outing]
+        if self.release.item(self.held[outing]) < self.granted_at:
+            withheld = min(max(coupons - self.room[household], 0), self.given[household])
+            coupons -= withheld
+            self.given[household] -= withheld
+            self.room[household] -= coupons
+        self.balance[household] += coupons
 
     def _permit_worth(self, outing: int) -> float:
         """Under a cap, a household that expects more outings this week than it has permits saves them for the best."""
