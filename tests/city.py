@@ -9,9 +9,11 @@ from zoneinfo import ZoneInfo
 import pytest
 from django.contrib.auth.hashers import make_password
 from django.contrib.auth.models import Group
+from django.core import mail
 from django.utils import timezone
 from django.utils.html import strip_tags
 
+from booking.mail.sender import send_due_mail
 from booking.models import (
     Beach,
     Category,
@@ -30,9 +32,11 @@ from booking.models import (
 )
 from booking.queries.audit import CHECKS
 from booking.rules.refusals import Refusal
+from booking.services.adjustments import adjust_coupons
 from booking.services.calendar import plan_rounds, plan_slots
+from booking.services.chores import do_chores
 from booking.services.closures import Alteration, alter_slots
-from booking.services.grants import open_grants
+from booking.services.grants import grant_coupons, open_grants, residents_owed, rounds_being_granted
 from booking.services.jobs import claim_job
 from booking.services.permits import buy_permit, cancel_permit, change_permit
 from booking.services.prices import Evidence, post_prices, start_run
@@ -44,6 +48,7 @@ PASSWORD = "a long password"
 MONDAY, TUESDAY, WEDNESDAY, THURSDAY, FRIDAY, SATURDAY, SUNDAY, NEXT_MONDAY = (
     dt.date(2027, 6, day) for day in range(7, 15)
 )
+NEXT_SATURDAY, NEXT_SUNDAY = dt.date(2027, 6, 19), dt.date(2027, 6, 20)
 _numbers = itertools.count(1)
 
 
@@ -115,8 +120,8 @@ def change(permit, slot, party_size, **options):
     return change_permit(resident=permit.resident, code=permit.code, slot_id=slot.pk, party_size=party_size, **options)
 
 
-def join(resident, slot, party_size=1, max_price=300):
-    terms = {"party_size": party_size, "max_price": max_price, "now": timezone.now()}
+def join(resident, slot, party_size=1, max_price=300, **options):
+    terms = {"party_size": party_size, "max_price": max_price, "now": timezone.now(), **options}
     return join_waiting_list(resident=resident, slot_id=slot.pk, **terms)
 
 
@@ -124,9 +129,41 @@ def alter(*slots, **alteration):
     return alter_slots(slot_ids=[slot.pk for slot in slots], alteration=Alteration(**alteration), now=timezone.now())
 
 
-def wish(resident, levels, party_size=1):
+def wish(resident, levels, party_size=1, **options):
     round_id, by_id = next(iter(levels)).round_id, {slot.pk: level for slot, level in levels.items()}
-    return state_wishes(resident=resident, round_id=round_id, party_size=party_size, levels=by_id, now=timezone.now())
+    terms = {"party_size": party_size, "levels": by_id, "now": timezone.now(), **options}
+    return state_wishes(resident=resident, round_id=round_id, **terms)
+
+
+def line_up(slot, *party_sizes):
+    """Entries whose lots happen to fall in this order."""
+    entries = [join(make_resident(household_size=size), slot, size) for size in party_sizes]
+    for lot, entry in enumerate(entries):
+        WaitingEntry.objects.filter(pk=entry.pk).update(lot=lot)
+    return entries
+
+
+def pass_time(clock, moment):
+    clock.move_to(moment)
+    do_chores(now=timezone.now())
+
+
+def release_and_grant(clock, date=THURSDAY, price=30):
+    clock.move_to(at(date, 3))
+    release_at(price)
+    for round_ in rounds_being_granted(date):
+        grant_coupons(round_=round_, resident_ids=residents_owed(round_), now=timezone.now())
+
+
+def set_balance(resident, balance):
+    if amount := balance - balance_of(resident):
+        adjust_coupons(resident=resident, amount=amount, reason="Test", staff=make_staff("Manager"), now=timezone.now())
+
+
+def letters_to(resident):
+    """What has been sent to it, as one line."""
+    send_due_mail()
+    return " ".join(" ".join(each.body for each in mail.outbox if each.to == [resident.user.email]).split())
 
 
 def fill(slot, *party_sizes):

@@ -10,7 +10,7 @@ from booking.models import Attendance, Holiday, Job, Policy, PricingRun, Weather
 from booking.pricing.moves import follow_sales_now
 from booking.pricing.night import run_night, run_request
 from booking.pricing.retired.tastes import record_of
-from booking.services.accounts import close_account
+from booking.services.accounts import close_account, note_former_address
 from booking.services.adjustments import adjust_coupons
 from booking.services.admissions import admit
 from booking.services.chores import do_chores
@@ -28,6 +28,7 @@ from tests.city import (
     SATURDAY,
     SUNDAY,
     THURSDAY,
+    TUESDAY,
     alter,
     at,
     buy,
@@ -69,6 +70,8 @@ def make_one_of_everything(clock, *, solving=False):
     join(second, permit.slot)
     buy(third, slot_at(SUNDAY, 9))
     alter(slot_at(SUNDAY, 9), status="closed", reason="Storm")
+    alter(slot_at(TUESDAY, 9), slot_at(TUESDAY, 12), status="closed", reason="Works")
+    note_former_address(user=third.user, email="before@example.org")
     override_price(slot_ids=[slot_at(SUNDAY, 12).pk], price=5, reason="Festival", staff=staff, now=now)
     adjust_coupons(resident=third, amount=7, reason="Goodwill", staff=staff, now=now)
     for resident in (first, second, third):

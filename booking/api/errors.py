@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 
 # Every other refusal is a conflict with how things stand.
 STATUS_OF_REFUSAL = {
-    **dict.fromkeys([Reason.NOT_VERIFIED, Reason.ACCOUNT_CLOSED], HTTPStatus.FORBIDDEN),
+    **dict.fromkeys([Reason.NOT_VERIFIED, Reason.ACCOUNT_CLOSED, Reason.SUSPENDED], HTTPStatus.FORBIDDEN),
     **dict.fromkeys([Reason.UNKNOWN_SLOT, Reason.UNKNOWN_PERMIT, Reason.UNKNOWN_ENTRY], HTTPStatus.NOT_FOUND),
     **dict.fromkeys([Reason.BAD_PARTY_SIZE, Reason.BAD_REQUEST_KEY, Reason.BAD_WISH], HTTPStatus.BAD_REQUEST),
 }

@@ -13,8 +13,10 @@ from rest_framework.response import Response
 from booking.api.access import StaffMay
 from booking.api.base import asked
 from booking.models import Beach, Permit, TimeSlot, User, Verdict
-from booking.queries.gate import expected, occupancy
+from booking.queries.gate import Expected, day_list, occupancy
 from booking.services.admissions import MOST_OFFLINE_ENTRIES, OfflineEntry, admit, look_up, record_offline_entries
+
+PROOF_OF = "The household's name, if the attendant is to ask for proof of it."
 
 
 class GatePermitSerializer(serializers.ModelSerializer[Permit]):
@@ -27,9 +29,27 @@ class GatePermitSerializer(serializers.ModelSerializer[Permit]):
         fields = ["code", "slot", "beach", "starts_at", "ends_at", "party_size", "status", "admitted_at"]
 
 
+class ExpectedSerializer(GatePermitSerializer):
+    earlier_codes = serializers.SerializerMethodField(help_text="From before a change of party. They work too.")
+    proof_of = serializers.SerializerMethodField(help_text=PROOF_OF)
+
+    class Meta(GatePermitSerializer.Meta):
+        fields = [*GatePermitSerializer.Meta.fields, "earlier_codes", "proof_of"]
+
+    def get_earlier_codes(self, permit: Permit) -> list[str]:
+        return [each.code for each in self._row(permit).earlier]
+
+    def get_proof_of(self, permit: Permit) -> str | None:
+        return self._row(permit).proof_of
+
+    def _row(self, permit: Permit) -> Expected:
+        return cast("Expected", self.context["rows"][permit])
+
+
 class AnswerSerializer(serializers.Serializer[Any]):
     verdict = serializers.ChoiceField(Verdict.choices)
     permit = GatePermitSerializer(allow_null=True)
+    proof_of = serializers.CharField(allow_null=True, help_text=PROOF_OF)
 
 
 class CountSerializer(serializers.ModelSerializer[TimeSlot]):
@@ -85,13 +105,12 @@ class GateViewSet(viewsets.GenericViewSet[Beach]):
             CountSerializer(occupancy(timezone.localdate()).filter(beach=self.get_object()), many=True).data
         )
 
-    @extend_schema(responses=GatePermitSerializer(many=True))
+    @extend_schema(responses=ExpectedSerializer(many=True))
     @action(detail=True)
     def permits(self, request: Request, pk: str) -> Response:
         """Today's valid permits, to keep for when the signal fails."""
-        return Response(
-            GatePermitSerializer(expected(beach_id=self.get_object().pk, date=timezone.localdate()), many=True).data
-        )
+        rows = {row.permit: row for row in day_list(beach_id=self.get_object().pk, date=timezone.localdate())}
+        return Response(ExpectedSerializer(list(rows), many=True, context={"rows": rows}).data)
 
     @extend_schema(request=OfflineListSerializer, responses=AnswerSerializer(many=True))
     @action(detail=True, methods=["POST"], url_path="offline-entries")

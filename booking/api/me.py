@@ -15,6 +15,7 @@ from booking.models import LedgerEntry, Resident, User
 from booking.queries.personal_data import personal_data
 from booking.queries.rounds import next_release
 from booking.rules.grants import next_grant
+from booking.rules.wallet import Wallet
 from booking.services.accounts import close_account
 
 
@@ -30,6 +31,9 @@ class MeSerializer(serializers.Serializer[Any]):
     household_size = serializers.IntegerField()
     verified = serializers.BooleanField()
     balance = serializers.IntegerField()
+    owed = serializers.IntegerField(help_text="Spent in advance, and taken from whatever comes in next.")
+    falls_to_come = serializers.IntegerField(help_text="Falls in price that will come back. They can be spent already.")
+    suspended = serializers.BooleanField()
     next_grant = GrantSerializer(allow_null=True, help_text="If the balance stays as it is.")
 
 
@@ -38,7 +42,7 @@ class LedgerEntrySerializer(serializers.ModelSerializer[LedgerEntry]):
 
     class Meta:
         model = LedgerEntry
-        fields = ["id", "created_at", "kind", "amount", "balance_after", "permit", "round", "reason"]
+        fields = ["id", "created_at", "kind", "amount", "balance_after", "permit", "round", "reason", "withheld"]
 
 
 class ClosingSerializer(serializers.Serializer[Any]):
@@ -57,8 +61,11 @@ class MeView(views.APIView):
             "household_size": resident.household_size,
             "verified": resident.verified_at is not None,
             "balance": resident.budget.balance,
+            "owed": resident.budget.owed,
+            "falls_to_come": Wallet(resident.budget).falls_to_come(),
+            "suspended": resident.suspended_at is not None,
             "next_grant": {"date": round_.release_date, "amount": amount, "lost_to_cap": lost}
-            if round_ and resident.verified_at
+            if round_ and resident.verified_at and not resident.suspended_at
             else None,
         }
         return Response(MeSerializer(me).data)

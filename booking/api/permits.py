@@ -15,8 +15,8 @@ from booking.api.access import resident_of
 from booking.api.base import AnyAccept, asked, id_field, shared
 from booking.api.schema import ErrorSerializer
 from booking.documents.permit import calendar_file, qr_code
-from booking.models import Permit, Policy
-from booking.rules.refunds import check_changeable, refund_for
+from booking.models import Permit
+from booking.rules.refunds import check_changeable, quote_cancellation
 from booking.services.permits import buy_permit, cancel_permit, change_permit
 
 IDEMPOTENCY_KEY = OpenApiParameter(
@@ -32,18 +32,24 @@ class PermitSerializer(serializers.ModelSerializer[Permit]):
     date = serializers.DateField(source="slot.date")
     starts_at = serializers.DateTimeField(source="slot.starts_at")
     ends_at = serializers.DateTimeField(source="slot.ends_at")
-    total = serializers.IntegerField()
+    total = serializers.IntegerField(
+        help_text="What was charged. People who were added may have paid less than `price`."
+    )
+    fall = serializers.IntegerField(help_text="The part of it by which the price fell before `full_refund_until`.")
+    household = serializers.CharField(source="resident.name")
 
     class Meta:
         model = Permit
         fields = [
             *("id", "code", "slot", "beach", "date", "starts_at", "ends_at", "party_size", "price", "total"),
             *("status", "source", "created_at", "admitted_at", "ended_at"),
+            *("household", "fall", "full_refund_until", "late_refund_percent", "decline_until", "claim_until"),
         ]
 
 
 class RefundSerializer(serializers.Serializer[Any]):
     refund = serializers.IntegerField()
+    withheld = serializers.IntegerField(required=False, help_text="What the wallet cap leaves out of it, if anything.")
 
 
 class PurchaseSerializer(serializers.Serializer[Any]):
@@ -71,7 +77,7 @@ class PermitFilter(django_filters.FilterSet):  # type: ignore[misc]
 class PermitViewSet(viewsets.ReadOnlyModelViewSet[Permit]):
     """The caller's permits, the latest first."""
 
-    queryset = Permit.objects.with_places().order_by("-pk")
+    queryset = Permit.objects.with_places().select_related("resident").order_by("-pk")
     serializer_class = PermitSerializer
     filterset_class = PermitFilter
     lookup_field = "code"
@@ -97,7 +103,8 @@ class PermitViewSet(viewsets.ReadOnlyModelViewSet[Permit]):
         """What cancelling now would refund."""
         permit, now = self.get_object(), timezone.now()
         check_changeable(permit, now=now)
-        return Response({"refund": refund_for(permit, policy=Policy.current(), now=now)})
+        refund = quote_cancellation(permit, now=now)
+        return Response({"refund": refund.amount, **({"withheld": refund.withheld} if refund.withheld else {})})
 
     @extend_schema(request=CancellationSerializer)
     @action(detail=True, methods=["POST"])

@@ -13,6 +13,10 @@ from booking.models import WaitingEntry
 from booking.services.waiting import Standing, join_waiting_list, leave_waiting_list, standings
 
 
+class JoiningSerializer(PurchaseSerializer):
+    leaves_at = serializers.DateTimeField(required=False, allow_null=True, help_text="When to leave the list unserved.")
+
+
 class WaitingEntrySerializer(serializers.ModelSerializer[WaitingEntry]):
     permit = serializers.CharField(source="permit.code", allow_null=True)
     position = serializers.SerializerMethodField(help_text="From 1, while it waits.")
@@ -20,7 +24,10 @@ class WaitingEntrySerializer(serializers.ModelSerializer[WaitingEntry]):
 
     class Meta:
         model = WaitingEntry
-        fields = ["id", "slot", "party_size", "max_price", "status", "position", "obstacle", "permit", "created_at"]
+        fields = [
+            *("id", "slot", "party_size", "max_price", "leaves_at"),
+            *("status", "position", "obstacle", "permit", "created_at"),
+        ]
 
     def get_position(self, entry: WaitingEntry) -> int | None:
         return standing.position if (standing := self._standing(entry)) else None
@@ -46,11 +53,14 @@ class WaitingViewSet(viewsets.ReadOnlyModelViewSet[WaitingEntry]):
     def filter_queryset(self, queryset: Any) -> Any:
         return super().filter_queryset(queryset.filter(resident=resident_of(self.request)))
 
-    @extend_schema(request=PurchaseSerializer, responses={201: WaitingEntrySerializer})
+    @extend_schema(request=JoiningSerializer, responses={201: WaitingEntrySerializer})
     def create(self, request: Request) -> Response:
-        """Join a full slot's list, and so agree to a purchase at up to its posted price."""
+        """Join a full slot's list, and so agree to a purchase at up to its posted price.
+
+        A win replaces a permit of the same day that has not begun, which is refunded in full.
+        """
         entry = join_waiting_list(
-            resident=resident_of(request), now=timezone.now(), **asked(PurchaseSerializer, request)
+            resident=resident_of(request), now=timezone.now(), **asked(JoiningSerializer, request)
         )
         return Response(self.get_serializer(entry).data, status.HTTP_201_CREATED)
 

@@ -10,6 +10,7 @@ from booking.api.access import resident_of
 from booking.api.base import asked, id_field
 from booking.models import Wish, WishList
 from booking.models.wishes import MOST_WISHES
+from booking.queries.wishes import version_of
 from booking.services.wishes import state_wishes
 
 
@@ -23,10 +24,18 @@ class WishSerializer(serializers.ModelSerializer[Wish]):
 
 class WishListSerializer(serializers.ModelSerializer[WishList]):
     wishes = WishSerializer(many=True)
+    only_one_of = serializers.ListField(child=serializers.DateField())
+    version = serializers.SerializerMethodField()
 
     class Meta:
         model = WishList
-        fields = ["round", "party_size", "wishes", "updated_at", "drawn_at"]
+        fields = [
+            *("round", "party_size", "wishes", "only_one_of", "spend_at_most"),
+            *("version", "updated_at", "drawn_at", "was_left_out"),
+        ]
+
+    def get_version(self, wish_list: WishList) -> str:
+        return version_of(wish_list)
 
 
 class StatedWishSerializer(serializers.Serializer[Any]):
@@ -36,7 +45,17 @@ class StatedWishSerializer(serializers.Serializer[Any]):
 
 class StatedWishesSerializer(serializers.Serializer[Any]):
     party_size = serializers.IntegerField(min_value=1)
-    wishes = serializers.ListField(child=StatedWishSerializer(), min_length=1, max_length=MOST_WISHES)
+    wishes = serializers.ListField(child=StatedWishSerializer(), min_length=1, max_length=MOST_WISHES, source="levels")
+    only_one_of = serializers.ListField(
+        child=serializers.DateField(),
+        max_length=7,
+        required=False,
+        help_text="The draw gives at most one of these days.",
+    )
+    spend_at_most = serializers.IntegerField(min_value=1, required=False, allow_null=True)
+    version = serializers.CharField(
+        source="version_seen", required=False, help_text="Refuse if the wishes are no longer this version, or `none`."
+    )
 
     def validate_wishes(self, wishes: list[dict[str, int]]) -> dict[int, int]:
         levels = {wish["slot"]: wish["level"] for wish in wishes}
@@ -58,16 +77,13 @@ class WishListViewSet(viewsets.ReadOnlyModelViewSet[WishList]):
     @extend_schema(request=StatedWishesSerializer)
     def update(self, request: Request, **route: str) -> Response:
         """Replace the wishes for the round that takes them."""
-        stated = asked(StatedWishesSerializer, request)
-        return Response(self.get_serializer(self._state(stated["party_size"], stated["wishes"])).data)
+        return Response(self.get_serializer(self._state(**asked(StatedWishesSerializer, request))).data)
 
     def destroy(self, request: Request, **route: str) -> Response:
         """Leave the round's draw."""
-        self._state(1, {})
+        self._state(party_size=1, levels={})
         return Response(status=status.HTTP_204_NO_CONTENT)
 
-    def _state(self, party_size: int, levels: dict[int, int]) -> WishList | None:
+    def _state(self, **stated: Any) -> WishList | None:
         resident, round_id = resident_of(self.request), int(self.kwargs["round"])
-        return state_wishes(
-            resident=resident, round_id=round_id, party_size=party_size, levels=levels, now=timezone.now()
-        )
+        return state_wishes(resident=resident, round_id=round_id, now=timezone.now(), **stated)

@@ -10,6 +10,8 @@ PAGES = [
     ("counter/<int:resident_id>/adjust/", counter.adjust, "counter_adjust"),
     ("counter/<int:resident_id>/wishes/", counter.wishes, "counter_wishes"),
     ("counter/<int:resident_id>/close/", counter.close, "counter_close"),
+    ("counter/<int:resident_id>/suspend/", counter.suspend, "counter_suspend"),
+    ("counter/<int:resident_id>/restore/", counter.restore, "counter_restore"),
     ("jobs/start/", jobs.start, "start_job"),
     ("jobs/<int:job_id>/", jobs.progress, "job"),
     ("jobs/<int:job_id>/status/", jobs.status, "job_status"),

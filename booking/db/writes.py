@@ -5,7 +5,7 @@ No rule lives here. As with `bulk_create`, no `save` is called and no signal is 
 # ruff: noqa: S608 (only the names of our own tables and columns are put into statements)
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain
 from typing import Any
@@ -33,13 +33,13 @@ class Insert:
         (row,), database = self.rows, connections[DEFAULT_DB_ALIAS]
         start, fields = _start_of_insert(type(row))
         values, params = [], []
-        for field in fields:
-            value = field.pre_save(row, add=True)
-            if value is None and field.is_relation and (related := getattr(row, field.name)):
+        for column in fields:
+            value = column.pre_save(row, add=True)
+            if value is None and column.is_relation and (related := getattr(row, column.name)):
                 values.append(f"(SELECT key FROM {earlier[id(related)]})")
             else:
                 values.append("%s")
-                params.append(field.get_db_prep_save(value, database))
+                params.append(column.get_db_prep_save(value, database))
         return f"{start} VALUES ({', '.join(values)}) RETURNING {row._meta.pk.column} AS key", params
 
 
@@ -50,6 +50,7 @@ class SetNumbers:
     model: type[Model]
     column: str
     rows: Mapping[int, int]
+    more: Mapping[str, Mapping[int, int]] = field(default_factory=dict)  # other columns of the same rows
 
     def run(self) -> None:
         pairs = list(self.rows.items())
@@ -61,9 +62,11 @@ class SetNumbers:
         return self._update(list(self.rows.items()))
 
     def _update(self, pairs: Sequence[tuple[int, int]]) -> tuple[str, list[Any]]:
-        meta, values = self.model._meta, ", ".join(["(%s, %s)"] * len(pairs))
-        change = f"UPDATE {meta.db_table} SET {self.column} = new.column2 FROM (VALUES {values}) AS new"
-        return f"{change} WHERE {meta.pk.column} = new.column1", list(chain.from_iterable(pairs))
+        meta, row = self.model._meta, f"(%s, %s{', %s' * len(self.more)})"
+        columns = ", ".join(f"{name} = new.column{number}" for number, name in enumerate([self.column, *self.more], 2))
+        change = f"UPDATE {meta.db_table} SET {columns} FROM (VALUES {', '.join([row] * len(pairs))}) AS new"
+        rows = ((key, number, *(other[key] for other in self.more.values())) for key, number in pairs)
+        return f"{change} WHERE {meta.pk.column} = new.column1", list(chain.from_iterable(rows))
 
 
 def store(*writes: Insert | SetNumbers) -> None:
@@ -98,6 +101,6 @@ def _store_at_once(writes: Sequence[Insert | SetNumbers]) -> None:
 
 @cache
 def _start_of_insert(model: type[Model]) -> tuple[str, list["Field[Any, Any]"]]:
-    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
-    columns = ", ".join(connection.ops.quote_name(str(field.column)) for field in fields)
+    fields = [each for each in model._meta.concrete_fields if not each.primary_key]
+    columns = ", ".join(connection.ops.quote_name(str(each.column)) for each in fields)
     return f"INSERT INTO {model._meta.db_table} ({columns})", fields

@@ -18,7 +18,8 @@ from booking.pricing.moves import follow_sales_now
 from booking.pricing.night import run_night
 from booking.pricing.shift import Clock
 from booking.pricing.solver_process import Solver, lasting_solver
-from booking.services.waiting import close_past_lists
+from booking.services.falls import give_back_falls
+from booking.services.waiting import close_past_lists, serve_waiting_lists
 
 DEFAULT_WEEKS = 2
 WEEK = dt.timedelta(weeks=1)
@@ -91,6 +92,8 @@ class _History:
         for wishing in _take_due(self.wishings, until):
             shop.take_wishes(wishing)
         close_past_lists(now=until)
+        give_back_falls(now=until)
+        serve_waiting_lists(now=until)
 
 
 def _night_of(date: dt.date) -> dt.datetime:

@@ -7,7 +7,6 @@ from contextlib import AbstractContextManager, suppress
 from booking.demo.people import Outing, Place
 from booking.demo.visits import Errand, Visit, Wishing
 from booking.models import Permit, Policy, TimeSlot, Wish
-from booking.rules.refunds import refund_for
 from booking.rules.refusals import Refusal
 from booking.rules.sale import check_on_sale
 from booking.services.till import Till, open_till
@@ -82,8 +81,7 @@ class Shop:
     def _cancel(self, till: Till, outing: Outing) -> None:
         permit = _permit_for(till, outing)
         if permit and till.now < permit.slot.starts_at:
-            refund = refund_for(permit, policy=self.policy, now=till.now)
-            till.end(permit, status=Permit.Status.CANCELLED, refund=refund)
+            till.cancel(permit)
 
 
 def _permit_for(till: Till, outing: Outing) -> Permit | None:

@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from booking.gate.attendants import at_a_beach, for_attendants
 from booking.models import Beach, User, Verdict
-from booking.queries.gate import expected
+from booking.queries.gate import day_list
 from booking.services.admissions import MOST_OFFLINE_ENTRIES, OfflineEntry, record_offline_entries
 from booking.transfer.download import csv_download
 from booking.transfer.sheet import InputError, Sheet
@@ -75,19 +75,22 @@ def _mark(text: str) -> dt.time | bool:
 @at_a_beach
 def printed_list(request: HttpRequest, beach: Beach) -> HttpResponse:
     now = timezone.now()
-    permits = expected(beach_id=beach.pk, date=timezone.localdate(now))
-    return render(request, "gate/list.html", {"beach": beach, "permits": permits, "now": now})
+    rows = day_list(beach_id=beach.pk, date=timezone.localdate(now))
+    return render(request, "gate/list.html", {"beach": beach, "rows": rows, "now": now})
 
 
 @for_attendants("GET")
 @at_a_beach
 def saved_list(_request: HttpRequest, beach: Beach) -> StreamingHttpResponse:
+    """A permit whose party has changed has a row for each of its codes. A column of names comes only if any is due."""
     today = timezone.localdate()
     rows = [
-        (str(permit), permit.slot.hours, permit.party_size, permit.admitted_at, "")
-        for permit in expected(beach_id=beach.pk, date=today)
+        (str(named), permit.slot.hours, permit.party_size, permit.admitted_at, "", proof_of)
+        for permit, earlier, proof_of in day_list(beach_id=beach.pk, date=today)
+        for named in (permit, *earlier)
     ]
-    return csv_download(f"gate-{beach.pk}-{today}.csv", ["code", "hours", "people", "used_at", "entered"], rows)
+    columns = ["code", "hours", "people", "used_at", "entered", *(["ask_proof_of"] * any(row[-1] for row in rows))]
+    return csv_download(f"gate-{beach.pk}-{today}.csv", columns, (row[: len(columns)] for row in rows))
 
 
 @for_attendants("GET", "POST")

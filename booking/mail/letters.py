@@ -5,11 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from booking.models import LedgerEntry, Mail, Permit, Policy, TimeSlot, WishList
-from booking.rules.refunds import full_refund_until
+from booking.models import LedgerEntry, Mail, Permit, TimeSlot, WishList
+from booking.news import News, Touch
+from booking.queries.rounds import grant_comes_by
+from booking.rules.refunds import free_until, quote_cancellation
 from booking.wording import day_name, moment, percent
 
 Kind = Mail.Kind
@@ -33,6 +36,9 @@ def write_letter(mail: Mail, *, now: dt.datetime) -> Letter | None:
         return _list_closed(mail.slot)
     if mail.wish_list:
         return _draw_result(mail.wish_list)
+    if mail.resident and mail.kind == Kind.NEWS:
+        lines = [Touch(mail.resident.pk, News(news), facts).sentence for news, facts in mail.details["news"]]
+        return Letter(_("A change that concerns you"), lines, reverse("portal:week"))
     welcome = _("The city has verified your household. You can now use your coupons to buy permits.")
     return Letter(_("Your household is verified"), [welcome], reverse("portal:week"))
 
@@ -48,16 +54,32 @@ def _ticket(permit: Permit, subject: str, opening: str, now: dt.datetime) -> Let
         permit.party_size,
     )
     paragraphs = [opening % _when(permit.slot), party % {"size": permit.party_size, "total": permit.total}]
-    if permit.replaces:
-        paragraphs.append(_("It replaces permit %(code)s, which is no longer valid.") % {"code": permit.replaces})
-    deadline = full_refund_until(permit.slot, Policy.current())
-    if now < deadline:
-        advice = _("If you cannot go, cancel by %(moment)s and get all your coupons back.")
-        paragraphs.append(advice % {"moment": moment(deadline)})
-    if grace := permit.slot.beach.no_show_grace_minutes:
+    paragraphs.append(_("It is issued to %(name)s. The gate may ask for proof.") % {"name": permit.resident.name})
+    if old := permit.replaces:
+        paragraphs.append(_replacing(old, permit) % {"code": old, **_when(old.slot)})
+    if now < (deadline := free_until(permit)):
+        paragraphs.append(_advice_on_cancelling(permit, now) % {"moment": moment(deadline)})
+    if grace := permit.slot.grace_minutes:
         warning = _("If you are more than %(minutes)s minutes late, your places go to someone else.")
         paragraphs.append(warning % {"minutes": grace})
     return Letter(subject % _when(permit.slot), paragraphs, reverse("portal:permit", args=[permit.code]), permit)
+
+
+def _replacing(old: Permit, new: Permit) -> str:
+    if old.slot_id == new.slot_id:
+        return _("It replaces permit %(code)s, whose copies still open the gate, for the new number.")
+    return _("It replaces permit %(code)s for %(slot)s, which is no longer valid.")
+
+
+def _advice_on_cancelling(permit: Permit, now: dt.datetime) -> str:
+    advice = _("If you cannot go, cancel by %(moment)s and get all your coupons back.")
+    if permit.has_old_terms:
+        return advice
+    if quote_cancellation(permit, now=now).withheld:
+        return _("If you cannot go, cancel by %(moment)s. The permit's page says how many coupons you would get back.")
+    if grant_comes_by(permit.slot.date, today=timezone.localdate(now)):
+        return advice + " " + _("If new coupons fill your wallet meanwhile, you get back only what fits in it.")
+    return advice
 
 
 def _confirmation(_mail: Mail, permit: Permit, now: dt.datetime) -> Letter:
@@ -111,6 +133,12 @@ def _list_closed(slot: TimeSlot) -> Letter:
 
 
 def _draw_result(wish_list: WishList) -> Letter:
+    subject, path = _("Your result in the draw"), reverse("portal:draw", args=[wish_list.round_id])
+    if wish_list.was_left_out:
+        why = _(
+            "Your wishes were not in the draw, because your household was not verified in time, or could not sign in."
+        )
+        return Letter(subject, [why], path)
     wishes = list(wish_list.wishes.select_related("slot__beach", "permit").order_by("slot__starts_at"))
     won = sum(bool(wish.permit) for wish in wishes)
     paragraphs = [
@@ -128,7 +156,11 @@ def _draw_result(wish_list: WishList) -> Letter:
         if wish.chance is not None:
             line += " " + _("Your chance was %(chance)s.") % {"chance": percent(wish.chance)}
         paragraphs.append(line)
-    return Letter(_("Your result in the draw"), paragraphs, reverse("portal:draw", args=[wish_list.round_id]))
+    if owed := wish_list.resident.budget.owed:
+        paragraphs.append(
+            _("Coupons spent in advance: %(owed)d. They are taken from the next that you get.") % {"owed": owed}
+        )
+    return Letter(subject, paragraphs, path)
 
 
 Writer = Callable[[Mail, Permit, dt.datetime], Letter]

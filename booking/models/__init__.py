@@ -3,7 +3,8 @@
 from booking.models.accounts import User
 from booking.models.admissions import Admission, Verdict
 from booking.models.beaches import Beach, Category, TimetableBlock, Weekday
-from booking.models.coupons import CouponBudget, LedgerEntry, TakenGrant
+from booking.models.closures import Closure
+from booking.models.coupons import CouponBudget, FormerAddress, LedgerEntry, TakenGrant
 from booking.models.jobs import Heartbeat, Job
 from booking.models.moves import DayOutlook, PriceMove, PriceReview
 from booking.models.outbox import Mail
@@ -25,10 +26,12 @@ __all__ = [
     "Attendance",
     "Beach",
     "Category",
+    "Closure",
     "CouponBudget",
     "DayOutlook",
     "DayType",
     "Draw",
+    "FormerAddress",
     "Heartbeat",
     "Holiday",
     "Job",

@@ -16,13 +16,19 @@ class CouponBudget(models.Model):
         Resident, verbose_name=_("resident"), on_delete=models.PROTECT, primary_key=True, related_name="budget"
     )
     balance = models.PositiveIntegerField(_("balance"), default=0)
+    owed = models.PositiveIntegerField(_("owed"), default=0)  # advanced, and taken from whatever comes in next
 
     class Meta:
         verbose_name = _("coupon budget")
         verbose_name_plural = _("coupon budgets")
+        constraints = [models.CheckConstraint(condition=Q(balance=0) | Q(owed=0), name="budget_holds_or_owes")]
 
     def __str__(self) -> str:
         return str(self.resident)
+
+    @property
+    def net(self) -> int:
+        return self.balance - self.owed
 
 
 class LedgerEntry(models.Model):
@@ -33,6 +39,9 @@ class LedgerEntry(models.Model):
         PURCHASE = "purchase", _("Purchase")
         REFUND = "refund", _("Refund")
         ADJUSTMENT = "adjustment", _("Adjustment")
+        FALL = "price_fall", _("Fall in price")
+        ADVANCE = "advance", _("Advance")
+        REPAYMENT = "repayment", _("Advance paid back")
 
     budget = models.ForeignKey(
         CouponBudget, verbose_name=_("resident"), on_delete=models.PROTECT, related_name="entries"
@@ -40,6 +49,12 @@ class LedgerEntry(models.Model):
     kind = models.CharField(_("kind"), max_length=20, choices=Kind)
     amount = models.IntegerField(_("amount"))
     balance_after = models.PositiveIntegerField(_("balance after"))
+    room = models.PositiveIntegerField(null=True, editable=False)  # that a grant left below the wallet cap
+    withheld = models.PositiveIntegerField(
+        _("made up by a grant"),
+        default=0,
+        help_text=_("Left out of a refund, because a grant has refilled the wallet since the purchase."),
+    )
     round = models.ForeignKey(
         Round, verbose_name=_("round"), on_delete=models.PROTECT, null=True, related_name="grants"
     )
@@ -61,7 +76,9 @@ class LedgerEntry(models.Model):
             models.CheckConstraint(
                 condition=Q(kind="grant", amount__gte=0, round__isnull=False, permit__isnull=True)
                 | Q(kind="purchase", amount__lte=0, round__isnull=True, permit__isnull=False)
-                | Q(kind="refund", amount__gte=0, round__isnull=True, permit__isnull=False)
+                | Q(kind__in=["refund", "price_fall"], amount__gte=0, round__isnull=True, permit__isnull=False)
+                | Q(kind="advance", amount__gt=0, round__isnull=True, permit__isnull=True)
+                | Q(kind="repayment", amount__lt=0, round__isnull=True, permit__isnull=True)
                 | (Q(kind="adjustment", round__isnull=True, permit__isnull=True) & ~Q(amount=0) & ~Q(reason="")),
                 name="ledger_entry_fits_its_kind",
             ),
@@ -76,6 +93,7 @@ class TakenGrant(models.Model):
 
     email_digest = models.CharField(max_length=64)
     round = models.ForeignKey(Round, on_delete=models.CASCADE, related_name="+")
+    owed = models.PositiveIntegerField(default=0)  # by the closed account; it comes out of the new one's grants
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["email_digest", "round"], name="taken_grant_is_unique")]
@@ -86,3 +104,16 @@ class TakenGrant(models.Model):
     @staticmethod
     def digest(email: str) -> str:
         return salted_hmac("taken grant", email.lower(), algorithm="sha256").hexdigest()
+
+
+class FormerAddress(models.Model):
+    """An address that a household has moved from, so that it cannot sign up with it again for a second grant."""
+
+    resident = models.ForeignKey(Resident, on_delete=models.CASCADE, related_name="former_addresses")
+    email_digest = models.CharField(max_length=64)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["resident", "email_digest"], name="former_address_is_unique")]
+
+    def __str__(self) -> str:
+        return f"{self.resident_id}: {self.email_digest[:8]}"

@@ -21,6 +21,7 @@ class Mail(models.Model):
         LIST_CLOSED = "list_closed", _("Waiting list closed")
         DRAW_RESULT = "draw_result", _("Result of the draw")
         VERIFIED = "verified", _("Household verified")
+        NEWS = "news", _("A change by the city")
         PREPARED = "prepared", _("Account or staff notice")
 
     class Status(models.TextChoices):
@@ -28,7 +29,7 @@ class Mail(models.Model):
         SENT = "sent", _("Sent")
         DROPPED = "dropped", _("Not sent")
 
-    BULK_KINDS = (Kind.DRAW_RESULT, Kind.REMINDER, Kind.VERIFIED)  # they come in thousands, and can wait
+    BULK_KINDS = (Kind.DRAW_RESULT, Kind.REMINDER, Kind.VERIFIED, Kind.NEWS)  # they come in thousands, and can wait
 
     kind = models.CharField(_("kind"), max_length=20, choices=Kind)
     resident = models.ForeignKey(

@@ -1,5 +1,6 @@
 import datetime as dt
 import re
+from typing import NamedTuple
 
 from django.db import models
 from django.db.models import Q
@@ -10,6 +11,13 @@ from booking.models.residents import Resident
 from booking.models.slots import DayType, TimeSlot
 
 LONGEST_REQUEST_KEY = 255
+
+
+class Place(NamedTuple):
+    """One person's part of a permit."""
+
+    paid: int
+    due: int  # what it costs after the falls in price
 
 
 class PermitQuerySet(models.QuerySet["Permit"]):
@@ -25,7 +33,7 @@ class PermitQuerySet(models.QuerySet["Permit"]):
 
 
 class Permit(models.Model):
-    """A slot for a party. Its terms never change: a change ends it and issues another."""
+    """A slot for a party. It keeps the terms of its sale: a change ends it and issues another."""
 
     class Status(models.TextChoices):
         ACTIVE = "active", _("Valid")
@@ -47,6 +55,19 @@ class Permit(models.Model):
     day_type = models.ForeignKey(DayType, on_delete=models.PROTECT, related_name="permits")
     party_size = models.PositiveSmallIntegerField(_("people"))
     price = models.PositiveIntegerField(_("price"), help_text=_("Coupons paid for each person."))
+    # Each `Place`, in the order in which they were bought, unless all are at `price`. That is then the highest.
+    mixed_places = models.JSONField(null=True, editable=False)
+    # Posted between its sale and the end of its full refund. It is empty on a permit that release 0.1 sold, whose
+    # terms had no falls in price, and no wallet cap on refunds.
+    lowest_price = models.PositiveIntegerField(_("lowest price"), null=True)
+    fall_is_due = models.BooleanField(default=False, editable=False)
+    fall_settled = models.PositiveIntegerField(default=0, editable=False)  # coupons
+    full_refund_until = models.DateTimeField(_("full refund until"), null=True)
+    late_refund_percent = models.PositiveSmallIntegerField(_("late refund percent"), null=True)
+    decline_until = models.DateTimeField(_("can be declined until"), null=True)  # if a waiting list bought it
+    refunded_percent = models.PositiveSmallIntegerField(null=True, editable=False)  # once its holder has ended it
+    # On a permit that the city withdrew: its places are back, and are kept for its household until then.
+    claim_until = models.DateTimeField(_("first claim until"), null=True)
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.ACTIVE)
     source = models.CharField(_("source"), max_length=20, choices=Source, default=Source.SALE)
     request_key = models.CharField(
@@ -64,6 +85,10 @@ class Permit(models.Model):
     class Meta:
         verbose_name = _("permit")
         verbose_name_plural = _("permits")
+        indexes = [
+            models.Index(fields=["full_refund_until"], condition=Q(fall_is_due=True), name="permit_fall_is_due"),
+            models.Index(fields=["claim_until"], condition=Q(claim_until__isnull=False), name="permit_is_claim"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["resident", "day_type"], condition=Q(status="active"), name="permit_one_a_day_type"
@@ -72,13 +97,19 @@ class Permit(models.Model):
                 fields=["resident", "request_key"], condition=~Q(request_key=""), name="permit_one_a_request"
             ),
             models.CheckConstraint(condition=Q(party_size__gte=1), name="permit_has_a_party"),
-            # A winner of the draw pays no more than their balance, which may be nothing.
+            # In release 0.1, a winner of the draw paid no more than their balance, which could be nothing.
             models.CheckConstraint(
                 condition=Q(price__gte=LOWEST_PRICE) | Q(source="draw"), name="permit_price_above_floor"
             ),
             models.CheckConstraint(
                 condition=Q(status="active", ended_at__isnull=True) | (~Q(status="active") & Q(ended_at__isnull=False)),
                 name="permit_ended_unless_active",
+            ),
+            models.CheckConstraint(
+                condition=Q(fall_is_due=False) | Q(status="active"), name="permit_fall_is_due_while_valid"
+            ),
+            models.CheckConstraint(
+                condition=Q(claim_until__isnull=True) | Q(status="revoked"), name="permit_claim_was_withdrawn"
             ),
         ]
 
@@ -91,5 +122,25 @@ class Permit(models.Model):
         return re.sub("[^A-Z0-9]", "", typed.upper())
 
     @property
+    def places(self) -> list[Place]:
+        places = self.mixed_places or [(self.price, self.price)] * self.party_size
+        return [Place(paid, min(due, self.lowest_price or due)) for paid, due in places]
+
+    @property
     def total(self) -> int:
-        return self.price * self.party_size
+        """What was charged."""
+        return sum(place.paid for place in self.places)
+
+    @property
+    def fall(self) -> int:
+        """The part of that which comes back, or has come, because the price fell."""
+        return sum(place.paid - place.due for place in self.places)
+
+    @property
+    def outstanding(self) -> int:
+        """What a refund in full is."""
+        return self.total - self.fall_settled
+
+    @property
+    def has_old_terms(self) -> bool:
+        return self.lowest_price is None

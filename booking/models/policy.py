@@ -66,6 +66,22 @@ class Policy(models.Model):
         validators=[MaxValueValidator(100)],
         help_text=_("What is refunded after that, until the start."),
     )
+    minutes_to_decline = models.PositiveSmallIntegerField(
+        _("minutes to decline"),
+        default=120,
+        validators=[MinValueValidator(30), MaxValueValidator(24 * 60)],
+        help_text=_(
+            "How long a permit from a waiting list can be declined for nothing. 22:00 to 07:00 is not counted."
+        ),
+    )
+    proof_percent = models.PositiveSmallIntegerField(
+        _("percent asked for proof"),
+        default=0,
+        validators=[MaxValueValidator(100)],
+        help_text=_(
+            "For this share of permits, chosen by lot, the gate shows the household's name and asks for proof."
+        ),
+    )
     staff_need_totp = models.BooleanField(
         _("staff need an authenticator app"),
         default=False,

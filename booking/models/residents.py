@@ -48,7 +48,11 @@ class ResidentGroup(models.Model):
 class ResidentQuerySet(models.QuerySet["Resident"]):
     def entitled(self) -> "ResidentQuerySet":
         """Those who are granted coupons, and may buy."""
-        return self.filter(verified_at__isnull=False, closed_at__isnull=True)
+        return self.filter(verified_at__isnull=False, closed_at__isnull=True, suspended_at__isnull=True)
+
+    def served_unasked(self) -> "ResidentQuerySet":
+        """Those whom a list or a draw may charge. One that cannot sign in could not cancel."""
+        return self.entitled().exclude(user__is_active=False)
 
     def awaiting_verification(self) -> "ResidentQuerySet":
         return self.filter(verified_at__isnull=True, closed_at__isnull=True)
@@ -76,6 +80,8 @@ class Resident(models.Model):
     created_at = models.DateTimeField(_("created"), default=timezone.now, editable=False)
     verified_at = models.DateTimeField(_("verified"), null=True, editable=False)
     closed_at = models.DateTimeField(_("closed"), null=True, editable=False)
+    suspended_at = models.DateTimeField(_("suspended"), null=True, editable=False)
+    suspension_reason = models.CharField(_("reason"), max_length=200, blank=True, default="", editable=False)
 
     objects = ResidentQuerySet.as_manager()
 

@@ -74,8 +74,10 @@ class TimeSlotQuerySet(models.QuerySet["TimeSlot"]):
             status=TimeSlot.Status.OPEN,
             ends_at__gt=now,
             round__granted_at__isnull=False,
-            places_sold__lt=F("capacity"),
-        )
+        ).with_room_for(1)
+
+    def with_room_for(self, people: int) -> "TimeSlotQuerySet":
+        return self.filter(capacity__gte=F("places_sold") + F("places_kept") + F("places_claimed") + people)
 
 
 class TimeSlot(models.Model):
@@ -97,6 +99,8 @@ class TimeSlot(models.Model):
     capacity = models.PositiveIntegerField(_("capacity"))
     capacity_is_custom = models.BooleanField(default=False, help_text=_("Set by staff, and not by the timetable."))
     places_sold = models.PositiveIntegerField(_("places sold"), default=0)
+    places_kept = models.PositiveIntegerField(_("kept for the waiting list"), default=0)
+    places_claimed = models.PositiveIntegerField(_("kept for those who lost permits"), default=0)
     price = models.PositiveIntegerField(
         _("price"), null=True, help_text=_("Coupons a person. Empty until it goes on sale.")
     )
@@ -111,6 +115,8 @@ class TimeSlot(models.Model):
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.OPEN)
     status_reason = models.CharField(_("reason"), max_length=200, blank=True, help_text=_("Shown to residents."))
     altered_at = models.DateTimeField(null=True, editable=False)  # when staff last changed its status or capacity
+    # Only if its beach's minutes of grace were changed after it began: those that it began with, or 0 for none.
+    grace_at_start = models.PositiveSmallIntegerField(null=True, editable=False)
 
     objects = TimeSlotQuerySet.as_manager()
 
@@ -121,6 +127,10 @@ class TimeSlot(models.Model):
             models.UniqueConstraint(fields=["beach", "starts_at"], name="slot_starts_once"),
             models.CheckConstraint(condition=Q(ends_at__gt=F("starts_at")), name="slot_ends_after_start"),
             models.CheckConstraint(condition=Q(places_sold__lte=F("capacity")), name="slot_within_capacity"),
+            models.CheckConstraint(
+                condition=Q(capacity__gte=F("places_sold") + F("places_kept") + F("places_claimed")),
+                name="slot_keeps_only_free_places",
+            ),
             models.CheckConstraint(condition=Q(price__gte=LOWEST_PRICE), name="slot_price_above_floor"),
             models.CheckConstraint(
                 condition=Q(price__isnull=False) | Q(places_sold=0), name="slot_priced_before_it_is_sold"
@@ -136,7 +146,18 @@ class TimeSlot(models.Model):
 
     @property
     def places_left(self) -> int:
-        return self.capacity - self.places_sold
+        """For the public."""
+        return self.capacity - self.places_taken
+
+    @property
+    def places_taken(self) -> int:
+        return self.places_sold + self.places_kept + self.places_claimed
+
+    @property
+    def grace_minutes(self) -> int | None:
+        """How late a party may be. Once the slot has begun, a change at its beach can only lengthen that."""
+        minutes = self.beach.no_show_grace_minutes
+        return None if minutes is None or self.grace_at_start == 0 else max(minutes, self.grace_at_start or 0)
 
     @property
     def list_closes_at(self) -> dt.datetime:
@@ -165,3 +186,8 @@ class TimeSlot(models.Model):
         """Whether any of it lies between these times of its day. None, or an end of 00:00, sets no limit."""
         starts_in_time = end is None or end == MIDNIGHT or self.start_time < end
         return starts_in_time and (start is None or self.end_time == MIDNIGHT or start < self.end_time)
+
+    def lies_between(self, start: dt.time | None, end: dt.time | None) -> bool:
+        """The same for all of it."""
+        ends_in_time = end is None or end == MIDNIGHT or MIDNIGHT != self.end_time <= end
+        return ends_in_time and (start is None or start <= self.start_time)

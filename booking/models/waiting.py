@@ -41,6 +41,7 @@ class WaitingEntry(models.Model):
         _("highest price"), help_text=_("The price when it joined, which is the most that it pays.")
     )
     lot = models.BigIntegerField(help_text=_("The lowest is served first."))
+    leaves_at = models.DateTimeField(_("leaves the list"), null=True, help_text=_("Empty to stay until it closes."))
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.WAITING)
     permit = models.OneToOneField(
         Permit, verbose_name=_("permit"), on_delete=models.PROTECT, null=True, related_name="waiting_entry"

@@ -19,8 +19,15 @@ class WishList(models.Model):
     )
     round = models.ForeignKey(Round, verbose_name=_("round"), on_delete=models.PROTECT, related_name="wish_lists")
     party_size = models.PositiveSmallIntegerField(_("people"))
+    only_one_of = models.JSONField(
+        _("only one of these days"), default=list, help_text=_("Dates, of which the draw gives at most one.")
+    )
+    spend_at_most = models.PositiveIntegerField(_("spend at most"), null=True, help_text=_("For the whole party."))
     updated_at = models.DateTimeField(_("updated"))
     drawn_at = models.DateTimeField(_("drawn"), null=True, help_text=_("When its result was settled."))
+    was_left_out = models.BooleanField(
+        _("left out"), default=False, help_text=_("Its household was not verified in time, or could not sign in.")
+    )
 
     class Meta:
         verbose_name = _("wish list")
@@ -43,7 +50,7 @@ class Wish(models.Model):
         ACCEPT = 1, _("OK")
 
     wish_list = models.ForeignKey(WishList, on_delete=models.CASCADE, related_name="wishes")
-    # A slot that is not yet on sale goes when its timetable changes, and the wishes for it go with it.
+    # A slot that is not yet on sale can go with a change of timetable. `plan_slots` tells those who wished for it.
     slot = models.ForeignKey(TimeSlot, verbose_name=_("time slot"), on_delete=models.CASCADE, related_name="wishes")
     level = models.PositiveSmallIntegerField(_("level"), choices=Level)
     chance = models.FloatField(

@@ -13,6 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from booking.models import User
+from booking.services.accounts import note_former_address
 from booking.services.outbox import queue_prepared
 from booking.services.roll import match_with_roll
 
@@ -25,7 +26,11 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         queue_prepared(address=email, subject=message.subject, body=message.body, now=timezone.now())
 
     def confirm_email(self, request: HttpRequest, email_address: EmailAddress) -> bool:
-        confirmed: bool = super().confirm_email(request, email_address)
+        user, former = email_address.user, email_address.user.email
+        with transaction.atomic():
+            confirmed: bool = super().confirm_email(request, email_address)
+            if confirmed and former != email_address.email:
+                note_former_address(user=user, email=former)
         match_with_roll(emails=[email_address.email], now=timezone.now())
         return confirmed
 

@@ -8,10 +8,12 @@ from django.utils import timezone
 
 from booking.models import Beach, Permit, Policy, Resident, TimeSlot
 from booking.queries.slots import by_day_and_beach
+from booking.rules.wallet import Wallet
 
 
 class State(StrEnum):
     HELD = auto()
+    CLAIMED = auto()
     WAITING = auto()
     ENDED = auto()
     CLOSED = auto()
@@ -42,12 +44,16 @@ def days_on_sale(
     """`credit` is a refund that the resident could spend too."""
     held = {permit.slot_id: permit for permit in resident.permits.coming(now).with_places()} if resident else {}
     waiting = set(resident.waiting_entries.live(now).values_list("slot", flat=True)) if resident else set()
-    balance = resident.budget.balance + credit if resident and resident.verified_at else None
+    claimed = set(resident.permits.filter(claim_until__gt=now).values_list("slot", flat=True)) if resident else set()
+    balance = None
+    if resident and resident.verified_at:
+        balance = resident.budget.net + Wallet(resident.budget).falls_to_come() + credit
     grant = Policy.current().grant
     slots = (beach.slots if beach else TimeSlot.objects).published().filter(date__gte=timezone.localdate(now))
 
     def cell(slot: TimeSlot) -> Cell:
-        state = State.HELD if slot.pk in held else State.WAITING if slot.pk in waiting else _state(slot, balance, now)
+        own = {State.HELD: held, State.CLAIMED: claimed, State.WAITING: waiting}
+        state = next((state for state, slot_ids in own.items() if slot.pk in slot_ids), _state(slot, balance, now))
         return Cell(slot, state, held.get(slot.pk), shade=min(3, 3 * (slot.price or 0) // grant))
 
     return [

@@ -4,23 +4,25 @@ import datetime as dt
 import secrets
 from dataclasses import dataclass, field
 
-from booking.models import Permit, Policy, Resident, TimeSlot
-from booking.rules.refunds import quote_change
+from booking.models import Permit, Resident, TimeSlot
+from booking.rules.lists import check_joining, fallback_among
+from booking.rules.places import quote_places, room_for
+from booking.rules.refunds import means_for, quote_change
 from booking.rules.refusals import Reason, Refusal
-from booking.rules.sale import check_day_is_free, check_joining, check_sale, permits_held
+from booking.rules.sale import check_day_is_free, check_entitled, check_on_sale, check_permit, permits_of_day
+from booking.rules.wallet import Wallet
 
 
 @dataclass(frozen=True)
 class Party:
     size: int
-    price: int
-    balance: int
+    price: int  # the most for any one person
+    total: int
+    balance: int  # less what is owed
+    means: int  # with the refund, and the falls in price that are to come
     fits: bool
     refund: int = 0
-
-    @property
-    def total(self) -> int:
-        return self.size * self.price
+    withheld: int = 0
 
     @property
     def balance_after(self) -> int:
@@ -28,7 +30,7 @@ class Party:
 
     @property
     def possible(self) -> bool:
-        return self.fits and self.balance_after >= 0
+        return self.fits and self.total <= self.means
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,11 @@ class Offer:
 
     @property
     def price(self) -> int:
-        return self.parties[0].price
+        return max(party.price for party in self.parties)
+
+    @property
+    def withheld(self) -> int:
+        return max((party.withheld for party in self.parties), default=0)
 
     @property
     def chosen(self) -> int | None:
@@ -48,33 +54,64 @@ class Offer:
         return min(sizes, key=lambda size: abs(size - self.wanted), default=None)
 
 
+@dataclass(frozen=True)
+class OfferToWait:
+    sizes: list[int]
+    price: int
+    fallback: Permit | None
+
+
 def offer_to_buy(resident: Resident, slot: TimeSlot, *, wanted: int | None, now: dt.datetime) -> Offer:
     """Raise a `Refusal` if even one person cannot go."""
-    balance = resident.budget.balance
-    price = check_sale(resident=resident, balance=balance, slot=slot, party_size=1, now=now)
-    parties = [Party(size, price, balance, fits=size <= slot.places_left) for size in _sizes(resident)]
+    check_entitled(resident)
+    price, own, wallet = check_on_sale(slot, now=now), permits_of_day(resident.pk, slot.date), Wallet(resident.budget)
+    room, parties = room_for(slot, own.ended, now), []
+    for size in _sizes(resident):
+        prices = [place.paid for place in quote_places(slot, price=price, party_size=size, ended=own.ended, now=now)]
+        means = wallet.means(slot, sum(prices))
+        parties.append(Party(size, max(prices), sum(prices), resident.budget.net, means, fits=size <= room))
+    one = parties[0]
+    check_permit(
+        resident=resident, balance=one.means, held=own.held, slot=slot, party_size=1, price=one.price, room=room
+    )
     return Offer(parties, wanted or resident.household_size)
 
 
 def offer_to_change(permit: Permit, slot: TimeSlot, *, now: dt.datetime) -> Offer:
-    resident, policy, same_slot = permit.resident, Policy.current(), slot.pk == permit.slot_id
-    check_day_is_free([held for held in permits_held([resident.pk], [slot.date])[resident.pk] if held != permit], slot)
-    room = slot.places_left + same_slot * permit.party_size
-    parties = []
+    resident, same_slot = permit.resident, slot.pk == permit.slot_id
+    own, wallet = permits_of_day(resident.pk, slot.date), Wallet(resident.budget)
+    check_day_is_free([held for held in own.held if held != permit], slot)
+    room, parties = room_for(slot, own.ended, now) + same_slot * permit.party_size, []
     for size in _sizes(resident):
         if not (same_slot and size == permit.party_size):
-            terms = quote_change(permit, slot=slot, party_size=size, policy=policy, now=now)
-            parties.append(Party(size, terms.price, resident.budget.balance, fits=size <= room, refund=terms.refund))
+            terms = quote_change(permit, slot=slot, party_size=size, wallet=wallet, ended=own.ended, now=now)
+            parties.append(
+                Party(
+                    size=size,
+                    price=max((place.paid for place in terms.places[terms.kept :]), default=0),
+                    total=terms.total,
+                    balance=resident.budget.net,
+                    means=means_for(terms, permit, slot, wallet),
+                    fits=size <= room,
+                    refund=terms.refund,
+                    withheld=terms.withheld,
+                )
+            )
     return Offer(parties, permit.party_size)
 
 
-def parties_that_may_wait(resident: Resident, slot: TimeSlot, *, now: dt.datetime) -> list[int]:
-    held = permits_held([resident.pk], [slot.date])[resident.pk]
+def offer_to_wait(resident: Resident, slot: TimeSlot, *, now: dt.datetime) -> OfferToWait | None:
+    own, everyone = permits_of_day(resident.pk, slot.date), resident.household_size
     try:
-        check_joining(resident=resident, held=held, slot=slot, party_size=resident.household_size, now=now)
+        price = check_joining(resident=resident, held=own.held, slot=slot, party_size=everyone, now=now)
     except Refusal:
-        return []
-    return [size for size in _sizes(resident) if size > slot.places_left]
+        return None
+    if not (sizes := [size for size in _sizes(resident) if size > room_for(slot, own.ended, now)]):
+        return None
+    places = quote_places(slot, price=price, party_size=everyone, ended=own.ended, now=now)
+    return OfferToWait(
+        sizes, max(place.paid for place in places), fallback_among(own.held, slot, joined_at=None, now=now)
+    )
 
 
 def permit_in_the_way(resident: Resident, slot: TimeSlot, obstacle: Refusal) -> Permit | None:

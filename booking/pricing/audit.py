@@ -44,7 +44,7 @@ def current_prices_are_equilibria() -> Iterator[str]:
 
 
 def draws_replay() -> Iterator[str]:
-    """A permit from a draw is a win of its stored seed and entries, at no more than that win's price."""
+    """A permit from a draw is a win of its stored seed and entries, at that price. Release 0.1 could charge less."""
     for permit in Permit.objects.filter(source=Permit.Source.DRAW, replaces=None, wish=None):
         yield f"Permit {permit} came from a draw, but from no wish."
     for stored in Draw.objects.order_by("pk").iterator(chunk_size=1):
@@ -54,10 +54,11 @@ def draws_replay() -> Iterator[str]:
             yield f"Draw {stored.pk} cannot be replayed."
             continue
         won = Wish.objects.filter(wish_list__round=stored.round_id, permit__isnull=False)
-        for list_id, slot_id, code, price in won.values_list(
-            "wish_list", "permit__slot", "permit__code", "permit__price"
+        for list_id, slot_id, code, price, lowest in won.values_list(
+            "wish_list", "permit__slot", "permit__code", "permit__price", "permit__lowest_price"
         ):
-            if list_id not in results or price > results[list_id].prices_won.get(slot_id, -1):
+            drawn = results[list_id].prices_won.get(slot_id, -1) if list_id in results else -1
+            if price > drawn or (price < drawn and lowest is not None):
                 yield f"Permit {Permit(code=code)} is not what draw {stored.pk} gives when it is replayed."
 
 

@@ -14,16 +14,18 @@ from booking.services.draws import Result, award_results, finish_draw
 from mechanism import Solution
 from mechanism.arrays import Indices
 from mechanism.estimation.forecast import Forecast
-from mechanism.sale.draw import CERTAIN, Lottery, draw, serve_in_order_of_lot
-from mechanism.sale.lottery import lottery_of_shares, lottery_of_wishes
+from mechanism.sale.chances import true_chances
+from mechanism.sale.draw import CERTAIN, Lottery, Terms, draw, serve_in_order_of_lot
+from mechanism.sale.lottery import lottery_of_shares, lottery_of_wishes, terms_of
 
-ENTRIES_FORMAT = 1
+ENTRIES_FORMAT = 2  # 1 had no terms, and told each household its share as its chance
 
 
 def draws_by_shares(
     tonight: SlotsToPrice, run: PricingRun, forecast: Forecast, solution: Solution, posted: Indices
 ) -> list[Draw]:
-    lottery = lottery_of_shares(slot_labels(tonight.slots), tonight.wishers, forecast, solution, posted)
+    terms = terms_of(tonight.wishers, tonight.policy.wallet_cap)
+    lottery = lottery_of_shares(slot_labels(tonight.slots), tonight.wishers, forecast, solution, posted, terms=terms)
     return _draws(tonight, run, lottery, Draw.Method.SHARES)
 
 
@@ -34,21 +36,20 @@ def draws_in_order_of_lot(tonight: SlotsToPrice, run: PricingRun | None, prices:
 
 def _draws(tonight: SlotsToPrice, run: PricingRun | None, lottery: Lottery, method: Draw.Method) -> list[Draw]:
     """One for each round that has wishes. Its entries hold numbers alone, and nothing that names a person."""
-    draws = []
+    draws, all_terms = [], terms_of(tonight.wishers, tonight.policy.wallet_cap)
     for round_ in tonight.rounds:
-        own = [
-            (row.pk, each)
-            for row, each in zip(tonight.wish_lists, lottery.entrants, strict=True)
-            if row.round == round_.pk
-        ]
-        if not own:
+        if not round_.wish_lists.exists():
             continue
-        list_ids, entrants = zip(*own, strict=True)
+        own = [number for number, row in enumerate(tonight.wish_lists) if row.round == round_.pk]
+        entered = Lottery(lottery.offers, tuple(lottery.entrants[number] for number in own))
+        terms = [all_terms[number] for number in own]
         entries = {
             "format": ENTRIES_FORMAT,
             "slots": [slot.pk for slot in tonight.slots],
-            "wish_lists": list_ids,
-            "lottery": Lottery(lottery.offers, entrants),
+            "wish_lists": [tonight.wish_lists[number].pk for number in own],
+            "lottery": entered,
+            "terms": terms,
+            "chances": true_chances(entered, terms) if method == Draw.Method.SHARES else None,
         }
         packed = zlib.compress(json.dumps(entries, separators=(",", ":")).encode())
         draws.append(
@@ -62,16 +63,15 @@ def _draws(tonight: SlotsToPrice, run: PricingRun | None, lottery: Lottery, meth
 def replay(stored: Draw) -> dict[int, Result]:
     """Each wish list's result, from the stored seed and entries alone."""
     entries = json.loads(zlib.decompress(stored.entries))
-    lottery, slot_ids, by_shares = (
-        Lottery.from_json(entries["lottery"]),
-        entries["slots"],
-        stored.method == Draw.Method.SHARES,
-    )
-    results = [
-        Result(chances={slot_ids[slot]: chance / CERTAIN for slot, chance in entrant.claims} if by_shares else None)
-        for entrant in lottery.entrants
-    ]
-    for win in (draw if by_shares else serve_in_order_of_lot)(lottery, stored.seed):
+    lottery, slot_ids = Lottery.from_json(entries["lottery"]), entries["slots"]
+    by_shares = stored.method == Draw.Method.SHARES
+    terms = [Terms(*each) for each in entries["terms"]] if entries["format"] > 1 else None
+    told = entries.get("chances") or [[claim.chance for claim in entrant.claims] for entrant in lottery.entrants]
+    results = []
+    for entrant, own in zip(lottery.entrants, told, strict=True):
+        chances = {slot_ids[claim.slot]: chance / CERTAIN for claim, chance in zip(entrant.claims, own, strict=True)}
+        results.append(Result(chances=chances if by_shares else None))
+    for win in (draw if by_shares else serve_in_order_of_lot)(lottery, stored.seed, terms):
         results[win.entrant].prices_won[slot_ids[win.slot]] = win.price
     return dict(zip(entries["wish_lists"], results, strict=True))
 
@@ -83,11 +83,11 @@ def run_draws(shift: Shift) -> list[str]:
 
 def _run(stored: Draw, shift: Shift) -> str:
     shift.report(Job.Stage.DRAWING)
-    results = replay(stored)
+    results, left_out = replay(stored), Result(was_left_out=True)
     unsettled = stored.round.wish_lists.filter(drawn_at__isnull=True).order_by("pk")
     list_ids: Sequence[int] = list(unsettled.values_list("pk", flat=True))
     permits = sum(
-        award_results(lease=shift.lease, results={pk: results.get(pk, Result()) for pk in batch}, now=shift.now)
+        award_results(lease=shift.lease, results={pk: results.get(pk, left_out) for pk in batch}, now=shift.now)
         for batch in in_batches(list_ids)
     )
     finish_draw(lease=shift.lease, draw=stored, now=shift.now)

@@ -115,7 +115,7 @@ class DayOnSale:
         return [
             SlotStanding(
                 capacity=slot.capacity if slot.status == TimeSlot.Status.OPEN and slot.round.released_at else 0,
-                held=slot.places_sold,
+                held=slot.places_taken,
                 price=slot.price or 0,
                 may_move=not slot.price_is_fixed and slot.price == own_prices[slot.pk],
                 last_entry=last_entry.get(slot.pk, 0),

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from django.db.models import F
 from django.utils import timezone
 
 from booking.db.locks import in_batches
@@ -139,7 +138,7 @@ def _preview(shift: Shift) -> list[str]:
     next_rounds = list(to_come.filter(release_date__lte=shift.date)) or list(to_come[:1])
     rounds = _rounds_awaiting_release() + next_rounds
     unreleased = TimeSlot.objects.filter(round__in=next_rounds, status=TimeSlot.Status.OPEN, ends_at__gt=shift.now)
-    slots = TimeSlot.objects.to_price(shift.now) | unreleased.filter(places_sold__lt=F("capacity"))
+    slots = TimeSlot.objects.to_price(shift.now) | unreleased.with_room_for(1)
     if not slots:
         return [NO_SLOTS]
     ordered = list(slots.order_by("starts_at", "pk"))

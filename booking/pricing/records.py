@@ -90,7 +90,7 @@ def clock_hours(moments: Iterable[dt.datetime]) -> Floats:
 
 def _timetable(slots: Sequence[TimeSlot], *, people: float, now: dt.datetime) -> Timetable:
     released = dict(Round.objects.filter(pk__in={slot.round_id for slot in slots}).values_list("pk", "released_at"))
-    lists = WishList.objects.filter(round__in=released)
+    lists = WishList.objects.filter(round__in=released, was_left_out=False, resident__in=Resident.objects.entitled())
     wishing = dict(lists.values_list("round").annotate(Sum("resident__household_size")))
     beach, day_type = columns(((slot.beach_id, slot.day_type_id) for slot in slots), 2)
     return Timetable(
@@ -105,7 +105,7 @@ def _timetable(slots: Sequence[TimeSlot], *, people: float, now: dt.datetime) ->
 
 def _trade(slots: Sequence[TimeSlot]) -> Trade:
     position = positions(slot.pk for slot in slots)
-    capacity, held = columns(((slot.capacity, slot.places_sold) for slot in slots), 2)
+    capacity, held = columns(((slot.capacity, slot.places_taken) for slot in slots), 2)
     entries = entries_of(position)
     events = events_of(entries, clock_hours(entry.at for entry in entries), position)
     of_these_days = TimeSlot.objects.filter(day_type__in={slot.day_type_id for slot in slots})  # the closed ones too

@@ -1,14 +1,16 @@
 """What one run is about: some slots, the rounds that their prices release, and those rounds' wishes."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from django.db.models import F
 
-from booking.models import Policy, ResidentGroup, Round, TimeSlot, WishList
+from booking.models import Policy, Resident, ResidentGroup, Round, TimeSlot, WishList
 from booking.pricing.labels import positions, wishers_of
 from booking.rules.grants import grant_for
 from mechanism.arrays import Indices
@@ -25,6 +27,8 @@ class Listed(NamedTuple):
     party: int
     people: int
     balance: int
+    only_one_of: Sequence[str] = ()
+    spend_at_most: int | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,11 +50,12 @@ class SlotsToPrice:
     def wish_lists(self) -> list[Listed]:
         """In the order of the wishers."""
         lists = WishList.objects.filter(round__in=self.rounds, resident__group__in=self.group_grants).order_by("pk")
-        household = ("resident__household_size", "resident__budget__balance")
-        return [
-            Listed(*row)
-            for row in lists.values_list("pk", "round", "resident", "resident__group", "party_size", *household)
-        ]
+        rows = lists.filter(resident__in=Resident.objects.served_unasked()).values_list(
+            *("pk", "round", "resident", "resident__group", "party_size", "resident__household_size"),
+            F("resident__budget__balance") - F("resident__budget__owed"),
+            *("only_one_of", "spend_at_most"),
+        )
+        return list(map(Listed._make, rows))
 
     @cached_property
     def wishers(self) -> Wishers:
@@ -63,15 +68,27 @@ class SlotsToPrice:
             )
             for each in self.wish_lists
         ]
-        return wishers_of(entrants, self.slots, positions(self.group_grants))
+        day_types = defaultdict(set)
+        for slot in self.slots:
+            day_types[slot.date.isoformat()].add(slot.day_type_id)
+        lists = list(enumerate(self.wish_lists))
+        return replace(
+            wishers_of(entrants, self.slots, positions(self.group_grants)),
+            only_one_of={
+                number: {pk for date in each.only_one_of for pk in day_types[date]}
+                for number, each in lists
+                if each.only_one_of
+            },
+            spend_at_most={number: each.spend_at_most for number, each in lists if each.spend_at_most},
+        )
 
     @cached_property
     def places(self) -> Indices:
         return np.array([slot.places_left for slot in self.slots], dtype=np.int64)
 
     def topped_up(self, group_id: int, people: int, balance: int, grants: int) -> int:
-        """A household's balance after so many more grants."""
+        """A household's balance after so many more grants. One that starts below 0 owes that much."""
         for _ in range(grants):
             group_grant = self.group_grants.get(group_id)
             balance += grant_for(people=people, group_grant=group_grant, balance=balance, policy=self.policy)[0]
-        return balance
+        return max(balance, 0)

@@ -4,8 +4,9 @@ Each check is one statement, so it sees one moment's data and can run while sale
 """
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
-from django.db.models import Count, Exists, F, OuterRef, Q, Subquery, Sum, Window
+from django.db.models import Count, Exists, F, IntegerField, OuterRef, Q, QuerySet, Subquery, Sum, Window
 from django.db.models.functions import Coalesce
 
 from booking.models import (
@@ -23,6 +24,7 @@ from booking.models import (
     Verdict,
     WaitingEntry,
 )
+from booking.queries import audit_of_terms
 
 Check = Callable[[], Iterator[str]]
 Kind, Status = LedgerEntry.Kind, Permit.Status
@@ -75,26 +77,48 @@ def permits_do_not_overlap() -> Iterator[str]:
 
 
 def permits_match_their_entries() -> Iterator[str]:
-    total = F("price") * F("party_size")
-    own = Q(entries__budget=F("resident"))
-    permits = Permit.objects.annotate(
-        charged=-Coalesce(Sum("entries__amount", filter=own & Q(entries__kind=Kind.PURCHASE)), 0),
-        refunded=Coalesce(Sum("entries__amount", filter=own & Q(entries__kind=Kind.REFUND)), 0),
-        entered=Count("entries"),
+    def entered(kind: str) -> Coalesce:
+        own = Q(entries__budget=F("resident"), entries__kind=kind)
+        return Coalesce(Sum(F("entries__amount") + F("entries__withheld"), filter=own, output_field=IntegerField()), 0)
+
+    permits: QuerySet[Any] = Permit.objects.annotate(
+        charged=-entered(Kind.PURCHASE),
+        refunded=entered(Kind.REFUND),
+        fell=entered(Kind.FALL),
+        refunds=Count("entries", filter=Q(entries__kind=Kind.REFUND)),
     )
-    # Every permit has its charge, and one that has ended has its refund, if only of 0.
-    refund_fits = (
-        Q(status=Status.ACTIVE, entered=1, refunded=0)
-        | Q(status=Status.NO_SHOW, entered=2, refunded=0)
-        | Q(status=Status.REVOKED, entered=2, refunded=total)
-        | Q(status__in=[Status.CANCELLED, Status.CHANGED], entered=2, refunded__lte=total)
-    )
-    wrong = permits.exclude(refund_fits & Q(charged=total))
-    for code, status, cost, charged, refunded in wrong.values_list("code", "status", total, "charged", "refunded"):
-        yield (
-            f"Permit {Permit(code=code)} is {status} and cost {cost}, "
-            f"but its resident was charged {charged} and refunded {refunded}."
+    # Most permits are valid and at one price, and need no closer look.
+    fall = (F("price") - Coalesce("lowest_price", "price")) * F("party_size")
+    plain = Q(status=Status.ACTIVE, refunds=0, mixed_places__isnull=True, charged=F("price") * F("party_size"))
+    settled = Q(fell=F("fall_settled"), fall_is_due=False) & Q(fell=fall)
+    for permit in permits.exclude(plain & settled).select_related("replacement").iterator():
+        found = (permit.charged, permit.fell, permit.refunds, permit.refunded)
+        least, most = _refund_due(permit)
+        is_fall_counted = permit.fall_settled == permit.fall or (
+            not permit.fall_settled and (permit.fall_is_due or permit.status != Status.ACTIVE)
         )
+        expected = (permit.total, permit.fall_settled, permit.status != Status.ACTIVE)
+        if found[:3] != expected or not (least <= permit.refunded <= most and is_fall_counted):
+            yield (
+                f"Permit {permit} is {permit.status} and cost {permit.total}, but its resident was charged "
+                f"{permit.charged} and refunded {permit.refunded}, and got {permit.fell} of a fall of {permit.fall}."
+            )
+
+
+def _refund_due(permit: Permit) -> tuple[int, int]:
+    """The least and the most, before the wallet cap. Release 0.1 did not record the terms on which a permit ended."""
+    if permit.status == Status.ACTIVE:
+        return 0, 0
+    if permit.status == Status.REVOKED:
+        return permit.outstanding, permit.outstanding
+    if permit.refunded_percent is None:
+        return 0, 0 if permit.status == Status.NO_SHOW else permit.outstanding
+    new = getattr(permit, "replacement", None)
+    given_up = sum(
+        place.due for place in permit.places[new.party_size if new and new.slot_id == permit.slot_id else 0 :]
+    )
+    due = permit.outstanding - given_up + given_up * permit.refunded_percent // 100
+    return due, due
 
 
 def entries_are_in_their_permits_budget() -> Iterator[str]:
@@ -124,8 +148,10 @@ def waiting_lists_kept_their_terms() -> Iterator[str]:
     )
     for entry in WaitingEntry.objects.filter(permit__isnull=False).exclude(agreed):
         yield f"Waiting list entry {entry.pk} was served with a permit that it did not agree to."
-    unasked = Permit.objects.filter(source=Permit.Source.WAITING_LIST, replaces=None, waiting_entry=None)
-    for permit in unasked:
+    for entry in WaitingEntry.objects.filter(permit__source=Permit.Source.WAITING_LIST, ended_at__gte=F("leaves_at")):
+        yield f"Waiting list entry {entry.pk} was served after the time that it chose for leaving."
+    won = Permit.objects.filter(source=Permit.Source.WAITING_LIST).exclude(replaces__slot=F("slot"))
+    for permit in won.filter(waiting_entry=None):
         yield f"Permit {permit} came from a waiting list that its resident was not on."
 
 
@@ -182,4 +208,5 @@ CHECKS: tuple[Check, ...] = (
     admissions_match_their_permits,
     prices_come_from_certified_runs,
     the_calendar_is_consistent,
+    *audit_of_terms.CHECKS,
 )

@@ -1,11 +1,19 @@
 """Who is expected at a beach, and who has come."""
 
 import datetime as dt
+from typing import NamedTuple
 
 from django.db.models import Q, QuerySet, Sum
 from django.db.models.functions import Coalesce
 
-from booking.models import Permit, TimeSlot
+from booking.models import Permit, Policy, TimeSlot
+from booking.rules.lots import is_asked_for_proof
+
+
+class Expected(NamedTuple):
+    permit: Permit
+    earlier: list[Permit]  # whose codes open the gate for it too
+    proof_of: str | None  # the household's name, if the gate is to ask
 
 
 def occupancy(date: dt.date) -> QuerySet[TimeSlot]:
@@ -18,3 +26,24 @@ def occupancy(date: dt.date) -> QuerySet[TimeSlot]:
 def expected(*, beach_id: int, date: dt.date) -> QuerySet[Permit]:
     permits = Permit.objects.active().filter(slot__beach=beach_id, slot__date=date).with_places()
     return permits.order_by("slot__starts_at", "code")
+
+
+def day_list(*, beach_id: int, date: dt.date) -> list[Expected]:
+    """All that a gate needs to judge permits with no signal."""
+    changed = Permit.objects.filter(slot__beach=beach_id, slot__date=date, status=Permit.Status.CHANGED).in_bulk()
+    percent, rows = Policy.current().proof_percent, []
+    for permit in expected(beach_id=beach_id, date=date).select_related("resident"):
+        earlier, last = [], permit
+        while (before := changed.get(last.replaces_id)) and before.slot_id == permit.slot_id:
+            earlier.append(last := before)
+        rows.append(
+            Expected(permit, earlier, permit.resident.name if is_asked_for_proof(permit, percent=percent) else None)
+        )
+    return rows
+
+
+def in_force(permit: Permit) -> Permit:
+    """What its code stands for. A change of party keeps every copy working, for the new number."""
+    while permit.status == Permit.Status.CHANGED and permit.replacement.slot_id == permit.slot_id:
+        permit = permit.replacement
+    return permit

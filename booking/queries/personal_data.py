@@ -21,7 +21,14 @@ def personal_data(user: User) -> dict[str, Any]:
         "linked_sign_ins": list(user.socialaccount_set.values("provider", "uid", "extra_data")),  # type: ignore[attr-defined]
         "api_tokens": list(user.api_tokens.values("name", "ending", "created_at", "revoked_at")),
         "household": household.values(
-            *details, "created_at", "verified_at", balance=F("budget__balance"), **group
+            *details,
+            "created_at",
+            "verified_at",
+            "suspended_at",
+            "suspension_reason",
+            balance=F("budget__balance"),
+            owed=F("budget__owed"),
+            **group,
         ).first(),
         "roll_entry": RollEntry.objects.filter(resident__in=household).values("email", *details, **group).first(),
         "ledger": list(

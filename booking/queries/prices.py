@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from django.db.models import F, Max
+from django.db.models import Max
 
 from booking.models import TimeSlot
 
@@ -25,7 +25,8 @@ def alternatives(slot: TimeSlot, *, party_size: int, now: dt.datetime) -> list[T
     near = (
         TimeSlot.objects.published()
         .filter(status=TimeSlot.Status.OPEN, ends_at__gt=now, date__range=(slot.date - day, slot.date + day))
-        .filter(capacity__gte=F("places_sold") + party_size, day_type__category=slot.beach.category_id)
+        .with_room_for(party_size)
+        .filter(day_type__category=slot.beach.category_id)
         .exclude(pk=slot.pk)
         .select_related("beach")
     )

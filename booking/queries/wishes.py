@@ -1,15 +1,18 @@
 """The sheet on which wishes are stated, in the portal and at the counter."""
 
 import datetime as dt
+import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from booking.models import Beach, Resident, Round, TimeSlot, Wish, WishList
+from booking.models import Beach, Policy, Resident, Round, TimeSlot, Wish, WishList
 from booking.queries.prices import recent_opening_prices
 from booking.queries.slots import by_day_and_beach
+from booking.rules.grants import next_grant
 
 LEVELS = [(0, _("No")), *reversed(Wish.Level.choices)]
 
@@ -25,30 +28,80 @@ class Line:
 class Day:
     date: dt.date
     rows: list[tuple[Beach, list[Line]]]
+    is_only_one: bool = False  # of the days of which at most one is wanted
 
     @property
     def wishes(self) -> int:
         return sum(bool(line.level) for _, lines in self.rows for line in lines)
 
+    @property
+    def dearest_wishes(self) -> list[int]:
+        """By recent prices. There is one for each category, since the draw can give a permit in each."""
+        dearest: dict[int, int] = {}
+        for beach, lines in self.rows:
+            for line in lines:
+                if line.level and line.recent_price:
+                    dearest[beach.category_id] = max(dearest.get(beach.category_id, 0), line.recent_price)
+        return list(dearest.values())
 
-def wish_sheet(round_: Round, resident: Resident, *, levels: Mapping[int, int], party_size: int) -> dict[str, object]:
+
+def wish_sheet(
+    round_: Round,
+    resident: Resident,
+    *,
+    levels: Mapping[int, int],
+    party_size: int,
+    only_one_of: Collection[dt.date] = (),
+    spend_at_most: int | None = None,
+) -> dict[str, object]:
     """The context of `portal/wish_sheet.html`."""
+    days = _days(round_, levels, only_one_of)
+    balance_then = max(resident.budget.net + next_grant(resident)[0], 0)
+    most = balance_then + Policy.current().wallet_cap * party_size  # as the draw's `terms_of` has it
+    either = max((price for day in days if day.is_only_one for price in day.dearest_wishes), default=0)
+    every_wish = party_size * (either + sum(sum(day.dearest_wishes) for day in days if not day.is_only_one))
     return {
         "round": round_,
-        "days": _days(round_, levels),
+        "days": days,
+        "version": version_of(resident.wish_lists.filter(round=round_).first()),
+        "balance_then": balance_then,
+        "spend_at_most": spend_at_most,
+        "most": min(most, spend_at_most or most),
+        "could_cost": min(every_wish, most, spend_at_most or most),
         "levels": LEVELS,
         "party_size": party_size,
         "party_sizes": range(1, resident.household_size + 1),
     }
 
 
-def _days(round_: Round, levels: Mapping[int, int]) -> list[Day]:
+def as_stated(wish_list: WishList | None, resident: Resident) -> dict[str, Any]:
+    """What `wish_sheet` takes, to show a stored list."""
+    if wish_list is None:
+        return {"levels": {}, "party_size": resident.household_size}
+    return {
+        "levels": levels_of(wish_list),
+        "party_size": wish_list.party_size,
+        "only_one_of": [dt.date.fromisoformat(date) for date in wish_list.only_one_of],
+        "spend_at_most": wish_list.spend_at_most,
+    }
+
+
+def version_of(wish_list: WishList | None) -> str:
+    """It changes whenever the wishes do."""
+    if wish_list is None:
+        return "none"
+    said = (wish_list.party_size, sorted(levels_of(wish_list).items()), wish_list.only_one_of, wish_list.spend_at_most)
+    return hashlib.sha256(repr(said).encode()).hexdigest()[:16]
+
+
+def _days(round_: Round, levels: Mapping[int, int], only_one_of: Collection[dt.date]) -> list[Day]:
     prices = recent_opening_prices()
 
     def line(slot: TimeSlot) -> Line:
         return Line(slot, levels.get(slot.pk, 0), prices.get(slot.place_in_week))
 
-    return [Day(*day) for day in by_day_and_beach(round_.slots.filter(status=TimeSlot.Status.OPEN), line).items()]
+    by_day = by_day_and_beach(round_.slots.filter(status=TimeSlot.Status.OPEN), line)
+    return [Day(date, rows, date in only_one_of) for date, rows in by_day.items()]
 
 
 def levels_on_sheet(form: Mapping[str, object]) -> dict[int, int]:

@@ -1,6 +1,10 @@
 """How many coupons a release brings."""
 
 from booking.models import Policy, Resident
+from booking.models.policy import MOST_COUPONS
+from booking.models.residents import LARGEST_HOUSEHOLD
+
+LARGEST_BALANCE = MOST_COUPONS * LARGEST_HOUSEHOLD
 
 
 def grant_for(*, people: int, group_grant: int | None, balance: int, policy: Policy) -> tuple[int, int]:
@@ -12,5 +16,5 @@ def grant_for(*, people: int, group_grant: int | None, balance: int, policy: Pol
 
 def next_grant(resident: Resident) -> tuple[int, int]:
     """`grant_for` this resident, as things stand."""
-    people, balance = resident.household_size, resident.budget.balance
+    people, balance = resident.household_size, resident.budget.net
     return grant_for(people=people, group_grant=resident.group.grant, balance=balance, policy=Policy.current())

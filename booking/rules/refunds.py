@@ -1,49 +1,120 @@
 """What a resident gets back. The services apply these rules, and pages show them beforehand."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
 from booking.models import Permit, Policy, TimeSlot
+from booking.models.permits import Place
+from booking.rules.places import claim_on, quote_places
 from booking.rules.refusals import Reason, Refusal
-from booking.rules.sale import check_on_sale
+from booking.rules.sale import check_on_sale, permits_of_day
+from booking.rules.wallet import Wallet, purchase
+
+
+@dataclass(frozen=True)
+class Refund:
+    amount: int
+    withheld: int = 0  # left out of it by the wallet cap
+    percent: int = 100  # of the price of the places that are given up
 
 
 @dataclass(frozen=True)
 class ChangeTerms:
     refund: int  # for the old permit
-    price: int  # for each person on the new one
+    price: int  # the most for any person on the new one
+    places: Sequence[Place] = ()  # of the new one
+    kept: int = 0  # how many of those come from the old one
+    withheld: int = 0
+    percent: int = 100
+
+    @property
+    def total(self) -> int:
+        return sum(place.paid for place in self.places)
 
 
 def full_refund_until(slot: TimeSlot, policy: Policy) -> dt.datetime:
+    """For a permit that is sold now."""
     return slot.starts_at - dt.timedelta(hours=policy.full_refund_hours)
 
 
-def refund_for(permit: Permit, *, policy: Policy, now: dt.datetime, people: int | None = None) -> int:
-    """For `people` of its party (by default, all) who drop out now. A part of a coupon is rounded down."""
-    paid = permit.price * (permit.party_size if people is None else people)
+def free_until(permit: Permit, policy: Policy | None = None) -> dt.datetime:
+    """The last moment at which it can be cancelled for nothing. The policy stands in only for terms that it lacks."""
+    ordinary = permit.full_refund_until or full_refund_until(permit.slot, policy or Policy.current())
+    return max(ordinary, permit.decline_until or ordinary)
+
+
+def refund_percent(permit: Permit, *, now: dt.datetime, policy: Policy | None = None) -> int:
+    if now <= free_until(permit, policy):
+        return 100
     if now >= permit.slot.starts_at:
         return 0
-    return paid if now <= full_refund_until(permit.slot, policy) else paid * policy.late_refund_percent // 100
+    late = permit.late_refund_percent
+    return (policy or Policy.current()).late_refund_percent if late is None else late
 
 
-def quote_change(permit: Permit, *, slot: TimeSlot, party_size: int, policy: Policy, now: dt.datetime) -> ChangeTerms:
-    """Another slot is a cancellation and a purchase. Within a slot, only those who drop out are cancelled.
+def quote_cancellation(
+    permit: Permit, *, now: dt.datetime, wallet: Wallet | None = None, percent: int | None = None
+) -> Refund:
+    """A fall in price that has yet to come back is part of it, however late it is."""
+    percent = refund_percent(permit, now=now) if percent is None else percent
+    due = permit.outstanding - _lost(permit.places, percent)
+    withheld = (wallet or Wallet(permit.resident.budget)).withheld(due, permit)
+    return Refund(due - withheld, withheld, percent)
 
-    A smaller party keeps its price. A larger one pays today's for everyone, if that is higher.
+
+def refund_for(permit: Permit, *, now: dt.datetime, policy: Policy | None = None, people: int | None = None) -> int:
+    """For `people` of its party (by default, all) who drop out now."""
+    percent = refund_percent(permit, now=now, policy=policy)
+    if people is None:
+        return quote_cancellation(permit, now=now, percent=percent).amount
+    leaving = _as_they_stand(permit)[permit.party_size - people :]
+    due = sum(place.paid for place in leaving) - _lost(leaving, percent)
+    return due - Wallet(permit.resident.budget).withheld(due, permit)
+
+
+def quote_change(
+    permit: Permit,
+    *,
+    slot: TimeSlot,
+    party_size: int,
+    now: dt.datetime,
+    policy: Policy | None = None,
+    wallet: Wallet | None = None,
+    ended: Sequence[Permit] | None = None,
+) -> ChangeTerms:
+    """Another slot is a cancellation and a purchase. Within a slot, those who stay keep their price.
+
+    Those who are added pay today's. Those who drop out are the last who were added, and only they are cancelled.
     """
     check_changeable(permit, now=now)
     posted = check_on_sale(slot, now=now)
-    if slot.pk != permit.slot_id:
-        return ChangeTerms(refund=refund_for(permit, policy=policy, now=now), price=posted)
-    if party_size == permit.party_size:
+    if slot.pk == permit.slot_id and party_size == permit.party_size:
         raise Refusal(Reason.NOTHING_TO_CHANGE, _("This permit is already for that time and that many people."))
-    if party_size > permit.party_size:
-        return ChangeTerms(refund=permit.total, price=max(posted, permit.price))
-    dropping_out = permit.party_size - max(party_size, 0)
-    staying = permit.total - permit.price * dropping_out
-    return ChangeTerms(staying + refund_for(permit, policy=policy, now=now, people=dropping_out), permit.price)
+    ended = permits_of_day(permit.resident_id, slot.date).ended if ended is None else ended
+    staying = _as_they_stand(permit)[: max(party_size, 0)] if slot.pk == permit.slot_id else []
+    added = quote_places(slot, price=posted, party_size=party_size, ended=ended, now=now, holding=len(staying))
+    goes_back = permit.day_type_id == slot.day_type_id and claim_on(slot, ended, now)  # to what the city withdrew
+    percent = 100 if goes_back else refund_percent(permit, now=now, policy=policy)
+    return quote_swap(permit, slot, [*staying, *added], wallet=wallet, percent=percent, kept=len(staying))
+
+
+def quote_swap(
+    permit: Permit, slot: TimeSlot, places: Sequence[Place], *, wallet: Wallet | None, percent: int, kept: int = 0
+) -> ChangeTerms:
+    due = permit.outstanding - _lost(permit.places[kept:], percent)
+    spent = purchase(slot, sum(place.paid for place in places))
+    withheld = (wallet or Wallet(permit.resident.budget)).withheld(due, permit, after=[spent])
+    price = max((place.paid for place in places), default=0)
+    return ChangeTerms(due - withheld, price, places, kept, withheld, percent)
+
+
+def means_for(terms: ChangeTerms, permit: Permit, slot: TimeSlot, wallet: Wallet) -> int:
+    """What a household has for the new permit. One that owes coupons can still change to something no dearer."""
+    fall_carried_over = sum(place.paid - place.due for place in terms.places)
+    return max(wallet.means(slot, terms.total, refund=terms.refund, without=permit) + fall_carried_over, terms.refund)
 
 
 def check_changeable(permit: Permit, *, now: dt.datetime) -> None:
@@ -60,3 +131,14 @@ def check_refund_seen(refund: int, min_refund: int) -> None:
     if refund < min_refund:
         message = _("The refund has fallen from %(seen)d to %(refund)d coupons. Check it, and try again.")
         raise Refusal(Reason.REFUND_FELL, message % {"seen": min_refund, "refund": refund})
+
+
+def _as_they_stand(permit: Permit) -> list[Place]:
+    """Once its fall has come back, a place has been paid for at the lower price."""
+    return [Place(place.due, place.due) for place in permit.places] if permit.fall_settled else permit.places
+
+
+def _lost(places: Sequence[Place], percent: int) -> int:
+    """A part of a coupon is not refunded."""
+    cost = sum(place.due for place in places)
+    return cost - cost * percent // 100

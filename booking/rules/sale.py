@@ -3,28 +3,50 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection
+from dataclasses import dataclass, field
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from booking.db.prepared import Prepared
-from booking.models import Permit, Resident, TimeSlot, WaitingEntry
+from booking.models import Permit, Resident, TimeSlot
 from booking.rules.refusals import Reason, Refusal
 from booking.wording import day_name
+from fairshore_moved import keep_old_names
+
+keep_old_names(__name__)
+
+
+@dataclass(frozen=True)
+class Permits:
+    """One household's, for some dates, in the order of their sale."""
+
+    held: list[Permit] = field(default_factory=list)
+    ended: list[Permit] = field(default_factory=list)
+
+
+def permits_by_resident(resident_ids: Collection[int], dates: Collection[dt.date]) -> defaultdict[int, Permits]:
+    """No slot runs past midnight, so no permit of another date can clash."""
+    found = defaultdict[int, Permits](Permits)
+    for permit in _permits(resident_ids, dates):
+        own = found[permit.resident_id]
+        (own.held if permit.status == Permit.Status.ACTIVE else own.ended).append(permit)
+    return found
+
+
+def permits_of_day(resident_id: int, date: dt.date) -> Permits:
+    return permits_by_resident([resident_id], [date])[resident_id]
 
 
 def permits_held(resident_ids: Collection[int], dates: Collection[dt.date]) -> defaultdict[int, list[Permit]]:
-    """Each resident's valid permits on those dates. No slot runs past midnight, so no other permit can clash."""
-    held = defaultdict(list)
-    for permit in _valid_permits(resident_ids, dates):
-        held[permit.resident_id].append(permit)
-    return held
+    """Each resident's valid permits on those dates."""
+    return defaultdict(list, {pk: own.held for pk, own in permits_by_resident(resident_ids, dates).items()})
 
 
 @Prepared
-def _valid_permits(resident_ids: Collection[int], dates: Collection[dt.date]) -> QuerySet[Permit]:
-    return Permit.objects.active().filter(resident__in=resident_ids, slot__date__in=dates).select_related("slot")
+def _permits(resident_ids: Collection[int], dates: Collection[dt.date]) -> QuerySet[Permit]:
+    return Permit.objects.filter(resident__in=resident_ids, slot__date__in=dates).select_related("slot").order_by("pk")
 
 
 def check_sale(
@@ -36,30 +58,48 @@ def check_sale(
     now: dt.datetime,
     held: Collection[Permit] | None = None,
 ) -> int:
-    """Return the posted price, or raise the `Refusal` that the resident most needs to hear."""
+    """For a household that pays what the public does. Return the posted price, or raise the `Refusal`."""
     check_entitled(resident)
     price = check_on_sale(slot, now=now)
-    held = permits_held([resident.pk], [slot.date])[resident.pk] if held is None else held
+    held = permits_of_day(resident.pk, slot.date).held if held is None else held
     check_permit(resident=resident, balance=balance, held=held, slot=slot, party_size=party_size, price=price)
     return price
 
 
 def check_permit(
-    *, resident: Resident, balance: int, held: Collection[Permit], slot: TimeSlot, party_size: int, price: int
+    *,
+    resident: Resident,
+    balance: int,
+    held: Collection[Permit],
+    slot: TimeSlot,
+    party_size: int,
+    price: int,
+    total: int | None = None,
+    room: int | None = None,
 ) -> None:
-    """What holds for every permit, however it is come by."""
+    """What holds for every permit, however it is come by, in the order in which a resident needs to hear it.
+
+    A household can have a `total` and `room` of its own: see `rules.places`.
+    """
     check_entitled(resident)
     check_party(resident, party_size)
     check_day_is_free(held, slot)
-    _check_room(slot, party_size)
-    _check_balance(balance, price * party_size)
+    check_room(slot.places_left if room is None else room, party_size)
+    check_balance(balance, price * party_size if total is None else total)
 
 
 def check_entitled(resident: Resident) -> None:
-    if resident.closed_at:
-        raise Refusal(Reason.ACCOUNT_CLOSED, _("This account is closed."))
+    check_in_good_standing(resident)
     if not resident.verified_at:
         raise Refusal(Reason.NOT_VERIFIED, _("You can buy permits once the city has verified your household."))
+
+
+def check_in_good_standing(resident: Resident) -> None:
+    if resident.closed_at:
+        raise Refusal(Reason.ACCOUNT_CLOSED, _("This account is closed."))
+    if resident.suspended_at:
+        suspended = _("The city has suspended this household.")
+        raise Refusal(Reason.SUSPENDED, f"{suspended} {resident.suspension_reason}")
 
 
 def check_open(slot: TimeSlot, *, now: dt.datetime) -> None:
@@ -78,12 +118,6 @@ def check_on_sale(slot: TimeSlot, *, now: dt.datetime) -> int:
     if slot.price is None or slot.round.released_at is None:
         raise Refusal(Reason.NOT_RELEASED, _("This time slot is not on sale yet."))
     return slot.price
-
-
-def check_price_seen(price: int, max_price: int) -> None:
-    if price > max_price:
-        message = _("The price has risen from %(seen)d to %(price)d coupons a person. Check it, and try again.")
-        raise Refusal(Reason.PRICE_ROSE, message % {"seen": max_price, "price": price})
 
 
 def check_party(resident: Resident, party_size: int) -> None:
@@ -110,53 +144,19 @@ def check_day_is_free(held: Collection[Permit], slot: TimeSlot) -> None:
         raise Refusal(code, message % {"day": day, "beach": permit.slot.beach, "hours": permit.slot.hours})
 
 
-def check_list_is_open(slot: TimeSlot, *, now: dt.datetime) -> int:
-    """Return the posted price."""
-    price = check_on_sale(slot, now=now)
-    if slot.list_closes_at <= now:
-        raise Refusal(Reason.LIST_CLOSED, _("The waiting list closed half-way through this time slot."))
-    return price
-
-
-def check_joining(
-    *, resident: Resident, held: Collection[Permit], slot: TimeSlot, party_size: int, now: dt.datetime
-) -> int:
-    """Return the posted price. Coupons are not checked, since a grant may come before a place does."""
-    check_entitled(resident)
-    price = check_list_is_open(slot, now=now)
-    check_party(resident, party_size)
-    check_day_is_free(held, slot)
-    if party_size <= slot.places_left:
-        raise Refusal(Reason.PLACES_AVAILABLE, _("There is room for your party, so you can buy a permit now."))
-    return price
-
-
-def check_turn(
-    entry: WaitingEntry, *, resident: Resident, balance: int, held: Collection[Permit], slot: TimeSlot, now: dt.datetime
-) -> int:
-    """Return what a waiting party would pay for each person, or raise the reason for which it is passed over."""
-    price = min(check_list_is_open(slot, now=now), entry.max_price)
-    check_entitled(resident)
-    check_party(resident, entry.party_size)
-    check_day_is_free(held, slot)
-    _check_balance(balance, price * entry.party_size)
-    _check_room(slot, entry.party_size)  # last, so that a party hears first of what it can mend
-    return price
-
-
-def _check_room(slot: TimeSlot, party_size: int) -> None:
-    if not slot.places_left:
+def check_room(room: int, party_size: int) -> None:
+    if not room:
         raise Refusal(Reason.SOLD_OUT, _("This time slot is sold out."))
-    if party_size > slot.places_left:
+    if party_size > room:
         message = ngettext(
             "Only %(left)d place is left, which is too few for this party.",
             "Only %(left)d places are left, which is too few for this party.",
-            slot.places_left,
+            room,
         )
-        raise Refusal(Reason.TOO_FEW_PLACES, message % {"left": slot.places_left})
+        raise Refusal(Reason.TOO_FEW_PLACES, message % {"left": room})
 
 
-def _check_balance(balance: int, total: int) -> None:
+def check_balance(balance: int, total: int) -> None:
     if total > balance:
         message = ngettext(
             "This costs %(total)d coupon, and you have %(balance)d.",

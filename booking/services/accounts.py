@@ -1,15 +1,22 @@
-"""A sign-in's language, and closing an account: the person is erased, and the books stay whole."""
+"""What changes about a sign-in, and closing an account: the person is erased, and the books stay whole."""
 
 import datetime as dt
 
+from django.conf import settings
 from django.contrib.admin.models import LogEntry
 from django.contrib.contenttypes.models import ContentType
+from django.db import transaction
 from django.db.models import Model, Q
-from django.utils import timezone
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
 
-from booking.models import LedgerEntry, Mail, Permit, Policy, Resident, RollEntry, TakenGrant, User, WaitingEntry
-from booking.rules.refunds import refund_for
-from booking.services.till import Till, open_till
+from booking.models import CouponBudget, FormerAddress, LedgerEntry, Mail, Permit, Resident, RollEntry, TakenGrant, User
+from booking.news import News, Touch
+from booking.rules.refusals import Reason, Refusal
+from booking.services.grants import addresses_of
+from booking.services.outbox import queue_prepared, tell
+from booking.services.till import Till
+from booking.services.withdrawal import withdraw
 
 ERASED = "(erased)"
 
@@ -18,51 +25,73 @@ def choose_language(*, user: User, language: str) -> None:
     User.objects.filter(pk=user.pk).update(language=language)
 
 
-def close_account(*, resident: Resident, now: dt.datetime) -> None:
-    """Cancel its coming permits, take it off the lists and out of the draw, and erase who it was. Safe to repeat."""
-    while True:
-        slot_ids = _slots_involved(resident, now)
-        with open_till(slot_ids=slot_ids, resident_ids=[resident.pk], now=now, freeing=True) as till:
-            # Slots are locked before budgets, so a purchase made between the two means starting again.
-            if _slots_involved(resident, now) <= slot_ids:
-                _withdraw(till, resident.pk)
-                _erase(till.budgets[resident.pk].resident, now)
-                return
+def note_former_address(*, user: User, email: str) -> None:
+    for resident in Resident.objects.filter(user=user):
+        FormerAddress.objects.get_or_create(resident=resident, email_digest=TakenGrant.digest(email))
 
 
-def _slots_involved(resident: Resident, now: dt.datetime) -> set[int]:
-    permits = Permit.objects.coming(now).filter(resident=resident)
-    entries = WaitingEntry.objects.waiting().filter(resident=resident)
-    return {*permits.values_list("slot", flat=True), *entries.values_list("slot", flat=True)}
+@transaction.atomic
+def note_sign_in_switched(*, user: User, now: dt.datetime) -> list[Touch]:
+    """Tell its household that staff have just made it active, or not."""
+    news = News.REACTIVATED if user.is_active else News.DEACTIVATED
+    return tell((Touch(pk, news) for pk in Resident.objects.filter(user=user).values_list("pk", flat=True)), now=now)
 
 
-def _withdraw(till: Till, resident_id: int) -> None:
-    policy, now = Policy.current(), till.now
-    for permit in list(till.held[resident_id]):
-        if permit.slot.ends_at > now and not permit.admitted_at:
-            till.end(permit, status=Permit.Status.CANCELLED, refund=refund_for(permit, policy=policy, now=now))
-    till.take_off_lists(resident_id)
-    till.budgets[resident_id].resident.wish_lists.filter(drawn_at__isnull=True).delete()
+def close_account(*, resident: Resident, now: dt.datetime, staff: User | None = None) -> None:
+    """Cancel its coming permits, take it off the lists and out of the draw, and erase who it was. Safe to repeat.
+
+    Only staff can close a suspended one, since signing up again would end the suspension.
+    """
+
+    def close(till: Till, permits: list[Permit]) -> None:
+        budget = till.budgets[resident.pk]
+        user = budget.resident.user
+        if budget.resident.suspended_at and not (staff or budget.resident.closed_at):
+            raise Refusal(Reason.SUSPENDED, _("This household is suspended. Ask city staff to close its account."))
+        for permit in permits:
+            till.cancel(permit)
+        _remember_grants(budget, now)
+        _erase(budget.resident, now)
+        if staff and user:
+            _say_goodbye(user, now)
+
+    withdraw(resident=resident, then=close, now=now, staff=staff)
+
+
+def _say_goodbye(user: User, now: dt.datetime) -> None:
+    with translation.override(user.language or settings.LANGUAGE_CODE):
+        body = _("City staff have closed your account. Your coming permits are cancelled, and your data is erased.")
+        queue_prepared(address=user.email, subject=f"[{settings.CITY_NAME}] {_('Account closed')}", body=body, now=now)
+
+
+def _remember_grants(budget: CouponBudget, now: dt.datetime) -> None:
+    """Under every address that it has had. What it owes goes with its last grant."""
+    grants = budget.entries.filter(kind=LedgerEntry.Kind.GRANT).order_by("round")
+    owed = dict.fromkeys(grants.filter(round__end_date__gt=timezone.localdate(now)).values_list("round", flat=True), 0)
+    if budget.owed and (last := grants.values_list("round", flat=True).last()):
+        owed[last] = budget.owed
+    TakenGrant.objects.bulk_create(
+        [
+            TakenGrant(email_digest=digest, round_id=round_id, owed=coupons)
+            for _resident, digest in addresses_of([budget.pk])
+            for round_id, coupons in owed.items()
+        ],
+        ignore_conflicts=True,
+    )
 
 
 def _erase(resident: Resident, now: dt.datetime) -> None:
     user, on_roll = resident.user, RollEntry.objects.filter(resident=resident)
     emails = {*on_roll.values_list("email", flat=True), *([user.email] if user else [])}
     entries = LedgerEntry.objects.filter(budget=resident.pk)
-    TakenGrant.objects.bulk_create(
-        [
-            TakenGrant(email_digest=TakenGrant.digest(email), round_id=round_id)
-            for round_id in entries.filter(round__end_date__gt=timezone.localdate(now)).values_list("round", flat=True)
-            for email in emails
-        ],
-        ignore_conflicts=True,
-    )
+    resident.former_addresses.all().delete()
     on_roll.update(resident=None)  # the roll is the city's own list, and stays
     entries.filter(kind=LedgerEntry.Kind.ADJUSTMENT).update(reason=ERASED)
     Mail.objects.filter(Q(resident=resident) | Q(address__in=emails)).delete()
     _erase_history_of(resident)
     resident.user, resident.name, resident.closed_at = None, ERASED, resident.closed_at or now
-    resident.save(update_fields=["user", "name", "closed_at"])
+    resident.suspension_reason = ""
+    resident.save(update_fields=["user", "name", "closed_at", "suspension_reason"])
     if user and not _has_worked_for_the_city(user):
         _erase_history_of(user)
         user.delete()

@@ -5,13 +5,12 @@ from django.utils.translation import gettext as _
 
 from booking.db.locks import lock_budgets
 from booking.models import LedgerEntry, Resident, User
-from booking.models.policy import MOST_COUPONS
-from booking.models.residents import LARGEST_HOUSEHOLD
+from booking.news import News, Touch
+from booking.rules.grants import LARGEST_BALANCE
 from booking.rules.refusals import Reason, Refusal, check_reason
 from booking.rules.sale import check_entitled
-from booking.services.ledger import enter, save_entries
-
-LARGEST_BALANCE = MOST_COUPONS * LARGEST_HOUSEHOLD
+from booking.services.ledger import enter_with_advance, save_entries
+from booking.services.outbox import tell
 
 
 @transaction.atomic
@@ -32,5 +31,6 @@ def adjust_coupons(
         message = _("The balance is %(balance)d. An adjustment must change it, and leave it from 0 to %(most)d.")
         raise Refusal(Reason.BAD_AMOUNT, message % {"balance": budget.balance, "most": LARGEST_BALANCE})
     entry = LedgerEntry(kind=LedgerEntry.Kind.ADJUSTMENT, amount=amount, reason=reason.strip(), made_by=staff)
-    save_entries([enter(entry, budget=budget, now=now)])
+    save_entries(enter_with_advance(entry, budget=budget, now=now))
+    tell([Touch(resident.pk, News.ADJUSTED, {"amount": f"{amount:+}", "reason": entry.reason})], now=now)
     return entry

@@ -8,7 +8,9 @@ from django.db import transaction
 from django.utils import timezone
 
 from booking.db.locks import lock_slots
-from booking.models import Admission, Beach, Permit, User, Verdict
+from booking.models import Admission, Beach, Permit, Policy, User, Verdict
+from booking.queries.gate import in_force
+from booking.rules.lots import is_asked_for_proof
 
 EARLY = dt.timedelta(minutes=15)  # how long before its slot a party is let in
 MOST_OFFLINE_ENTRIES = 10_000
@@ -18,6 +20,14 @@ MOST_OFFLINE_ENTRIES = 10_000
 class Answer:
     verdict: Verdict
     permit: Permit | None = None
+
+    @property
+    def proof_of(self) -> str | None:
+        """The household's name, if the attendant is to ask for proof of it. Otherwise the gate sees no name."""
+        is_entering = self.verdict in (Verdict.VALID, Verdict.ADMITTED)
+        if self.permit and is_entering and is_asked_for_proof(self.permit, percent=Policy.current().proof_percent):
+            return self.permit.resident.name
+        return None
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,7 @@ class OfflineEntry:
 def look_up(*, code: str, beach: Beach, now: dt.datetime) -> Answer:
     """What `admit` would say. It admits nobody."""
     permit = Permit.objects.with_places().filter(code=Permit.normalise_code(code)).first()
+    permit = permit and in_force(permit)
     return Answer(_judge(permit, beach, now), permit)
 
 
@@ -53,9 +64,11 @@ def record_offline_entries(
     """Record parties that were let in from a printed list, whatever their permits turn out to be. Safe to repeat."""
     named = Permit.objects.filter(code__in={Permit.normalise_code(entry.code) for entry in entries})
     lock_slots(named.values_list("slot", flat=True))
-    permits = {permit.code: permit for permit in named.with_places()}
-    known = {(each.permit_id, each.admitted_at): each.verdict for each in Admission.objects.filter(permit__in=named)}
-    sent_before = dict(Admission.objects.filter(permit__in=named, offline=True).values_list("permit", "admitted_at"))
+    current: dict[Permit, Permit] = {}  # one object for each, under however many codes it is named
+    permits = {each.code: current.setdefault(found := in_force(each), found) for each in named.with_places()}
+    earlier = Admission.objects.filter(permit__in=current)
+    known = {(each.permit_id, each.admitted_at): each.verdict for each in earlier}
+    sent_before = dict(earlier.filter(offline=True).values_list("permit", "admitted_at"))
     answers = []
     for entry in entries:
         if (permit := permits.get(Permit.normalise_code(entry.code))) is None:

@@ -1,12 +1,19 @@
-"""Beaches and their timetables. Slots follow when the night, or staff, next run the pricing."""
+"""Beaches and their timetables. Each service returns whom it has touched, and told.
+
+Slots that take wishes follow at once. New slots in rounds that are on sale follow when prices are next run.
+"""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from django.db import transaction
+from django.utils import timezone
 
-from booking.models import Attendance, Beach, Category, TimetableBlock, Weekday
+from booking.models import Attendance, Beach, Category, Permit, TimetableBlock, WaitingEntry, Weekday, Wish
 from booking.models.beaches import minute_of_day
+from booking.news import News, Touch, about
+from booking.services.calendar import follow_timetable
+from booking.services.outbox import tell
 
 DEFAULT_CATEGORY = "beach"
 OPENS, CLOSES, BLOCK_HOURS = dt.time(8), dt.time(20), 3
@@ -30,26 +37,62 @@ def even_blocks(
 
 
 @transaction.atomic
-def save_beach(*, beach: Beach, category: str, capacity: int | None = None) -> None:
+def save_beach(
+    *, beach: Beach, category: str, capacity: int | None = None, now: dt.datetime | None = None
+) -> list[Touch]:
     """A capacity goes to every block. A beach with no timetable gets the standard one."""
+    now, before = now or timezone.now(), Beach.objects.filter(pk=beach.pk).first()
     beach.category = Category.objects.get_or_create(name__iexact=category, defaults={"name": category})[0]
     beach.save()
     if capacity and not beach.timetable.update(capacity=capacity):
-        set_timetable(beach=beach, blocks=even_blocks(capacity=capacity))
+        set_timetable(beach=beach, blocks=even_blocks(capacity=capacity), now=now)
+    if before is None:
+        return []
+    touched = [*_note_new_name(before, beach, now), *_note_new_grace(before, beach, now)]
+    return tell(touched, now=now) + follow_timetable(beach=beach, now=now)
+
+
+def _note_new_name(before: Beach, beach: Beach, now: dt.datetime) -> list[Touch]:
+    if before.name == beach.name:
+        return []
+    coming = {"slot__beach": beach, "slot__ends_at__gt": now}
+    concerned = {
+        *Permit.objects.active().filter(**coming).values_list("resident", flat=True),
+        *WaitingEntry.objects.waiting().filter(**coming).values_list("resident", flat=True),
+        *Wish.objects.filter(**coming, wish_list__drawn_at=None).values_list("wish_list__resident", flat=True),
+    }
+    return [Touch(pk, News.RENAMED, {"old": before.name, "new": beach.name}) for pk in sorted(concerned)]
+
+
+def _note_new_grace(before: Beach, beach: Beach, now: dt.datetime) -> Iterator[Touch]:
+    """It applies to slots that have not begun."""
+    if (minutes := beach.no_show_grace_minutes) == before.no_show_grace_minutes:
+        return
+    running = beach.slots.filter(starts_at__lte=now, ends_at__gt=now)
+    for slot in running:
+        slot.beach = before
+        running.filter(pk=slot.pk).update(grace_at_start=slot.grace_minutes or 0)
+    for permit in (
+        Permit.objects.active().with_places().filter(slot__beach=beach, slot__starts_at__gt=now).order_by("pk")
+    ):
+        yield Touch(
+            permit.resident_id, News.GRACE_SET if minutes else News.GRACE_LIFTED, about(permit.slot, minutes=minutes)
+        )
 
 
 @transaction.atomic
-def set_timetable(*, beach: Beach, blocks: Iterable[TimetableBlock]) -> None:
+def set_timetable(*, beach: Beach, blocks: Iterable[TimetableBlock], now: dt.datetime | None = None) -> list[Touch]:
     """Replace the timetable by copies of `blocks`, which may be another beach's."""
     copies = [_copy(block, beach, block.weekday) for block in blocks]
     beach.timetable.all().delete()
     TimetableBlock.objects.bulk_create(copies)
+    return follow_timetable(beach=beach, now=now or timezone.now())
 
 
-def copy_day(*, beach: Beach, source: int, targets: Sequence[int]) -> None:
+def copy_day(*, beach: Beach, source: int, targets: Sequence[int], now: dt.datetime | None = None) -> list[Touch]:
     blocks = list(beach.timetable.all())
     copies = [_copy(block, beach, day) for day in targets for block in blocks if block.weekday == source]
-    set_timetable(beach=beach, blocks=[block for block in blocks if block.weekday not in targets] + copies)
+    return set_timetable(beach=beach, blocks=[each for each in blocks if each.weekday not in targets] + copies, now=now)
 
 
 def record_attendance(*, counts: Sequence[Attendance]) -> None:

@@ -1,17 +1,24 @@
 """Rounds from the policy, and time slots from the timetables."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, partial
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from booking.db.locks import lock_slots
-from booking.models import DayType, Policy, Round, TimeSlot, TimetableBlock
+from booking.models import Beach, Closure, DayType, Policy, Round, TimeSlot, TimetableBlock
 from booking.models.beaches import MIDNIGHT
+from booking.news import News, Touch, about
+from booking.services.outbox import tell
 
 DAY = dt.timedelta(days=1)
+TIMETABLED = ("day_type_id", "starts_at", "ends_at", "capacity", "capacity_is_custom", "status", "status_reason")
+
+Identity = tuple[int, int, dt.datetime, dt.datetime]
 
 
 @transaction.atomic
@@ -20,9 +27,7 @@ def plan_rounds(*, date: dt.date) -> None:
     policy = Policy.current()
     weekly = policy.round_days == Policy.RoundLength.WEEK
     lead = policy.release_lead_days * DAY
-    for round_ in Round.objects.filter(granted_at__isnull=True):
-        round_.release_date = round_.start_date - lead
-        round_.save(update_fields=["release_date"])
+    date_releases(policy=policy)
 
     last = Round.objects.last()
     while last is None or last.release_date <= date:
@@ -32,45 +37,117 @@ def plan_rounds(*, date: dt.date) -> None:
         last = Round.objects.create(start_date=start, end_date=end, release_date=start - lead)
 
 
+def date_releases(*, policy: Policy) -> None:
+    """Of the rounds that are still to be released."""
+    for round_ in Round.objects.filter(granted_at__isnull=True):
+        round_.release_date = round_.start_date - policy.release_lead_days * DAY
+        round_.save(update_fields=["release_date"])
+
+
 @transaction.atomic
 def plan_slots(*, now: dt.datetime) -> int:
     """Make the slots of the planned rounds follow the timetables. Return how many were created.
 
     A slot that has been on sale, or that staff have altered, is left as it is, and nothing is put over it.
     """
-    wanted = {_identity(slot): slot for slot in _timetabled_slots(timezone.localdate(now)) if slot.ends_at > now}
-    coming = TimeSlot.objects.filter(ends_at__gt=now)
-    for slot in lock_slots(coming.filter(price__isnull=True).values_list("pk", flat=True)):
-        if slot.price or slot.status != TimeSlot.Status.OPEN or slot.capacity_is_custom:
-            continue
-        twin = wanted.get(_identity(slot))
-        if twin is None:
-            slot.delete()
-        elif twin.capacity != slot.capacity:
-            slot.capacity = twin.capacity
-            slot.save(update_fields=["capacity"])
+    wanted = _timetabled_slots(now)
+    _follow(TimeSlot.objects.all(), wanted, now)
+    return len(_add(wanted, now))
 
-    taken: dict[tuple[int, dt.date], list[TimeSlot]] = {}
-    for slot in TimeSlot.objects.filter(date__gte=timezone.localdate(now)):
-        taken.setdefault((slot.beach_id, slot.date), []).append(slot)
-    created = []
-    for slot in wanted.values():
-        neighbours = taken.setdefault((slot.beach_id, slot.date), [])
-        if not _overlaps(slot, neighbours):
+
+@transaction.atomic
+def follow_timetable(*, beach: Beach, now: dt.datetime) -> list[Touch]:
+    """The same at once for one beach, in the round that takes wishes, so that their owners have time to think again."""
+    wanted = [slot for slot in _timetabled_slots(now) if slot.beach_id == beach.pk and not slot.round.granted_at]
+    touched = _follow(beach.slots.filter(round__granted_at__isnull=True), wanted, now)
+    _add(wanted, now)
+    return touched
+
+
+def _follow(slots: QuerySet[TimeSlot], wanted: Sequence[TimeSlot], now: dt.datetime) -> list[Touch]:
+    """Move each slot that is free to the block that overlaps it most, with its wishes, or else delete it."""
+    by_day = _by_beach_and_date(wanted)
+    fixed = _by_beach_and_date(slot for slot in slots.filter(date__gte=timezone.localdate(now)) if not _is_free(slot))
+    unpriced = slots.filter(ends_at__gt=now, price__isnull=True).values_list("pk", flat=True)
+    sources: defaultdict[Identity | None, list[TimeSlot]] = defaultdict(list)
+    for slot in filter(_is_free, lock_slots(unpriced)):
+        day = slot.beach_id, slot.date
+        heirs = [block for block in by_day[day] if _overlap(slot, block) and not _overlaps(block, fixed[day])]
+        sources[_identity(max(heirs, key=partial(_overlap, slot))) if heirs else None].append(slot)
+
+    touched = [touch for slot in sources[None] for touch in _wishers(slot, News.WISH_DROPPED)]
+    moving = [(block, sources[_identity(block)]) for block in wanted if sources[_identity(block)]]
+    for block, (kept, *merged) in moving:
+        for slot in (kept, *merged):
+            if slot.hours != block.hours:
+                touched += _wishers(slot, News.WISH_MOVED, hours=block.hours)
+        for slot in merged:
+            _merge_wishes(slot, into=kept)
+    gone = [*sources[None], *(slot for _, (_, *merged) in moving for slot in merged)]
+    TimeSlot.objects.filter(pk__in=[slot.pk for slot in gone]).delete()
+    for block, (kept, *_) in moving:
+        if changes := {
+            name: getattr(block, name) for name in TIMETABLED if getattr(block, name) != getattr(kept, name)
+        }:
+            TimeSlot.objects.filter(pk=kept.pk).update(**changes)
+    return tell(touched, now=now)
+
+
+def _add(wanted: Sequence[TimeSlot], now: dt.datetime) -> list[TimeSlot]:
+    taken, created = _by_beach_and_date(TimeSlot.objects.filter(date__gte=timezone.localdate(now))), []
+    for slot in wanted:
+        if not _overlaps(slot, neighbours := taken[slot.beach_id, slot.date]):
             neighbours.append(slot)
             created.append(slot)
-    return len(TimeSlot.objects.bulk_create(created))
+    return TimeSlot.objects.bulk_create(created)
 
 
-def _identity(slot: TimeSlot) -> tuple[int, int, dt.datetime, dt.datetime]:
+def _is_free(slot: TimeSlot) -> bool:
+    return not (slot.price or slot.status != TimeSlot.Status.OPEN or slot.capacity_is_custom)
+
+
+def _wishers(slot: TimeSlot, news: News, **facts: object) -> list[Touch]:
+    owners = slot.wishes.filter(wish_list__drawn_at__isnull=True).values_list("wish_list__resident", flat=True)
+    return [Touch(pk, news, about(slot, **facts)) for pk in owners.order_by("pk")]
+
+
+def _merge_wishes(slot: TimeSlot, *, into: TimeSlot) -> None:
+    """Whoever wished for both keeps the higher level."""
+    higher = slot.wishes.filter(wish_list=OuterRef("wish_list"), level__gt=OuterRef("level"))
+    into.wishes.filter(Exists(higher)).delete()
+    slot.wishes.exclude(wish_list__in=into.wishes.values("wish_list")).update(slot=into)
+
+
+def _by_beach_and_date(slots: Iterable[TimeSlot]) -> defaultdict[tuple[int, dt.date], list[TimeSlot]]:
+    by_day = defaultdict(list)
+    for slot in slots:
+        by_day[slot.beach_id, slot.date].append(slot)
+    return by_day
+
+
+def _overlap(one: TimeSlot, other: TimeSlot) -> dt.timedelta:
+    return max(min(one.ends_at, other.ends_at) - max(one.starts_at, other.starts_at), dt.timedelta())
+
+
+def _identity(slot: TimeSlot) -> Identity:
     return slot.beach_id, slot.day_type_id, slot.starts_at, slot.ends_at
 
 
 def _overlaps(slot: TimeSlot, others: Sequence[TimeSlot]) -> bool:
-    return any(other.starts_at < slot.ends_at and slot.starts_at < other.ends_at for other in others)
+    return any(_overlap(slot, other) for other in others)
 
 
-def _timetabled_slots(first_date: dt.date) -> Iterator[TimeSlot]:
+def _timetabled_slots(now: dt.datetime) -> list[TimeSlot]:
+    """Unsaved, and as staff's closures leave them."""
+    slots = [slot for slot in _slots_of_blocks(timezone.localdate(now)) if slot.ends_at > now]
+    by_day = _by_beach_and_date(slots)
+    for closure in Closure.objects.filter(date__gte=timezone.localdate(now)).order_by("pk"):
+        for slot in by_day[closure.beach_id, closure.date]:
+            closure.apply_to(slot)
+    return slots
+
+
+def _slots_of_blocks(first_date: dt.date) -> Iterator[TimeSlot]:
     @cache
     def day_type(category_id: int, date: dt.date) -> DayType:
         return DayType.objects.get_or_create(category_id=category_id, date=date)[0]

@@ -3,17 +3,24 @@
 import datetime as dt
 
 from django.contrib.sessions.models import Session
+from django.db.models import Q
 from django.utils import timezone
 
 from booking.models import Heartbeat, TakenGrant, Upload
+from booking.services.claims import end_past_claims
+from booking.services.falls import give_back_falls
 from booking.services.no_shows import release_no_shows
 from booking.services.outbox import forget_old_mail, queue_reminders
 from booking.services.waiting import close_past_lists, serve_waiting_lists
+
+ADVANCES_REMEMBERED = dt.timedelta(weeks=13)  # of a closed account
 
 
 def do_chores(*, now: dt.datetime) -> None:
     """Each minute."""
     close_past_lists(now=now)
+    give_back_falls(now=now)
+    end_past_claims(now=now)
     release_no_shows(now=now)
     serve_waiting_lists(now=now)
     queue_reminders(now=now)
@@ -24,6 +31,7 @@ def settle_past_days(*, now: dt.datetime) -> None:
     """Each night: close what is over, and delete the personal data that has served its purpose."""
     close_past_lists(now=now)
     forget_old_mail(now=now)
-    TakenGrant.objects.filter(round__end_date__lte=timezone.localdate(now)).delete()
+    over = TakenGrant.objects.filter(round__end_date__lte=timezone.localdate(now))
+    over.filter(Q(owed=0) | Q(round__end_date__lte=timezone.localdate(now) - ADVANCES_REMEMBERED)).delete()
     Upload.objects.filter(created_at__lt=now - dt.timedelta(hours=12)).delete()
     Session.objects.filter(expire_date__lt=now).delete()

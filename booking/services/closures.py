@@ -1,17 +1,22 @@
 """Staff close slots, free them of permits, open them again, and change their capacity."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from django.db.models import Count
+from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext as _
 
-from booking.models import Mail, Permit, TimeSlot, User, WaitingEntry
+from booking.models import Closure, Mail, Permit, TimeSlot, User
 from booking.models.beaches import LARGEST_CAPACITY
-from booking.rules.lots import draw_lot
+from booking.news import Touch
 from booking.rules.refusals import Reason, Refusal, check_reason
+from booking.services.bystanders import ClaimChange, bystanders_of
+from booking.services.claims import lot_for_a_cut, those_that_fit
+from booking.services.outbox import tell
 from booking.services.till import open_till
+
+Hours = tuple[dt.time | None, dt.time | None]  # from and until, as `TimeSlot.runs_between` takes them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +37,8 @@ class Effect:
     capacity: int
     withdrawn: list[Permit]  # each is refunded in full
     parties_waiting: int  # beforehand; they are told if the slot closes, and served if it grows
+    claims: Sequence[ClaimChange] = ()
+    touched: Sequence[Touch] = ()  # all others who are told
 
     @property
     def people(self) -> int:
@@ -39,7 +46,7 @@ class Effect:
 
     @property
     def refund(self) -> int:
-        return sum(permit.total for permit in self.withdrawn)
+        return sum(permit.outstanding for permit in self.withdrawn)
 
 
 def preview_alteration(*, slot_ids: Collection[int], alteration: Alteration, now: dt.datetime) -> list[Effect]:
@@ -53,9 +60,18 @@ def preview_alteration(*, slot_ids: Collection[int], alteration: Alteration, now
 
 
 def alter_slots(
-    *, slot_ids: Collection[int], alteration: Alteration, now: dt.datetime, staff: User | None = None
+    *,
+    slot_ids: Collection[int],
+    alteration: Alteration,
+    now: dt.datetime,
+    staff: User | None = None,
+    hours: Hours | None = None,
 ) -> list[Effect]:
-    """Alter those of the slots that have not ended, all or none. Whoever loses a permit is refunded and told."""
+    """Alter those of the slots that have not ended, all or none. Whoever loses a permit is refunded and told.
+
+    Slots that are added to their days later are altered too, if they lie in these `hours`. By default that is the
+    whole of each day whose coming slots are all altered now.
+    """
     _check(alteration)
     with open_till(slot_ids=slot_ids, now=now, freeing=True, with_holders=True, staff=staff) as till:
         permits = {slot.pk: till.permits_for(slot) for slot in till.slots.values()}
@@ -63,10 +79,14 @@ def alter_slots(
         for effect in effects:
             slot = effect.slot
             for permit in effect.withdrawn:
-                till.end(permit, status=Permit.Status.REVOKED, refund=permit.total, reason=alteration.reason)
+                till.end(permit, status=Permit.Status.REVOKED, refund=permit.outstanding, reason=alteration.reason)
                 till.tell(permit.resident_id, Mail.Kind.WITHDRAWAL, permit=permit, details={"status": effect.status})
+            for lost, until in effect.claims:
+                till.set_claim(lost, until=until)
             shown = "" if effect.status == TimeSlot.Status.OPEN else alteration.reason or slot.status_reason
             till.alter(slot, status=effect.status, status_reason=shown, capacity=effect.capacity)
+        tell((touch for effect in effects for touch in effect.touched), now=now)
+        _record([effect.slot for effect in effects], alteration, hours, now)
     return effects
 
 
@@ -79,6 +99,26 @@ def _check(alteration: Alteration) -> None:
     check_reason(alteration.reason, required=alteration.status == TimeSlot.Status.CLOSED)
 
 
+def _record(slots: Collection[TimeSlot], alteration: Alteration, hours: Hours | None, now: dt.datetime) -> None:
+    days = {(slot.beach_id, slot.date) for slot in slots}
+    if hours is None:
+        others = TimeSlot.objects.filter(date__in={slot.date for slot in slots}, ends_at__gt=now)
+        days -= set(others.exclude(pk__in=[slot.pk for slot in slots]).values_list("beach", "date"))
+    from_time, until_time = hours or (None, None)
+    Closure.objects.bulk_create(
+        Closure(
+            beach_id=beach_id,
+            date=date,
+            from_time=from_time,
+            until_time=until_time,
+            status=alteration.status or "",
+            capacity=alteration.capacity,
+            reason=alteration.reason,
+        )
+        for beach_id, date in sorted(days)
+    )
+
+
 def _effects(
     slots: Iterable[TimeSlot], permits: dict[int, list[Permit]], alteration: Alteration, now: dt.datetime
 ) -> list[Effect]:
@@ -88,28 +128,18 @@ def _effects(
             Reason.SLOT_ENDED,
             _("No time slot matches. Past ones cannot be changed, and later ones exist only as far as the next round."),
         )
-    waiting = dict(
-        WaitingEntry.objects.waiting().filter(slot__in=coming).order_by().values_list("slot").annotate(Count("pk"))
-    )
+    prefetch_related_objects(coming, "beach")
     effects = []
-    for slot in coming:
+    for slot, others in zip(coming, bystanders_of(coming), strict=True):
         inside = sum(permit.party_size for permit in permits[slot.pk] if permit.admitted_at)  # a cut sends nobody out
         status, capacity = alteration.status or slot.status, max(alteration.capacity or slot.capacity, inside)
-        withdrawn = _beyond(capacity if status == TimeSlot.Status.OPEN else 0, permits[slot.pk])
-        effects.append(Effect(slot, status, capacity, withdrawn, waiting.get(slot.pk, 0)))
+        room = capacity if status == TimeSlot.Status.OPEN else 0
+        # Parties that are already inside stay first, and the rest stay in order of lot.
+        in_order = sorted(permits[slot.pk], key=lambda permit: (permit.admitted_at is None, lot_for_a_cut(permit)))
+        staying = set(those_that_fit(room, in_order))
+        free = room - sum(permit.party_size for permit in staying)
+        claims = others.claims(free, has_grown=room > slot.capacity * (slot.status == TimeSlot.Status.OPEN), now=now)
+        touched = list(others.news(status=status, capacity=capacity, reason=alteration.reason, claims=claims))
+        withdrawn = [permit for permit in in_order if permit not in staying]
+        effects.append(Effect(slot, status, capacity, withdrawn, len(others.waiting), claims, touched))
     return effects
-
-
-def _beyond(room: int, permits: list[Permit]) -> list[Permit]:
-    """The permits that do not fit. Parties that are already inside stay first, and the rest stay in order of lot."""
-
-    def order(permit: Permit) -> tuple[bool, int]:
-        return permit.admitted_at is None, draw_lot("a cut", slot_id=permit.slot_id, resident_id=permit.resident_id)
-
-    left_out = []
-    for permit in sorted(permits, key=order):
-        if permit.party_size <= room:
-            room -= permit.party_size
-        else:
-            left_out.append(permit)
-    return left_out

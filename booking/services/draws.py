@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from django.db import transaction
 
-from booking.models import Draw, Mail, Permit, Round, Wish, WishList
+from booking.models import Draw, Mail, Permit, Resident, Round, Wish, WishList
 from booking.rules.refusals import Refusal
 from booking.rules.sale import check_open
 from booking.services.jobs import Lease
@@ -20,6 +20,7 @@ class Result:
 
     prices_won: dict[int, int] = field(default_factory=dict)
     chances: dict[int, float] | None = None  # None if wishes were served in order of lot
+    was_left_out: bool = False
 
 
 @transaction.atomic
@@ -30,12 +31,12 @@ def award_results(*, lease: Lease, results: Mapping[int, Result], now: dt.dateti
     slot_ids = {slot_id for result in results.values() for slot_id in result.prices_won}
     with open_till(slot_ids=slot_ids, resident_ids=list(unsettled.values_list("resident", flat=True)), now=now) as till:
         wish_lists = list(unsettled.order_by("pk"))  # under the locks, as an account may just have closed
+        chargeable = set(Resident.objects.served_unasked().filter(pk__in=till.budgets).values_list("pk", flat=True))
         won = {}
         for wish_list in wish_lists:
-            for slot_id, price in results[wish_list.pk].prices_won.items():
-                with suppress(
-                    Refusal
-                ):  # the slot was closed or cut, or the household shrank, since the market was made
+            wins = results[wish_list.pk].prices_won if wish_list.resident_id in chargeable else {}
+            for slot_id, price in wins.items():
+                with suppress(Refusal):  # the slot was closed or cut since the market was made
                     won[wish_list.pk, slot_id] = _issue(till, wish_list, slot_id, price)
             till.tell(wish_list.resident_id, Mail.Kind.DRAW_RESULT, wish_list=wish_list)
 
@@ -50,6 +51,8 @@ def award_results(*, lease: Lease, results: Mapping[int, Result], now: dt.dateti
     Wish.objects.bulk_create(
         wishes, update_conflicts=True, unique_fields=["wish_list", "slot"], update_fields=["chance", "permit"]
     )
+    left_out = [each.pk for each in wish_lists if results[each.pk].was_left_out or each.resident_id not in chargeable]
+    WishList.objects.filter(pk__in=left_out).update(was_left_out=True)
     unsettled.update(drawn_at=now)
     return len(won)
 
@@ -61,7 +64,8 @@ def _issue(till: Till, wish_list: WishList, slot_id: int, price: int) -> Permit:
         resident_id=wish_list.resident_id,
         slot=slot,
         party_size=party,
-        price=min(price, till.budgets[wish_list.resident_id].balance // party),
+        price=price,
+        on_credit=True,  # a slot's winners pay one price
         source=Permit.Source.DRAW,
     )
 

@@ -1,15 +1,16 @@
 """Coupons for each round."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 
 from booking.db.locks import lock_budgets
-from booking.models import LedgerEntry, Policy, Resident, Round, TakenGrant
+from booking.models import FormerAddress, LedgerEntry, Policy, Resident, Round, TakenGrant
 from booking.rules.grants import grant_for
-from booking.services.ledger import enter, save_entries
+from booking.services.ledger import enter_with_advance, save_entries
 from fairshore_moved import keep_old_names
 
 keep_old_names(__name__)
@@ -35,14 +36,42 @@ def grant_coupons(*, round_: Round, resident_ids: Sequence[int], now: dt.datetim
     budgets = {budget.pk: budget for budget in lock_budgets(resident_ids)}
     policy = Policy.current()
     granted = set(LedgerEntry.objects.filter(round=round_, budget__in=resident_ids).values_list("budget", flat=True))
-    taken = set(TakenGrant.objects.filter(round=round_).values_list("email_digest", flat=True))
     owed = Resident.objects.entitled().filter(pk__in=budgets.keys() - granted)
-    entries = []
-    for pk, people, group_grant, email in owed.values_list("pk", "household_size", "group__grant", "user__email"):
-        amount, _ = grant_for(people=people, group_grant=group_grant, balance=budgets[pk].balance, policy=policy)
-        if taken and email and TakenGrant.digest(email) in taken:
-            amount = 0
-        entry = LedgerEntry(kind=LedgerEntry.Kind.GRANT, amount=amount, round=round_)
-        entries.append(enter(entry, budget=budgets[pk], now=now))
+    households, entries = list(owed.values_list("pk", "household_size", "group__grant")), []
+    earlier_accounts = _left_by_closed_accounts(round_, [pk for pk, *_ in households])
+    for pk, people, group_grant in households:
+        budget = budgets[pk]
+        amount, _ = grant_for(people=people, group_grant=group_grant, balance=budget.net, policy=policy)
+        amount = _less_what_was_had(amount, round_, earlier_accounts[pk])
+        room = max(policy.wallet_cap * people - budget.net - amount, 0)
+        entry = LedgerEntry(kind=LedgerEntry.Kind.GRANT, amount=amount, round=round_, room=room)
+        entries += enter_with_advance(entry, budget=budget, now=now)
     save_entries(entries)
-    return len(entries)
+    return len(households)
+
+
+def addresses_of(resident_ids: Collection[int]) -> set[tuple[int, str]]:
+    """Each household, with the digest of each address that it has, has had, or is on the roll under."""
+    current = Resident.objects.filter(pk__in=resident_ids).values_list("pk", "user__email", "roll_entry__email")
+    former = FormerAddress.objects.filter(resident__in=resident_ids).values_list("resident", "email_digest")
+    return {*former, *((pk, TakenGrant.digest(email)) for pk, *emails in current for email in emails if email)}
+
+
+def _left_by_closed_accounts(round_: Round, resident_ids: Collection[int]) -> defaultdict[int, list[TakenGrant]]:
+    by_digest, found = defaultdict(list), defaultdict[int, list[TakenGrant]](list)
+    for taken in TakenGrant.objects.filter(Q(round=round_) | Q(owed__gt=0)):
+        by_digest[taken.email_digest].append(taken)
+    for pk, digest in addresses_of(resident_ids) if by_digest else ():
+        found[pk] += by_digest[digest]
+    return found
+
+
+def _less_what_was_had(amount: int, round_: Round, taken: Sequence[TakenGrant]) -> int:
+    """Closing an account and signing up again brings no second grant, and wipes out no advance."""
+    if any(each.round_id == round_.pk for each in taken):
+        return 0
+    repaid = min(amount, max((each.owed for each in taken), default=0))
+    for each in taken:
+        each.owed = max(each.owed - repaid, 0)
+        each.save(update_fields=["owed"])
+    return amount - repaid

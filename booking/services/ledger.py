@@ -6,12 +6,28 @@ from collections.abc import Sequence
 from booking.db.writes import Insert, SetNumbers, store
 from booking.models import CouponBudget, LedgerEntry
 
+Kind = LedgerEntry.Kind
+
 
 def enter(entry: LedgerEntry, *, budget: CouponBudget, now: dt.datetime) -> LedgerEntry:
     """Move the budget by a new entry, in memory. `save_entries` stores both."""
     budget.balance += entry.amount
+    if entry.kind in (Kind.ADVANCE, Kind.REPAYMENT):
+        budget.owed += entry.amount
     entry.budget, entry.balance_after, entry.created_at = budget, budget.balance, now
     return entry
+
+
+def enter_with_advance(entry: LedgerEntry, *, budget: CouponBudget, now: dt.datetime) -> list[LedgerEntry]:
+    """The same, so that no balance is ever negative: a shortfall is advanced, and whatever comes in repays that."""
+    shortfall = -entry.amount - budget.balance
+    advances = (
+        [enter(LedgerEntry(kind=Kind.ADVANCE, amount=shortfall), budget=budget, now=now)] if shortfall > 0 else []
+    )
+    entries = [*advances, enter(entry, budget=budget, now=now)]
+    if repaid := min(budget.owed, budget.balance):
+        entries.append(enter(LedgerEntry(kind=Kind.REPAYMENT, amount=-repaid), budget=budget, now=now))
+    return entries
 
 
 def save_entries(entries: Sequence[LedgerEntry]) -> None:
@@ -20,4 +36,7 @@ def save_entries(entries: Sequence[LedgerEntry]) -> None:
 
 def entry_writes(entries: Sequence[LedgerEntry]) -> tuple[Insert, SetNumbers]:
     balances = {entry.budget.pk: entry.budget.balance for entry in entries}
-    return Insert(entries), SetNumbers(CouponBudget, "balance", balances)
+    # In one statement with the balances, since a budget may never both hold and owe.
+    owing = any(entry.kind in (Kind.ADVANCE, Kind.REPAYMENT) for entry in entries)
+    owed = {"owed": {entry.budget.pk: entry.budget.owed for entry in entries}} if owing else {}
+    return Insert(entries), SetNumbers(CouponBudget, "balance", balances, owed)

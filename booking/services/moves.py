@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from booking.db.locks import lock_slots
 from booking.models import DayOutlook, PriceMove, PriceReview, TimeSlot
+from booking.services.falls import note_prices
 
 
 def claim_outlooks(*, now: dt.datetime, interval: dt.timedelta) -> list[DayOutlook]:
@@ -37,4 +38,5 @@ def move_prices(*, review: PriceReview, moves: Sequence[PriceMove]) -> bool:
     for slot in slots:
         slot.price = by_slot[slot.pk].price
     TimeSlot.objects.bulk_update(slots, ["price"])
+    note_prices(slots=slots, now=review.created_at)
     return True

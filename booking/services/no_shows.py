@@ -15,14 +15,16 @@ def release_no_shows(*, now: dt.datetime) -> int:
     )
     released = 0
     for slot in running.select_related("beach"):
-        deadline = now - dt.timedelta(minutes=slot.beach.no_show_grace_minutes or 0)
-        absent = slot.permits.active().filter(admitted_at__isnull=True, created_at__lte=deadline)
-        if slot.starts_at > deadline or not (resident_ids := list(absent.values_list("resident", flat=True))):
+        if slot.grace_minutes is None or slot.starts_at > (deadline := now - dt.timedelta(minutes=slot.grace_minutes)):
             continue
-        with open_till(slot_ids=[slot.pk], resident_ids=resident_ids, now=now, freeing=True) as till:
+        late = slot.permits.active().filter(admitted_at__isnull=True, created_at__lte=deadline)
+        absent = dict(late.exclude(decline_until__gte=now).values_list("pk", "resident"))
+        if not absent:
+            continue
+        with open_till(slot_ids=[slot.pk], resident_ids=absent.values(), now=now, freeing=True) as till:
             for permit in till.permits_for(slot):
-                if permit.admitted_at is None and permit.created_at <= deadline:
-                    till.end(permit, status=Permit.Status.NO_SHOW, refund=0)
+                if permit.pk in absent and permit.admitted_at is None:
+                    till.cancel(permit, status=Permit.Status.NO_SHOW)
                     till.tell(permit.resident_id, Mail.Kind.NO_SHOW, permit=permit)
                     released += 1
     return released

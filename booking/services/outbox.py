@@ -4,13 +4,16 @@ A message is sent at least once: a sender that dies between sending and recordin
 """
 
 import datetime as dt
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q
 
-from booking.models import Mail, Permit, Policy, User
+from booking.db.locks import in_batches
+from booking.models import Mail, Permit, Resident, User
+from booking.news import Touch
 from booking.roles import MANAGER
 
 CLAIM = dt.timedelta(minutes=5)
@@ -31,14 +34,27 @@ def alert_managers(*, subject: str, body: str, now: dt.datetime) -> None:
         queue_prepared(address=address, subject=f"[{settings.CITY_NAME}] {subject}", body=body, now=now)
 
 
+def tell(touches: Iterable[Touch], *, now: dt.datetime) -> list[Touch]:
+    """Owe each household that has an address one e-mail, with all that touches it. Return the touches."""
+    told, lines = list(touches), defaultdict(list)
+    for touch in told:
+        lines[touch.resident_id].append([touch.news, touch.facts])
+    for batch in in_batches(sorted(lines)):
+        Mail.objects.bulk_create(
+            Mail(kind=Mail.Kind.NEWS, resident_id=pk, details={"news": lines[pk]}, created_at=now, due_at=now)
+            for pk in Resident.objects.filter(pk__in=batch, user__isnull=False).values_list("pk", flat=True)
+        )
+    return told
+
+
 def queue_reminders(*, now: dt.datetime) -> None:
     """One for each permit that was bought well ahead, while it can still be cancelled for nothing."""
-    notice = dt.timedelta(hours=Policy.current().full_refund_hours) + TIME_TO_CANCEL
     reminded = Mail.objects.filter(permit=OuterRef("pk"), kind=Mail.Kind.REMINDER)
     due = Permit.objects.coming(now).filter(
         ~Exists(reminded),
-        slot__starts_at__range=(now, now + notice),
-        created_at__lt=F("slot__starts_at") - notice,
+        slot__starts_at__gte=now,
+        full_refund_until__lte=now + TIME_TO_CANCEL,
+        created_at__lt=F("full_refund_until") - TIME_TO_CANCEL,
         resident__user__isnull=False,
     )
     Mail.objects.bulk_create(

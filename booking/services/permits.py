@@ -8,11 +8,12 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from booking.db.prepared import Prepared
-from booking.models import Mail, Permit, Policy, Resident, User
+from booking.models import Mail, Permit, Resident, User
 from booking.models.permits import LONGEST_REQUEST_KEY
-from booking.rules.refunds import check_changeable, check_refund_seen, quote_change, refund_for
+from booking.rules.places import check_prices_seen, quote_places, room_for
+from booking.rules.refunds import check_changeable, check_refund_seen, means_for, quote_change
 from booking.rules.refusals import Reason, Refusal
-from booking.rules.sale import check_entitled, check_on_sale, check_price_seen
+from booking.rules.sale import check_entitled, check_on_sale, check_party, check_permit
 from booking.services.codes import random_code
 from booking.services.till import Till, open_till
 
@@ -36,15 +37,18 @@ def buy_permit(
     def sell(code: str) -> Permit:
         with open_till(slot_ids=[slot_id], resident_ids=[resident.pk], now=now, staff=staff) as till:
             try:
-                slot = till.slot(slot_id)
-                check_entitled(till.budgets[resident.pk].resident)
-                price = check_on_sale(slot, now=now)
-                check_price_seen(price, max_price)
+                slot, household = till.slot(slot_id), till.budgets[resident.pk].resident
+                check_entitled(household)
+                price, ended = check_on_sale(slot, now=now), till.permits[resident.pk].ended
+                check_party(household, party_size)
+                places = quote_places(slot, price=price, party_size=party_size, ended=ended, now=now)
+                check_prices_seen(places, price=price, max_price=max_price)
                 permit = till.issue(
                     resident_id=resident.pk,
                     slot=slot,
                     party_size=party_size,
-                    price=price,
+                    price=max(place.paid for place in places),
+                    places=places,
                     source=_source(staff),
                     request_key=request_key,
                     code=code,
@@ -78,9 +82,7 @@ def cancel_permit(
         if permit.status == Permit.Status.CANCELLED:
             return permit
         check_changeable(permit, now=now)
-        refund = refund_for(permit, policy=Policy.current(), now=now)
-        check_refund_seen(refund, min_refund)
-        till.end(permit, status=Permit.Status.CANCELLED, refund=refund)
+        check_refund_seen(till.cancel(permit), min_refund)
         till.tell(resident.pk, Mail.Kind.CANCELLATION, permit=permit)
     return permit
 
@@ -106,18 +108,23 @@ def change_permit(
         if earlier := Permit.objects.filter(replaces=known, slot=till.slot(slot_id), party_size=party_size).first():
             return earlier
         old, slot = _as_it_stands(till, known), till.slot(slot_id)
-        terms = quote_change(old, slot=slot, party_size=party_size, policy=Policy.current(), now=now)
-        check_price_seen(terms.price, max_price)
+        wallet, own, is_same_slot = till.wallets[resident.pk], till.permits[resident.pk], slot.pk == old.slot_id
+        check_changeable(old, now=now)
+        check_party(wallet.budget.resident, party_size)
+        terms = quote_change(old, slot=slot, party_size=party_size, wallet=wallet, ended=own.ended, now=now)
+        check_prices_seen(terms.places[terms.kept :], price=slot.price or 0, max_price=max_price)
         check_refund_seen(terms.refund, min_refund)
-        till.end(old, status=Permit.Status.CHANGED, refund=terms.refund)
-        new = till.issue(
-            resident_id=resident.pk,
+        check_permit(
+            resident=wallet.budget.resident,
+            balance=means_for(terms, old, slot, wallet),
+            held=[permit for permit in own.held if permit is not old],
             slot=slot,
             party_size=party_size,
             price=terms.price,
-            source=old.source if slot.pk == old.slot_id else _source(staff),
-            replaces=old,
+            total=terms.total,
+            room=room_for(slot, own.ended, now) + is_same_slot * old.party_size,
         )
+        new = till.swap(old, slot=slot, terms=terms, source=old.source if is_same_slot else _source(staff))
         till.tell(resident.pk, Mail.Kind.CONFIRMATION, permit=new)
     return new
 

@@ -18,6 +18,7 @@ from booking.models import (
     TasteFit,
     TimeSlot,
 )
+from booking.services.falls import note_prices
 from booking.services.jobs import Lease
 
 Status = PricingRun.Status
@@ -77,6 +78,7 @@ def post_prices(
             slots.append(slot)
     SlotPrice.objects.bulk_create(prices)
     TimeSlot.objects.bulk_update(slots, [*TimeSlot.PRICE_FIELDS, "pricing_run"], batch_size=500)
+    note_prices(slots=slots, now=now)
     for outlook in outlooks:
         outlook.reviewed_at = now
     DayOutlook.objects.bulk_create(outlooks)

@@ -4,12 +4,18 @@ import datetime as dt
 from collections.abc import Sequence
 
 from django.db import transaction
+from django.db.models import F, Q
 from django.utils import timezone
 
 from booking.db.locks import lock_budgets
-from booking.models import CouponBudget, Mail, Resident, ResidentGroup, User
+from booking.models import CouponBudget, Mail, Permit, Resident, ResidentGroup, User, WaitingEntry, WishList
+from booking.news import News, Touch, about
 from booking.services.accounts import choose_language
 from booking.services.grants import grant_coupons, rounds_being_granted
+from booking.services.outbox import tell
+from booking.services.policy import telling_wishers
+
+DETAILS = ["name", "household_size", "group"]
 
 
 @transaction.atomic
@@ -27,8 +33,8 @@ def enrol_household(*, user: User, name: str, size: int, language: str) -> None:
 
 
 @transaction.atomic
-def save_resident(*, resident: Resident, email: str = "") -> None:
-    """Save a new or changed resident. A new size or group counts from the next grant and the next purchase.
+def save_resident(*, resident: Resident, email: str = "", now: dt.datetime | None = None) -> list[Touch]:
+    """Save a new or changed resident, as `save_details` does.
 
     One with no sign-in is given that of `email`, which is made, with no password, if there is none.
     """
@@ -37,7 +43,32 @@ def save_resident(*, resident: Resident, email: str = "") -> None:
     if resident.pk is None:
         register_residents(residents=[resident])
     elif not lock_budgets([resident.pk])[0].resident.closed_at:
-        resident.save(update_fields=["user", "name", "household_size", "group"])
+        resident.save(update_fields=["user"])
+        return save_details(residents=[resident], now=now or timezone.now())
+    return []
+
+
+def save_details(*, residents: Sequence[Resident], now: dt.datetime) -> list[Touch]:
+    """For a caller that holds their budgets. A new size or group counts from the next grant and the next purchase.
+
+    Permits stay as they are. Wishes and waiting lists for more people than a household has are cut to its size.
+    """
+    size = {resident.pk: resident.household_size for resident in residents}
+    was = dict(Resident.objects.filter(pk__in=size).values_list("pk", "household_size"))
+    with telling_wishers(now=now, among=list(size)) as wishers:
+        Resident.objects.bulk_update(residents, DETAILS)
+    too_large = Q(resident__in=[pk for pk in size if size[pk] < was[pk]], party_size__gt=F("resident__household_size"))
+    cut = set()
+    for asked in (WishList.objects.filter(drawn_at=None), WaitingEntry.objects.waiting()):
+        for pk, resident_id in asked.filter(too_large).values_list("pk", "resident"):
+            asked.filter(pk=pk).update(party_size=size[resident_id])
+            cut.add(resident_id)
+    touched = [Touch(pk, News.PARTY_CUT, {"size": size[pk]}) for pk in sorted(cut)]
+    touched += [
+        Touch(permit.resident_id, News.PERMIT_STANDS, about(permit.slot, size=size[permit.resident_id]))
+        for permit in Permit.objects.coming(now).filter(too_large).with_places().order_by("pk")
+    ]
+    return wishers + tell(touched, now=now)
 
 
 @transaction.atomic

@@ -1,17 +1,16 @@
 """The city's own list of households."""
 
 import datetime as dt
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from allauth.account.models import EmailAddress
 from django.db import transaction
 
 from booking.db.locks import in_batches, lock_budgets
-from booking.models import Resident, ResidentGroup, RollEntry
-from booking.services.residents import verify_residents
-
-DETAILS = ["name", "household_size", "group"]
+from booking.models import ResidentGroup, RollEntry
+from booking.news import Touch
+from booking.services.residents import DETAILS, save_details, verify_residents
 
 
 class Household(NamedTuple):
@@ -22,8 +21,12 @@ class Household(NamedTuple):
 
 
 @transaction.atomic
-def put_on_roll(*, households: Sequence[Household], now: dt.datetime) -> None:
-    """Add or update entries. Residents who hold one, or have confirmed its address, get its details."""
+def put_on_roll(*, households: Sequence[Household], now: dt.datetime) -> list[Touch]:
+    """Add or update entries. Residents who have confirmed an entry's address get its details.
+
+    One who holds it already gets only those that have changed on the roll, so that staff's corrections are not undone.
+    """
+    before = RollEntry.objects.filter(resident__isnull=False).in_bulk()
     groups = {name: ResidentGroup.named(name) for name in dict.fromkeys(each.group for each in households)}
     entries = [
         RollEntry(email=each.email, name=each.name, household_size=each.size, group=groups[each.group])
@@ -37,8 +40,8 @@ def put_on_roll(*, households: Sequence[Household], now: dt.datetime) -> None:
     email_of = {
         pk: email for pk, email in (*confirmed.values_list("user__resident", "email"), *holders) if email in emails
     }
-    for batch in in_batches(sorted(email_of)):
-        _give_details({pk: email_of[pk] for pk in batch}, now)
+    batches = ({pk: email_of[pk] for pk in batch} for batch in in_batches(sorted(email_of)))
+    return [touch for batch in batches for touch in _give_details(batch, before, now)]
 
 
 @transaction.atomic
@@ -47,10 +50,10 @@ def match_with_roll(*, emails: Collection[str], now: dt.datetime) -> None:
     unclaimed = RollEntry.objects.filter(email__in=emails, resident__isnull=True).values("email")
     confirmed = EmailAddress.objects.filter(email__in=unclaimed, verified=True, user__resident__isnull=False)
     if email_of := dict(confirmed.values_list("user__resident", "email")):
-        _give_details(email_of, now)
+        _give_details(email_of, {}, now)
 
 
-def _give_details(email_of: dict[int, str], now: dt.datetime) -> None:
+def _give_details(email_of: dict[int, str], before: Mapping[int, RollEntry], now: dt.datetime) -> list[Touch]:
     """An entry is claimed by one resident, and a resident claims one entry."""
     residents = [budget.resident for budget in lock_budgets(email_of) if not budget.resident.closed_at]
     claimants = set(RollEntry.objects.filter(resident__in=email_of).values_list("resident", flat=True))
@@ -62,8 +65,11 @@ def _give_details(email_of: dict[int, str], now: dt.datetime) -> None:
             entry.resident = resident
             claimed.append(entry)
         if entry.resident_id == resident.pk:
-            resident.name, resident.household_size, resident.group_id = entry.name, entry.household_size, entry.group_id
+            for detail in ("name", "household_size", "group_id"):
+                if getattr(entry, detail) != getattr(before.get(entry.pk), detail, None):
+                    setattr(resident, detail, getattr(entry, detail))
             matched.append(resident)
     RollEntry.objects.bulk_update(claimed, ["resident"])
-    Resident.objects.bulk_update(matched, DETAILS)
+    touched = save_details(residents=matched, now=now)
     verify_residents(resident_ids=[resident.pk for resident in matched], now=now)
+    return touched

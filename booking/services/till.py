@@ -1,25 +1,37 @@
-"""The one place where permits are issued and ended, and where freed places reach the waiting list.
+"""The one place where permits are issued and ended.
 
 A service opens the till on the slots and residents that it concerns, which locks them. It then works in memory, and
 all is written together when the till closes. So one purchase, a closure and a whole draw follow the same rules.
 """
 
 import datetime as dt
-from collections.abc import Collection, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property, partial
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from booking.db.locks import lock_budgets, lock_slots
 from booking.db.prepared import Prepared
 from booking.db.writes import Insert, SetNumbers, store
-from booking.models import CouponBudget, LedgerEntry, Mail, Permit, TimeSlot, User, WaitingEntry
+from booking.models import CouponBudget, LedgerEntry, Mail, Permit, Policy, TimeSlot, User, WaitingEntry
+from booking.models.permits import Place
+from booking.rules.places import claim_on, room_for
+from booking.rules.refunds import ChangeTerms, full_refund_until, quote_cancellation
 from booking.rules.refusals import Reason, Refusal
-from booking.rules.sale import check_permit, check_turn, permits_held
+from booking.rules.sale import check_permit, permits_by_resident
+from booking.rules.wallet import Wallet
 from booking.services.codes import give_codes
-from booking.services.ledger import enter, entry_writes
+from booking.services.ledger import enter_with_advance, entry_writes
+from booking.services.turns import fallback_slots, serve_lists
+
+REFUND_TERMS = ("full_refund_hours", "late_refund_percent")
+KEPT_BY_A_NEW_PARTY = ("full_refund_until", "late_refund_percent", "decline_until")
+SLOT_FIELDS = ("capacity", "capacity_is_custom", "status", "status_reason", "altered_at")
 
 
 @contextmanager
@@ -37,22 +49,33 @@ def open_till(
     Only a till that is opened for `freeing` may free places. It serves the slots' waiting lists as it closes.
     """
     with transaction.atomic():
-        slots = lock_slots(slot_ids)
-        concerned = set(resident_ids)
-        waiting = list(WaitingEntry.objects.waiting().filter(slot__in=slots)) if freeing else None
-        concerned.update(entry.resident_id for entry in waiting or ())
+        locked = lock_slots({*slot_ids, *fallback_slots(slot_ids)} if freeing else slot_ids)
+        slots, concerned, waiting = [slot for slot in locked if slot.pk in slot_ids], set(resident_ids), None
+        if freeing:
+            waiting = list(WaitingEntry.objects.waiting().filter(slot__in=slots).select_related("resident__user"))
+            concerned.update(entry.resident_id for entry in waiting)
         if with_holders:
             concerned.update(Permit.objects.active().filter(slot__in=slots).values_list("resident", flat=True))
-        till = Till(slots=slots, budgets=_lock_budgets_noting_lists(concerned), waiting=waiting, staff=staff, now=now)
+        budgets, fallbacks = _lock_budgets_noting_lists(concerned), [slot for slot in locked if slot.pk not in slot_ids]
+        till = Till(slots=slots, budgets=budgets, waiting=waiting, staff=staff, now=now, fallbacks=fallbacks)
         yield till
         till.close()
 
 
+def serve_list(*, slot_id: int, now: dt.datetime) -> None:
+    with open_till(slot_ids=[slot_id], now=now, freeing=True):
+        pass  # the till serves the list as it closes
+
+
 @Prepared
 def _lock_budgets_noting_lists(resident_ids: Collection[int]) -> QuerySet[CouponBudget]:
-    """Each with `is_waiting`, on any list. That is sure only of the lists of slots that were locked before."""
+    """Each with `is_waiting`, on any list. That is sure only of the lists of slots that were locked before.
+
+    The policy's `REFUND_TERMS` come along, which spares a purchase a statement.
+    """
     entries = WaitingEntry.objects.waiting().filter(resident=OuterRef("pk"))
-    return lock_budgets.compose(resident_ids).annotate(is_waiting=Exists(entries))
+    terms = {name: Coalesce(Subquery(Policy.objects.values(name)), getattr(Policy(), name)) for name in REFUND_TERMS}
+    return lock_budgets.compose(resident_ids).annotate(is_waiting=Exists(entries), **terms)
 
 
 class Till:
@@ -64,19 +87,29 @@ class Till:
         waiting: list[WaitingEntry] | None,
         staff: User | None,
         now: dt.datetime,
+        fallbacks: Sequence[TimeSlot] = (),
     ) -> None:
+        """`fallbacks` are locked too, since a win from a list ends a permit there. Their own lists are not read."""
         self.now = now
         self.slots = {slot.pk: slot for slot in slots}
+        self.locked = self.slots | {slot.pk: slot for slot in fallbacks}
         self.budgets = {budget.pk: budget for budget in budgets}
-        self.held = permits_held(self.budgets, {slot.date for slot in slots})
+        self.wallets = {budget.pk: Wallet(budget) for budget in budgets}
+        self.permits = permits_by_resident(self.budgets, {slot.date for slot in slots})
+        self.held = defaultdict(list, {pk: self.permits[pk].held for pk in self.budgets})
+        self.on_sale_before = {pk: slot.places_left for pk, slot in self.locked.items()}
         self._staff = staff
         self._waiting = waiting
-        self._sold_before = {slot.pk: slot.places_sold for slot in slots}
+        self._counts_before = {pk: _counts(slot) for pk, slot in self.locked.items()}
         self._altered: set[int] = set()
         self._issued: list[Permit] = []
-        self._ended: list[Permit] = []
+        self._updated: defaultdict[tuple[tuple[str, object], ...], list[Permit]] = defaultdict(list)
         self._entries: list[LedgerEntry] = []
         self._mail: list[Mail] = []
+
+    @cached_property
+    def policy(self) -> Policy:
+        return Policy.current()
 
     def slot(self, slot_id: int) -> TimeSlot:
         if slot_id not in self.slots:
@@ -98,14 +131,24 @@ class Till:
         request_key: str = "",
         replaces: Permit | None = None,
         code: str = "",
+        places: Sequence[Place] = (),
+        on_credit: bool = False,
     ) -> Permit:
         """Charge for a new permit, or refuse and change nothing. The caller checks that the slot is on sale.
 
-        Without a `code`, it gets an unused one as the till closes.
+        `places` can give each person a price of their own. Without a `code`, it gets an unused one as the till closes.
         """
-        budget, held = self.budgets[resident_id], self.held[resident_id]
+        budget, own = self.budgets[resident_id], self.permits[resident_id]
+        total = sum(place.paid for place in places) if places else price * party_size
         check_permit(
-            resident=budget.resident, balance=budget.balance, held=held, slot=slot, party_size=party_size, price=price
+            resident=budget.resident,
+            balance=total if on_credit else self.wallets[resident_id].means(slot, total),
+            held=own.held,
+            slot=slot,
+            party_size=party_size,
+            price=price,
+            total=total,
+            room=room_for(slot, own.ended, self.now),
         )
         permit = Permit(
             code=code,
@@ -114,25 +157,69 @@ class Till:
             day_type_id=slot.day_type_id,
             party_size=party_size,
             price=price,
+            mixed_places=list(places) if set(places) - {(price, price)} else None,
             source=source,
             request_key=request_key,
             replaces=replaces,
             created_at=self.now,
         )
-        held.append(permit)
+        self._give_terms(permit)
+        if claim := claim_on(slot, own.ended, self.now):
+            self.set_claim(claim, until=None)
+        own.held.append(permit)
         slot.places_sold += party_size
         self._issued.append(permit)
         self._enter(permit, LedgerEntry.Kind.PURCHASE, -permit.total)
         return permit
 
-    def end(self, permit: Permit, *, status: Permit.Status, refund: int, reason: str = "") -> None:
+    def end(
+        self,
+        permit: Permit,
+        *,
+        status: Permit.Status,
+        refund: int,
+        reason: str = "",
+        withheld: int = 0,
+        percent: int | None = None,
+    ) -> None:
         """Take back one of the permits in `held`. A refund of 0 is entered too, so that the ledger tells of it."""
         self._require_lists()
-        self.held[permit.resident_id].remove(permit)
-        self.slots[permit.slot_id].places_sold -= permit.party_size
-        permit.status, permit.ended_at = status, self.now
-        self._ended.append(permit)
-        self._enter(permit, LedgerEntry.Kind.REFUND, refund, reason)
+        own = self.permits[permit.resident_id]
+        own.held.remove(permit)
+        own.ended.append(permit)
+        self.locked[permit.slot_id].places_sold -= permit.party_size
+        self._update(permit, status=status, ended_at=self.now, fall_is_due=False, refunded_percent=percent)
+        self._enter(permit, LedgerEntry.Kind.REFUND, refund, reason=reason, withheld=withheld)
+
+    def cancel(self, permit: Permit, *, status: Permit.Status = Permit.Status.CANCELLED) -> int:
+        """End it on its own terms, and return the refund."""
+        refund = quote_cancellation(permit, now=self.now, wallet=self.wallets[permit.resident_id])
+        self.end(permit, status=status, refund=refund.amount, withheld=refund.withheld, percent=refund.percent)
+        return refund.amount
+
+    def swap(self, old: Permit, *, slot: TimeSlot, terms: ChangeTerms, source: str) -> Permit:
+        """End one permit and issue another, on terms that the caller has found the household able to pay."""
+        self.end(old, status=Permit.Status.CHANGED, refund=terms.refund, withheld=terms.withheld, percent=terms.percent)
+        return self.issue(
+            resident_id=old.resident_id,
+            slot=slot,
+            party_size=len(terms.places),
+            price=terms.price,
+            places=terms.places,
+            source=source,
+            replaces=old,
+            on_credit=True,
+        )
+
+    def give_back_fall(self, permit: Permit) -> None:
+        withheld = self.wallets[permit.resident_id].withheld(permit.fall, permit)
+        self._enter(permit, LedgerEntry.Kind.FALL, permit.fall - withheld, withheld=withheld)
+        self._update(permit, fall_is_due=False, fall_settled=permit.fall)
+
+    def set_claim(self, lost: Permit, *, until: dt.datetime | None) -> None:
+        """Keep a withdrawn permit's places for its household, or with no time, stop doing so."""
+        self.slots[lost.slot_id].places_claimed += lost.party_size * (bool(until) - bool(lost.claim_until))
+        self._update(lost, claim_until=until)
 
     def alter(self, slot: TimeSlot, *, status: str, status_reason: str, capacity: int) -> None:
         self._require_lists()
@@ -153,55 +240,53 @@ class Till:
             self._mail.append(Mail(kind=kind, resident_id=resident_id, created_at=self.now, due_at=self.now, **about))
 
     def close(self) -> None:
-        lapsed = [entry for entry in self._waiting or () if not self._offer_places(entry)]
-        self._save_endings_and_alterations()
+        lapsed, unfinished = serve_lists(self, self._waiting)
+        for change, permits in self._updated.items():
+            Permit.objects.filter(pk__in=[permit.pk for permit in permits]).update(**dict(change))
         give_codes(self._issued)
-        sold = {pk: slot.places_sold for pk, slot in self.slots.items() if slot.places_sold != self._sold_before[pk]}
-        store(
-            Insert(self._issued),
-            SetNumbers(TimeSlot, "places_sold", sold),
-            *entry_writes(self._entries),
-            Insert(self._mail),
-        )
+        store(Insert(self._issued), self._save_slots(), *entry_writes(self._entries), Insert(self._mail))
         self._save_lists(lapsed)
+        # A transaction takes all its slots' locks at once, so these need one each. The chores repeat any that fails.
+        for slot_id in unfinished:
+            transaction.on_commit(partial(serve_list, slot_id=slot_id, now=self.now), robust=True)
 
-    def _offer_places(self, entry: WaitingEntry) -> bool:
-        """Serve the party if it can be served. Return whether its list is still open."""
-        slot, budget = self.slots[entry.slot_id], self.budgets[entry.resident_id]
-        if slot.status != TimeSlot.Status.OPEN:
-            self.tell(budget.pk, Mail.Kind.LIST_CLOSED, slot=slot)
-            return False
-        if entry.party_size <= slot.places_left:
-            held = self.held[budget.pk]
-            try:
-                price = check_turn(
-                    entry, resident=budget.resident, balance=budget.balance, held=held, slot=slot, now=self.now
-                )
-            except Refusal:
-                return True  # passed over, and keeps its place
-            source = Permit.Source.WAITING_LIST
-            won = self.issue(resident_id=budget.pk, slot=slot, party_size=entry.party_size, price=price, source=source)
-            self.tell(budget.pk, Mail.Kind.WAITING_LIST_WIN, permit=won)
-        return True
+    def _give_terms(self, permit: Permit) -> None:
+        old = permit.replaces
+        if old and old.slot_id == permit.slot_id:
+            for name in KEPT_BY_A_NEW_PARTY:
+                setattr(permit, name, getattr(old, name))
+            permit.lowest_price = None if old.has_old_terms else permit.price
+            permit.fall_is_due = permit.fall > 0
+        else:
+            policy = Policy(**{name: getattr(self.budgets[permit.resident_id], name) for name in REFUND_TERMS})
+            permit.full_refund_until = full_refund_until(permit.slot, policy)
+            permit.late_refund_percent, permit.lowest_price = policy.late_refund_percent, permit.price
 
     def _require_lists(self) -> list[WaitingEntry]:
         if self._waiting is None:
             raise RuntimeError("Places can be freed only at a till that was opened with their waiting lists.")
         return self._waiting
 
-    def _enter(self, permit: Permit, kind: LedgerEntry.Kind, amount: int, reason: str = "") -> None:
-        budget = self.budgets[permit.resident_id]
-        entry = LedgerEntry(kind=kind, amount=amount, permit=permit, reason=reason, made_by=self._staff)
-        self._entries.append(enter(entry, budget=budget, now=self.now))
+    def _update(self, permit: Permit, **change: object) -> None:
+        for name, value in change.items():
+            setattr(permit, name, value)
+        self._updated[tuple(change.items())].append(permit)
 
-    def _save_endings_and_alterations(self) -> None:
-        for status in {permit.status for permit in self._ended}:
-            ended = [permit.pk for permit in self._ended if permit.status == status]
-            Permit.objects.filter(pk__in=ended).update(status=status, ended_at=self.now)
-        for pk in self._altered:
-            self.slots[pk].save(
-                update_fields=["places_sold", "capacity", "capacity_is_custom", "status", "status_reason", "altered_at"]
-            )
+    def _enter(self, permit: Permit, kind: LedgerEntry.Kind, amount: int, **details: object) -> None:
+        entry = LedgerEntry(kind=kind, amount=amount, permit=permit, made_by=self._staff, **details)
+        self.wallets[permit.resident_id].note(entry, permit)
+        self._entries += enter_with_advance(entry, budget=self.budgets[permit.resident_id], now=self.now)
+
+    def _save_slots(self) -> SetNumbers:
+        """Return the write for those in which only the places sold have changed."""
+        sold = {}
+        for pk, slot in self.locked.items():
+            counts, before = _counts(slot), self._counts_before[pk]
+            if pk in self._altered or counts[1:] != before[1:]:
+                slot.save(update_fields=["places_sold", "places_kept", "places_claimed", *SLOT_FIELDS])
+            elif counts != before:
+                sold[pk] = slot.places_sold
+        return SetNumbers(TimeSlot, "places_sold", sold)
 
     def _save_lists(self, lapsed: list[WaitingEntry]) -> None:
         """Whoever gets a permit leaves that slot's list, so that cancelling it does not bring it straight back."""
@@ -214,3 +299,7 @@ class Till:
                 if permit := issued.get((entry.resident_id, entry.slot_id)):
                     entry.status, entry.permit, entry.ended_at = WaitingEntry.Status.SERVED, permit, self.now
                     entry.save(update_fields=["status", "permit", "ended_at"])
+
+
+def _counts(slot: TimeSlot) -> tuple[int, int, int]:
+    return slot.places_sold, slot.places_kept, slot.places_claimed

@@ -1,20 +1,23 @@
-"""Joining and leaving a waiting list, and why one does not move. The till serves the lists."""
+"""Joining and leaving a waiting list, and why one does not move. `turns` serves the lists."""
 
 import datetime as dt
 from dataclasses import dataclass
 
 from django.db import transaction
-from django.db.models import Count, F, OuterRef, QuerySet, Subquery
+from django.db.models import Count, F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from booking.db.locks import lock_slots
-from booking.models import Permit, Resident, WaitingEntry
+from booking.models import Permit, Resident, TimeSlot, WaitingEntry
 from booking.models.waiting import MOST_LISTS
+from booking.rules.lists import check_joining, quote_turn
 from booking.rules.lots import draw_lot
+from booking.rules.places import check_prices_seen, quote_places
 from booking.rules.refusals import Reason, Refusal
-from booking.rules.sale import check_joining, check_price_seen, check_turn, permits_held
-from booking.services.till import open_till
+from booking.rules.sale import Permits, check_room, permits_by_resident
+from booking.rules.wallet import Wallet
+from booking.services.till import open_till, serve_list
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Standing:
     entry: WaitingEntry
     position: int  # from 1; a later arrival with a better lot moves it back
     obstacle: Refusal | None  # why it is not served now
+    fallback: Permit | None = None  # that a win would replace
 
     @property
     def only_lacks_places(self) -> bool:
@@ -29,35 +33,58 @@ class Standing:
 
 
 def join_waiting_list(
-    *, resident: Resident, slot_id: int, party_size: int, max_price: int, now: dt.datetime
+    *,
+    resident: Resident,
+    slot_id: int,
+    party_size: int,
+    max_price: int,
+    now: dt.datetime,
+    leaves_at: dt.datetime | None = None,
+    may_replace: bool = True,
 ) -> WaitingEntry:
-    """Agree to a purchase at up to the posted price. Joining again sets a new party and price, and keeps the place."""
+    """Agree to a purchase at up to the posted price, which replaces any permit of that day that has not begun.
+
+    Joining again sets new terms and keeps the place, if it `may_replace` them. The party can be served at once.
+    """
+    if leaves_at and leaves_at <= now:
+        raise Refusal(Reason.INVALID, _("The time for leaving the list has already passed. Choose a later one."))
     with open_till(slot_ids=[slot_id], resident_ids=[resident.pk], now=now) as till:
         slot, resident = till.slot(slot_id), till.budgets[resident.pk].resident
         price = check_joining(resident=resident, held=till.held[resident.pk], slot=slot, party_size=party_size, now=now)
-        check_price_seen(price, max_price)
+        places = quote_places(slot, price=price, party_size=party_size, ended=till.permits[resident.pk].ended, now=now)
+        check_prices_seen(places, price=price, max_price=max_price)
         if resident.waiting_entries.live(now).exclude(slot=slot).count() >= MOST_LISTS:
             message = _("You are on %(most)d waiting lists, which is the limit. Leave one first.")
             raise Refusal(Reason.TOO_MANY_LISTS, message % {"most": MOST_LISTS})
-        terms = {"party_size": party_size, "max_price": price}
+        own = resident.waiting_entries.waiting().filter(slot=slot)
+        if not may_replace and own.exclude(party_size=party_size, leaves_at=leaves_at).exists():
+            message = _("This household has joined the list meanwhile, on other terms. To change them, leave it first.")
+            raise Refusal(Reason.CHANGED_MEANWHILE, message)
+        terms = {"party_size": party_size, "max_price": max(place.paid for place in places), "leaves_at": leaves_at}
         lot = draw_lot("a waiting list", slot_id=slot.pk, resident_id=resident.pk)
-        return WaitingEntry.objects.update_or_create(
+        entry = WaitingEntry.objects.update_or_create(
             resident=resident,
             slot=slot,
             status=WaitingEntry.Status.WAITING,
             defaults=terms,
             create_defaults={**terms, "lot": lot, "created_at": now},
         )[0]
+    if slot.places_kept:
+        serve_list(slot_id=slot.pk, now=now)
+        entry.refresh_from_db()
+    return entry
 
 
-@transaction.atomic
 def leave_waiting_list(*, resident: Resident, entry_id: int, now: dt.datetime) -> WaitingEntry:
     """Leaving again changes nothing."""
     entry = WaitingEntry.objects.filter(resident=resident, pk=entry_id).first()
     if entry is None:
         raise Refusal(Reason.UNKNOWN_ENTRY, _("This household is not on that waiting list."))
-    lock_slots([entry.slot_id])
-    WaitingEntry.objects.waiting().filter(pk=entry.pk).update(status=WaitingEntry.Status.LEFT, ended_at=now)
+    with transaction.atomic():
+        (slot,) = lock_slots([entry.slot_id])
+        WaitingEntry.objects.waiting().filter(pk=entry.pk).update(status=WaitingEntry.Status.LEFT, ended_at=now)
+    if slot.places_kept:
+        serve_list(slot_id=slot.pk, now=now)
     entry.refresh_from_db()
     if entry.permit:
         message = _("Your turn came first, and you now hold permit %(code)s. You can cancel it.")
@@ -70,31 +97,35 @@ def standings(entries: QuerySet[WaitingEntry], *, now: dt.datetime) -> list[Stan
     ahead = WaitingEntry.objects.waiting().filter(slot=OuterRef("slot"), lot__lt=OuterRef("lot")).order_by()
     count_ahead = Coalesce(Subquery(ahead.values("slot").annotate(count=Count("pk")).values("count")), 0)
     waiting = entries.filter(status=WaitingEntry.Status.WAITING).annotate(ahead=count_ahead)
-    found = list(waiting.select_related("resident__budget", "slot__round", "slot__beach"))
-    held = permits_held({entry.resident_id for entry in found}, {entry.slot.date for entry in found})
-    return [Standing(entry, entry.ahead + 1, _obstacle(entry, held[entry.resident_id], now)) for entry in found]
+    found = list(waiting.select_related("resident__budget", "resident__user", "slot__round", "slot__beach"))
+    permits = permits_by_resident({entry.resident_id for entry in found}, {entry.slot.date for entry in found})
+    return [_standing(entry, entry.ahead + 1, permits[entry.resident_id], now) for entry in found]
 
 
-def _obstacle(entry: WaitingEntry, held: list[Permit], now: dt.datetime) -> Refusal | None:
-    resident = entry.resident
+def _standing(entry: WaitingEntry, position: int, permits: Permits, now: dt.datetime) -> Standing:
+    fallback = None
     try:
-        check_turn(entry, resident=resident, balance=resident.budget.balance, held=held, slot=entry.slot, now=now)
+        turn = quote_turn(entry, slot=entry.slot, wallet=Wallet(entry.resident.budget), permits=permits, now=now)
+        fallback = turn.fallback
+        check_room(entry.slot.places_left, entry.party_size)  # last, so that a party hears first of what it can mend
     except Refusal as refusal:
-        return refusal
-    return None
+        return Standing(entry, position, refusal, fallback)
+    return Standing(entry, position, None, fallback)
 
 
 def serve_waiting_lists(*, now: dt.datetime) -> None:
-    """Serve the parties that were passed over and have since got coupons, or a free day."""
+    """Serve the parties that have since got coupons or a free day, and stop keeping places that nobody is to have."""
     fitting = WaitingEntry.objects.live(now).filter(party_size__lte=F("slot__capacity") - F("slot__places_sold"))
-    for slot_id in sorted({each.entry.slot_id for each in standings(fitting, now=now) if each.obstacle is None}):
-        with open_till(slot_ids=[slot_id], now=now, freeing=True):
-            pass  # the till serves the list as it closes
+    ready = {each.entry.slot_id for each in standings(fitting, now=now) if each.obstacle is None}
+    for slot_id in sorted(ready.union(TimeSlot.objects.filter(places_kept__gt=0).values_list("pk", flat=True))):
+        serve_list(slot_id=slot_id, now=now)
 
 
 @transaction.atomic
 def close_past_lists(*, now: dt.datetime) -> None:
-    begun = WaitingEntry.objects.waiting().filter(slot__starts_at__lte=now).order_by()
-    slots = lock_slots(begun.values_list("slot", flat=True).distinct())
-    over = begun.filter(slot__in=[slot.pk for slot in slots if slot.list_closes_at <= now])
+    """And take off those whose own time for leaving has come."""
+    due = WaitingEntry.objects.waiting().filter(Q(slot__starts_at__lte=now) | Q(leaves_at__lte=now)).order_by()
+    slots = lock_slots(due.values_list("slot", flat=True).distinct())
+    closed = [slot.pk for slot in slots if slot.list_closes_at <= now]
+    over = due.filter(Q(slot__in=closed) | Q(slot__in=slots, leaves_at__lte=now))
     over.update(status=WaitingEntry.Status.LAPSED, ended_at=now)

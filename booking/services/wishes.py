@@ -1,7 +1,7 @@
 """Stating wishes for the next round's draw."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from django.db import transaction
 from django.utils import timezone
@@ -11,33 +11,61 @@ from booking.db.locks import lock_budgets
 from booking.models import Resident, Round, TimeSlot, Wish, WishList
 from booking.models.wishes import MOST_WISHES
 from booking.queries.rounds import next_release
+from booking.queries.wishes import version_of
+from booking.rules.grants import LARGEST_BALANCE
 from booking.rules.refusals import Reason, Refusal
-from booking.rules.sale import check_entitled, check_party
+from booking.rules.sale import check_in_good_standing, check_party
 
 
 @transaction.atomic
 def state_wishes(
-    *, resident: Resident, round_id: int, party_size: int, levels: Mapping[int, int], now: dt.datetime
+    *,
+    resident: Resident,
+    round_id: int,
+    party_size: int,
+    levels: Mapping[int, int],
+    now: dt.datetime,
+    only_one_of: Collection[dt.date] = (),
+    spend_at_most: int | None = None,
+    version_seen: str | None = None,
 ) -> WishList | None:
-    """Replace the resident's wishes by a `Wish.Level` for each slot id. With none, the resident leaves the draw."""
+    """Replace the resident's wishes by a `Wish.Level` for each slot id. With none, the resident leaves the draw.
+
+    A household that awaits verification may wish, and is drawn if that comes in time. With `version_seen`, wishes
+    that someone has saved since are not replaced.
+    """
     (budget,) = lock_budgets([resident.pk])
-    check_entitled(budget.resident)
+    check_in_good_standing(budget.resident)
     # Read under the lock, which the grant takes too: wishes are in before their resident's grant, or refused.
     round_ = next_release(timezone.localdate(now))
     if round_ is None or round_.pk != round_id:
         raise Refusal(Reason.WISHES_CLOSED, _("Wishes are not being taken for these days."))
-    if not levels:
-        WishList.objects.filter(resident=resident, round=round_).delete()
-        return None
-    check_party(budget.resident, party_size)
-    _check_wishes(round_, levels)
-
-    wish_list, _created = WishList.objects.update_or_create(
-        resident=resident, round=round_, defaults={"party_size": party_size, "updated_at": now}
-    )
-    wish_list.wishes.all().delete()
-    Wish.objects.bulk_create(Wish(wish_list=wish_list, slot_id=slot, level=level) for slot, level in levels.items())
+    stated, wish_list = WishList.objects.filter(resident=resident, round=round_), None
+    replaced = version_of(stated.first())
+    if levels:
+        check_party(budget.resident, party_size)
+        _check_wishes(round_, levels)
+        _check_limits(round_, only_one_of, spend_at_most)
+        dates = sorted({date.isoformat() for date in only_one_of})
+        terms = {"party_size": party_size, "only_one_of": dates, "spend_at_most": spend_at_most, "updated_at": now}
+        wish_list, _created = WishList.objects.update_or_create(resident=resident, round=round_, defaults=terms)
+        wish_list.wishes.all().delete()
+        Wish.objects.bulk_create(Wish(wish_list=wish_list, slot_id=pk, level=level) for pk, level in levels.items())
+    else:
+        stated.delete()
+    if version_seen is not None and replaced not in (version_seen, version_of(wish_list)):  # a second tap is no clash
+        message = _("These wishes were changed after you opened them, perhaps on another phone or by the city.")
+        raise Refusal(Reason.CHANGED_MEANWHILE, message)
     return wish_list
+
+
+def _check_limits(round_: Round, only_one_of: Collection[dt.date], spend_at_most: int | None) -> None:
+    if not all(round_.start_date <= date < round_.end_date for date in only_one_of):
+        raise Refusal(Reason.BAD_WISH, _("“Only one of these days” takes only days that are in this draw."))
+    if spend_at_most is not None and not 1 <= spend_at_most <= LARGEST_BALANCE:
+        raise Refusal(
+            Reason.BAD_WISH, _("The most to spend is from 1 to %(most)d coupons.") % {"most": LARGEST_BALANCE}
+        )
 
 
 def _check_wishes(round_: Round, levels: Mapping[int, int]) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import Max
 
 from booking.models import Beach, Category, TimetableBlock
+from booking.news import Touch
 from booking.services.beaches import DEFAULT_CATEGORY, save_beach
 from booking.transfer.plan import Plan
 from booking.transfer.sheet import Sheet, fitting, name_key
@@ -44,11 +45,14 @@ def plan(sheet: Sheet) -> Plan:
     sheet.refuse_repeats(map(name_key, names), "name")
     writes: list[tuple[Beach, str, int | None]] = []
 
-    def apply(_now: dt.datetime) -> None:
-        for beach, category, capacity in writes:
-            save_beach(beach=beach, category=category, capacity=capacity)
+    def apply(now: dt.datetime) -> list[Touch]:
+        return [
+            touch
+            for beach, category, capacity in writes
+            for touch in save_beach(beach=beach, category=category, capacity=capacity, now=now)
+        ]
 
-    result, current = Plan(apply), _current()
+    result, current = Plan(apply, touching=apply), _current()
     for entry, name in enumerate(names):
         beach, old = current.get(name_key(name)) or (Beach(name=name), None)
         new = {

@@ -40,7 +40,7 @@ class Import(Export):
     def run(self, content: bytes, name: str, *, now: dt.datetime) -> Plan:
         """All or nothing. Running it again changes nothing more."""
         plan = self.plan(content, name)
-        plan.apply(now)
+        plan.touched = plan.apply(now) or ()
         return plan
 
 

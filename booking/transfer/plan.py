@@ -1,9 +1,11 @@
 import datetime as dt
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from django.db import transaction
 from django.utils.translation import gettext as _
 
+from booking.news import Touch
 from booking.wording import one_line
 
 
@@ -23,10 +25,19 @@ class Change:
 class Plan:
     """What an import would do. Making one writes nothing."""
 
-    apply: Callable[[dt.datetime], object]
+    apply: Callable[[dt.datetime], Sequence[Touch] | None]
     changes: list[Change] = field(default_factory=list)
     unchanged: int = 0
     notice: str = ""
+    touching: Callable[[dt.datetime], Sequence[Touch] | None] | None = None  # the part of `apply` that can touch anyone
+    touched: Sequence[Touch] = ()  # once it has been rehearsed, or run
+
+    def rehearse(self, now: dt.datetime) -> None:
+        """Find out whom it would touch, by doing that part and rolling it back. It cannot be applied afterwards."""
+        if self.touching and self.changes:
+            with transaction.atomic():
+                self.touched = self.touching(now) or ()
+                transaction.set_rollback(True)
 
     def compare(self, row: int, subject: str, old: Mapping[str, object] | None, new: Mapping[str, object]) -> bool:
         """Note what a row changes, and return whether it changes anything."""

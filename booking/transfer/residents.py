@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from booking.models import Resident, ResidentGroup, RollEntry, User
 from booking.models.residents import DEFAULT_GROUP
+from booking.news import Touch
 from booking.services.roll import Household, put_on_roll
 from booking.transfer.plan import Plan
 from booking.transfer.sheet import Sheet, fitting, name_key
@@ -38,10 +39,15 @@ def plan(sheet: Sheet) -> Plan:
     old_groups = set(groups.values())
     households: list[Household] = []
 
-    def apply(now: dt.datetime) -> None:
-        put_on_roll(households=households, now=now)
+    def apply(now: dt.datetime) -> list[Touch]:
+        return put_on_roll(households=households, now=now)
 
-    result, current, columns = Plan(apply), _current(), (*REQUIRED[1:], *OPTIONAL)
+    def apply_to_accounts(now: dt.datetime) -> list[Touch]:
+        addresses = Resident.objects.filter(closed_at=None).values_list("user__email", "roll_entry__email")
+        known = {email for pair in addresses for email in pair}
+        return put_on_roll(households=[each for each in households if each.email in known], now=now)
+
+    result, current, columns = Plan(apply, touching=apply_to_accounts), _current(), (*REQUIRED[1:], *OPTIONAL)
     for entry, (email, name, size, named_group) in enumerate(rows):
         old = current.get(email)
         group = named_group or (old[2] if old else DEFAULT_GROUP)

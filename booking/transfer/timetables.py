@@ -8,6 +8,7 @@ from django.utils import translation
 
 from booking.models import Beach, TimetableBlock
 from booking.models.beaches import MIDNIGHT, first_overlap
+from booking.news import Touch
 from booking.services.beaches import set_timetable
 from booking.transfer.plan import Change, Plan
 from booking.transfer.sheet import Sheet, fitting
@@ -49,11 +50,10 @@ def plan(sheet: Sheet) -> Plan:
             entry_of[id(wanted[beach][-1])] = entry
     changed: list[Beach] = []
 
-    def apply(_now: dt.datetime) -> None:
-        for beach in changed:
-            set_timetable(beach=beach, blocks=wanted[beach])
+    def apply(now: dt.datetime) -> list[Touch]:
+        return [touch for beach in changed for touch in set_timetable(beach=beach, blocks=wanted[beach], now=now)]
 
-    result = Plan(apply)
+    result = Plan(apply, touching=apply)
     for beach, blocks in wanted.items():
         if clash := first_overlap(blocks):
             earlier, later = sorted(entry_of[id(block)] for block in clash)

@@ -2,7 +2,7 @@ import pytest
 from django.test import Client
 
 from booking import roles
-from tests.city import MONDAY, at, make_beach, make_resident, make_staff, release_at
+from tests.city import MONDAY, at, breaches, make_beach, make_resident, make_staff, release_at
 from tests.tables import call
 
 
@@ -18,6 +18,12 @@ def on_sale(clock):
     """One beach with this week on sale, at 30 coupons a person."""
     make_beach()
     release_at(30)
+
+
+@pytest.fixture
+def audited(on_sale):
+    yield
+    assert breaches() == []
 
 
 @pytest.fixture

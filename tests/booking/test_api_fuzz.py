@@ -82,5 +82,5 @@ def test_no_request_causes_a_server_error_or_an_answer_outside_the_schema(clock,
     operations = [result.ok() for result in schema.include(path_regex=f"^/api/v1/({part})/").get_all_operations()]
     for operation in operations:
         fuzz(operation)
-    assert len(succeeded) > len(operations) / 3
+    assert len(succeeded) > len(operations) / 2
     assert breaches() == []

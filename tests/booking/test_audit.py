@@ -4,10 +4,45 @@ import zipfile
 import pytest
 from django.core.management import CommandError, call_command
 
-from booking.models import CouponBudget, LedgerEntry, Permit, PricingArchive, Resident, Round, SlotPrice, TimeSlot
+from booking.models import (
+    CouponBudget,
+    LedgerEntry,
+    Permit,
+    PricingArchive,
+    Resident,
+    Round,
+    SlotPrice,
+    TimeSlot,
+    WaitingEntry,
+    WishList,
+)
 from booking.pricing.audit import current_prices_are_equilibria
 from booking.pricing.night import run_night
-from tests.city import FRIDAY, MONDAY, SATURDAY, SUNDAY, breaches, buy, make_beach, make_residents, slot_at
+from booking.rules import wallet
+from booking.services import prices
+from tests.city import (
+    FRIDAY,
+    MONDAY,
+    NEXT_SATURDAY,
+    NEXT_SUNDAY,
+    SATURDAY,
+    SUNDAY,
+    THURSDAY,
+    TUESDAY,
+    at,
+    breaches,
+    buy,
+    cancel,
+    fill,
+    join,
+    make_beach,
+    make_residents,
+    release_and_grant,
+    release_at,
+    set_balance,
+    slot_at,
+    wish,
+)
 
 
 def unbudgeted(permit):
@@ -74,6 +109,17 @@ DAMAGE = {
     "Permit {permit} and the gate's records disagree": lambda permit: Permit.objects.update(
         admitted_at=permit.created_at
     ),
+    "Resident {resident} owes 5": lambda permit: CouponBudget.objects.update(balance=0, owed=5),
+    "and got 0 of a fall of 10": lambda permit: Permit.objects.update(lowest_price=20),
+    "has a lowest price of 20, which is not": lambda permit: Permit.objects.update(lowest_price=20, fall_is_due=True),
+    "withholds 3, which no later grant": lambda permit: permit.entries.update(withheld=3),
+    "was refunded 100%, which its terms": lambda permit: (
+        cancel(permit),
+        Permit.objects.update(full_refund_until=at(MONDAY, 1)),
+    ),
+    "Slot {slot} keeps 2 places for first claims": lambda permit: slot_of(permit).update(places_claimed=2),
+    "a waiting list that nobody is on": lambda permit: slot_of(permit).update(places_kept=2),
+    "though resident {resident} is suspended": lambda permit: Resident.objects.update(suspended_at=permit.created_at),
     "Slot {slot} does not agree": lambda permit: slot_of(permit).update(date=FRIDAY),
     "starts before an earlier one ends": lambda permit: Round.objects.exclude(start_date=MONDAY).update(
         start_date=SUNDAY
@@ -89,6 +135,42 @@ def test_planted_damage_is_found_and_named(resident, finding):
     assert breaches() == []
     DAMAGE[finding](permit)
     assert named in " ".join(breaches())
+
+
+def test_a_refund_that_passed_the_wallet_cap_is_found(resident, clock, monkeypatch):
+    set_balance(resident, 600)
+    permit = buy(resident, slot_at(SATURDAY, 12))
+    release_and_grant(clock)
+    monkeypatch.setattr(wallet, "withheld_by_cap", lambda *args: 0)
+    cancel(permit)
+    assert "than the cap allows" in " ".join(breaches())
+
+
+def test_a_fall_that_did_not_reach_a_holder_is_found(resident, clock, monkeypatch):
+    buy(resident, slot_at(SATURDAY, 12))
+    monkeypatch.setattr(prices, "note_prices", lambda **options: None)
+    clock.move_to(at(TUESDAY, 3))
+    release_at(10)
+    assert "not the lowest that was posted" in " ".join(breaches())
+
+
+def test_a_list_that_served_someone_after_they_had_left_is_found(resident):
+    (holder,) = fill(slot_at(SATURDAY, 12), 10)
+    join(resident, holder.slot)
+    cancel(holder)
+    WaitingEntry.objects.update(leaves_at=at(MONDAY, 2))
+    assert "after the time that it chose" in " ".join(breaches())
+
+
+def test_a_draw_that_passed_a_households_limits_is_found(resident, clock, solver_in_process):
+    wish(resident, {slot_at(NEXT_SATURDAY, 12): 3, slot_at(NEXT_SUNDAY, 12): 3})
+    clock.move_to(at(THURSDAY, 3))
+    run_night(date=THURSDAY)
+    WishList.objects.update(spend_at_most=1, only_one_of=[str(NEXT_SATURDAY), str(NEXT_SUNDAY)])
+    assert [("more than it would spend" in each, "only one" in each) for each in breaches()] == [
+        (True, False),
+        (False, True),
+    ]
 
 
 def test_the_command_fails_on_a_breach(resident, capsys):

@@ -32,7 +32,7 @@ def slot(on_sale):
     assert breaches() == []
 
 
-def test_a_cut_does_what_its_preview_said_and_new_room_goes_to_the_list(slot, clock):
+def test_a_cut_does_what_its_preview_said_and_new_room_goes_to_those_cut_and_then_the_list(slot, clock):
     permits = fill(slot, 2, 2, 2, 2, 2)
     entry = join(make_resident(), slot, 2)
     clock.move_to(at(SATURDAY, 11))  # too late for a resident's own full refund
@@ -46,6 +46,8 @@ def test_a_cut_does_what_its_preview_said_and_new_room_goes_to_the_list(slot, cl
     assert {mail.permit for mail in Mail.objects.filter(kind="withdrawal")} == set(preview.withdrawn)
 
     alter(slot, capacity=10)
+    assert (fresh(entry).status, fresh(slot).places_claimed) == ("waiting", 4)
+    alter(slot, capacity=14)
     assert (fresh(entry).status, fresh(slot).places_left) == ("served", 2)
 
 

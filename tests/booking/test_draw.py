@@ -17,6 +17,7 @@ from booking.rules.refusals import Reason
 from tests.city import (
     FRIDAY,
     NEXT_MONDAY,
+    NEXT_SATURDAY,
     SATURDAY,
     THURSDAY,
     WEDNESDAY,
@@ -32,8 +33,6 @@ from tests.city import (
     wish,
     words,
 )
-
-NEXT_SATURDAY = SATURDAY + dt.timedelta(weeks=1)
 
 
 @pytest.fixture

@@ -11,17 +11,21 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
 
-from booking.models import Beach, Job, Permit, TimeSlot, WaitingEntry
+from booking.models import Beach, Job, Permit, Policy, TimeSlot, User, WaitingEntry
 from booking.pricing.audit import draws_replay
 from booking.pricing.night import run_request
 from booking.rules.refusals import Refusal
-from booking.services.accounts import close_account
+from booking.services.accounts import close_account, note_sign_in_switched
 from booking.services.adjustments import adjust_coupons
 from booking.services.admissions import admit
+from booking.services.beaches import even_blocks, save_beach, set_timetable
 from booking.services.chores import do_chores
 from booking.services.jobs import request_job
 from booking.services.overrides import override_price
+from booking.services.policy import save_policy
+from booking.services.residents import save_resident
 from booking.services.waiting import leave_waiting_list, standings
+from booking.services.withdrawal import restore_household, suspend_household
 from tests.city import (
     TUESDAY,
     WEDNESDAY,
@@ -32,6 +36,7 @@ from tests.city import (
     cancel,
     change,
     fill,
+    fresh,
     join,
     make_beach,
     make_residents,
@@ -66,7 +71,7 @@ def operation(**strategies):
 
 
 def slot(number):
-    return pick(TimeSlot.objects.filter(ends_at__gt=timezone.now()).order_by("starts_at")[:4], number)
+    return pick(TimeSlot.objects.filter(ends_at__gt=timezone.now()).order_by("starts_at", "beach__name")[:4], number)
 
 
 def permit(number):
@@ -81,6 +86,7 @@ class City(RuleBasedStateMachine):
         self.start = transaction.savepoint()
 
     def teardown(self):
+        self.done["winning_on_a_list"] += Permit.objects.filter(source="waiting_list").exists()
         transaction.savepoint_rollback(self.start)
 
     @operation(who=ANY, where=ANY, size=SIZE)
@@ -100,6 +106,11 @@ class City(RuleBasedStateMachine):
     @operation(which=ANY)
     def cancelling(self, which):
         cancel(permit(which))
+
+    @operation(which=ANY)
+    def making_way(self, which):
+        waited_for = Permit.objects.coming(timezone.now()).filter(slot__waiting_entries__status="waiting")
+        cancel(pick(waited_for.distinct().order_by("pk"), which))
 
     @operation(which=ANY, where=ANY, size=SIZE)
     def changing(self, which, where, size):
@@ -123,13 +134,44 @@ class City(RuleBasedStateMachine):
     def scanning(self, which):
         admit(code=permit(which).code, beach=permit(which).slot.beach, staff=self.staff, now=timezone.now())
 
-    @operation(who=ANY, where=ANY, size=SIZE)
-    def wishing(self, who, where, size):
-        wish(
-            pick(self.residents, who),
-            {pick(TimeSlot.objects.filter(round__granted_at=None).order_by("pk"), where): 3},
-            size,
-        )
+    @operation(who=ANY, where=st.lists(ANY, min_size=1, max_size=3), size=SIZE, most=st.sampled_from([None, 30, 70]))
+    def wishing(self, who, where, size, most):
+        coming = TimeSlot.objects.filter(round__granted_at=None, status="open").order_by("starts_at", "beach__name")
+        levels = {pick(coming, number): 3 for number in where}
+        only_one_of = [each.date for each in levels][:2]
+        wish(pick(self.residents, who), levels, size, only_one_of=only_one_of, spend_at_most=most)
+
+    @operation(
+        hours=st.sampled_from([0, 12, 48]), percent=st.sampled_from([0, 33, 100]), cap=st.sampled_from([300, 400])
+    )
+    def editing_the_policy(self, hours, percent, cap):
+        terms = {"full_refund_hours": hours, "late_refund_percent": percent, "wallet_cap": cap, "grant": cap - percent}
+        save_policy(policy=Policy(**terms, release_lead_days=4 + hours // 48), now=timezone.now())
+
+    @operation(which=ANY, grace=st.sampled_from([None, 5, 60]), category=st.sampled_from(["beach", "pool"]), days=ANY)
+    def editing_a_beach(self, which, grace, category, days):
+        beach = pick(Beach.objects.all(), which)
+        beach.no_show_grace_minutes, beach.last_date = grace, WEDNESDAY + dt.timedelta(days=2 * days + 3)
+        save_beach(beach=beach, category=category, now=timezone.now())
+
+    @operation(which=ANY, opens=st.integers(8, 11), hours=st.integers(2, 4), capacity=SIZE)
+    def editing_a_timetable(self, which, opens, hours, capacity):
+        blocks = even_blocks(capacity=capacity + 1, opens=dt.time(opens), closes=dt.time(16), hours=hours)
+        set_timetable(beach=pick(Beach.objects.all(), which), blocks=blocks, now=timezone.now())
+
+    @operation(who=ANY, size=SIZE, is_active=st.booleans())
+    def editing_a_household(self, who, size, is_active):
+        resident = fresh(pick(self.residents, who))
+        resident.household_size = size + 1
+        save_resident(resident=resident, now=timezone.now())
+        if User.objects.filter(resident=resident).exclude(is_active=is_active).update(is_active=is_active):
+            note_sign_in_switched(user=fresh(resident.user), now=timezone.now())
+
+    @operation(who=ANY)
+    def suspending_or_restoring(self, who):
+        resident = pick(self.residents, who)
+        if not restore_household(resident=resident, now=timezone.now()):
+            suspend_household(resident=resident, reason="Test", staff=self.staff, now=timezone.now())
 
     @precondition(lambda self: self.residents[0].permits.count() > 2)
     @operation(who=ANY)
@@ -161,7 +203,8 @@ def test_any_run_of_operations_keeps_the_audit_clean(clock):
         join(resident, slot_at(WEDNESDAY, 9), size)
 
     run_state_machine_as_test(
-        lambda: City(clock, residents, staff, done), settings=settings(max_examples=10, stateful_step_count=25)
+        lambda: City(clock, residents, staff, done), settings=settings(max_examples=30, stateful_step_count=25)
     )
-    # Which kinds succeed varies with ids and lots. This only guards against runs in which little happens.
-    assert len(done) > 6, done
+    edits = {f"editing_{what}" for what in ("the_policy", "a_beach", "a_timetable", "a_household")}
+    print(done)
+    assert {"buying", "cancelling", "changing", "winning_on_a_list", *edits} <= set(+done), done

@@ -21,7 +21,7 @@ from tests.city import (
     fill,
     fresh,
     join,
-    make_resident,
+    line_up,
     make_residents,
     make_staff,
     refused,
@@ -35,14 +35,6 @@ from tests.city import (
 def slot(on_sale):
     yield slot_at(SATURDAY, 12)
     assert breaches() == []
-
-
-def line_up(slot, *party_sizes):
-    """Entries whose lots happen to fall in this order."""
-    entries = [join(make_resident(household_size=size), slot, size) for size in party_sizes]
-    for lot, entry in enumerate(entries):
-        WaitingEntry.objects.filter(pk=entry.pk).update(lot=lot)
-    return entries
 
 
 def statuses(entries):
@@ -129,7 +121,7 @@ def test_staff_and_the_resident_see_why_a_list_does_not_move_and_it_moves_once_i
     assert fresh(entry).status == "served"
 
 
-def test_joining_needs_a_slot_with_too_little_room_and_a_free_day(slot, resident):
+def test_joining_needs_a_slot_with_too_little_room_and_a_day_that_can_be_freed(slot, resident, clock):
     with refused(Reason.PLACES_AVAILABLE):
         join(resident, slot)
     fill(slot, 10)
@@ -137,6 +129,7 @@ def test_joining_needs_a_slot_with_too_little_room_and_a_free_day(slot, resident
         join(resident, slot, max_price=29)
     assert join(resident, slot) == join(resident, slot, 2)
     buy(resident, slot_at(SATURDAY, 9))
+    clock.move_to(at(SATURDAY, 9))
     with refused(Reason.PERMIT_THAT_DAY):
         join(resident, slot)
 

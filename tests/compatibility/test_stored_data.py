@@ -19,6 +19,24 @@ slot = TimeSlot.objects.filter(price__isnull=False, places_sold=0, status="open"
 resident = Resident.objects.entitled().latest("budget__balance")
 buy_permit(resident=resident, slot_id=slot.pk, party_size=1, max_price=300, now=slot.starts_at)
 """
+# A full wallet, a grant since the purchase, and terms that staff have tightened change nothing for it.
+OLD_PERMIT = """
+import datetime as dt
+from booking.services.adjustments import adjust_coupons
+from booking.services.grants import grant_coupons, open_grants
+from booking.services.permits import cancel_permit
+assert Draw.objects.exists() and Wish.objects.exclude(permit=None).exists()  # the audit replays them
+permit = Permit.objects.active().filter(lowest_price=None, admitted_at=None, price__gt=0).earliest("slot__starts_at")
+resident, now = permit.resident, permit.slot.starts_at - dt.timedelta(hours=12)
+Policy.objects.update(full_refund_hours=100, late_refund_percent=0)
+full = 300 * resident.household_size
+adjust_coupons(resident=resident, amount=full - 1 - resident.budget.balance, reason="x", staff=User.objects.first(), now=now)
+round_ = Round.objects.filter(granted_at=None).first()
+open_grants(date=round_.release_date, now=now)
+grant_coupons(round_=round_, resident_ids=[resident.pk], now=now)
+cancel_permit(resident=resident, code=permit.code, now=now)
+assert CouponBudget.objects.get(pk=resident.pk).balance == full + permit.total
+"""
 
 
 def tables(backup):
@@ -50,7 +68,7 @@ def assert_opens_whole(env, backup, tmp_path):
         json.loads(zipfile.Path(each, "manifest.json").read_text())["rows"] for each in (backup, tmp_path / "now.zip")
     )
     assert [table for table in then if table.startswith("booking_") and now[table] != then[table]] == []
-    manage(env, "shell", "--command", NEW_PERMIT)
+    manage(env, "shell", "--command", NEW_PERMIT + OLD_PERMIT * (backup.stem == "city-0.1"))
     assert "audit is clean" in manage(env, "audit").stdout
 
 

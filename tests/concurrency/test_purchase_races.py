@@ -14,6 +14,7 @@ from booking.rules.refusals import Reason, Refusal
 from booking.services import till
 from booking.services.adjustments import adjust_coupons
 from booking.services.admissions import admit
+from booking.services.falls import give_back_falls
 from booking.services.grants import grant_coupons
 from booking.services.jobs import claim_job
 from booking.services.waiting import serve_waiting_lists
@@ -30,6 +31,7 @@ from tests.city import (
     buy,
     cancel,
     change,
+    fresh,
     join,
     make_beach,
     make_resident,
@@ -153,6 +155,25 @@ def test_every_kind_of_write_at_once_ends_with_no_deadlock_and_whole_books():
     actors.append(lambda chance: partial(release_at, chance.randint(5, 20)))
     all_at_once([partial(keep, acting, seed) for seed, acting in enumerate(actors)])
     assert {"buy", "cancel", "change", "alter", "release_at"} <= set(done)
+    assert breaches() == []
+
+
+def test_wins_that_replace_each_others_fallbacks_do_not_deadlock():
+    slots = [slot_at(SATURDAY, hour) for hour in (9, 12, 18)]
+    holders = [[buy(resident, slot) for resident in make_residents(10)] for slot in slots]
+    entries = [join(permit.resident, slots[number - 1]) for number, own in enumerate(holders) for permit in own[:6]]
+    all_at_once([partial(cancel, permit) for own in holders for permit in own[6:]])
+    assert {fresh(entry).status for entry in entries} == {"served"}
+    assert [fresh(slot).places_left for slot in slots] == [4, 4, 4]
+    assert breaches() == []
+
+
+def test_falls_that_come_back_race_with_cancellations_and_come_once(time_machine):
+    permits = [buy(resident, slot_at(SATURDAY, 12)) for resident in make_residents(8)]
+    release_at(20)
+    time_machine.move_to(at(SATURDAY, 1))
+    all_at_once([*[partial(give_back_falls, now=timezone.now())] * 3, *(partial(cancel, each) for each in permits)])
+    assert {balance_of(permit.resident) for permit in permits} == {190}
     assert breaches() == []
 
 

@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from booking.console.confirming import fingerprint, is_stale, who_is_told
 from booking.console.history import record_deed
 from booking.console.pages.base import DateInput, TimeInput, needs, page, staff_of
 from booking.models import Beach, TimeSlot
@@ -91,21 +92,30 @@ def close_or_cut(request: HttpRequest) -> HttpResponse:
     form = ClosureForm(request.POST if request.method == "POST" else None, initial=initial)
     if form.is_valid() and "edit" not in request.POST:
         try:
-            if "confirm" in request.POST:
+            slots = TimeSlot.objects.filter(pk__in=form.slot_ids).order_by("pk")
+            state = fingerprint(list(slots.values_list("pk", "status", "capacity")))
+            if "confirm" in request.POST and not is_stale(request, state):
                 return _confirm(request, form)
             effects = preview_alteration(slot_ids=form.slot_ids, alteration=form.alteration, now=timezone.now())
         except Refusal as refusal:
             form.add_error(None, str(refusal))
         else:
             withdrawn = [(effect.slot, permit) for effect in effects for permit in effect.withdrawn]
-            shown = {"withdrawn": withdrawn[:MOST_PERMITS_SHOWN], "more": max(len(withdrawn) - MOST_PERMITS_SHOWN, 0)}
+            shown = {
+                "withdrawn": withdrawn[:MOST_PERMITS_SHOWN],
+                "more": max(len(withdrawn) - MOST_PERMITS_SHOWN, 0),
+                "seen": state,
+                "is_stale": "confirm" in request.POST,
+                **who_is_told([touch for effect in effects for touch in effect.touched]),
+            }
             return page(request, "closure_preview", title, form=form, effects=effects, **shown, **_totals(effects))
     return page(request, "form", title, form=form, submit=gettext("See who is affected"))
 
 
 def _confirm(request: HttpRequest, form: ClosureForm) -> HttpResponse:
-    alteration = form.alteration
-    effects = alter_slots(slot_ids=form.slot_ids, alteration=alteration, staff=staff_of(request), now=timezone.now())
+    alteration, hours = form.alteration, (form.cleaned_data["from_time"], form.cleaned_data["until_time"])
+    staff, now = staff_of(request), timezone.now()
+    effects = alter_slots(slot_ids=form.slot_ids, alteration=alteration, hours=hours, staff=staff, now=now)
     deed = f"Set to {alteration.status or f'a capacity of {alteration.capacity}'}. {alteration.reason}"
     record_deed(request, [effect.slot for effect in effects], deed.strip())
     done = gettext("Time slots changed: %(slots)d. Permits withdrawn: %(permits)d. Coupons refunded: %(refund)d.")

@@ -15,17 +15,21 @@ from django.utils.translation import gettext_lazy as _
 
 from booking.console.history import record_deed
 from booking.console.pages.base import needs, page, staff_of
-from booking.forms import CancelForm, PartyForm, WishesForm
-from booking.models import Policy, Resident, TimeSlot
+from booking.forms import LEAVE_HOURS, CancelForm, PartyForm, WaitForm, WishesForm
+from booking.models import Permit, Resident, TimeSlot
 from booking.queries.rounds import next_release
-from booking.queries.wishes import levels_of, levels_on_sheet, wish_sheet
+from booking.queries.wishes import as_stated, levels_on_sheet, wish_sheet
+from booking.rules.places import quote_places, room_for
 from booking.rules.refunds import refund_for
-from booking.rules.refusals import LONGEST_REASON, Refusal
+from booking.rules.refusals import LONGEST_REASON, Reason, Refusal
+from booking.rules.sale import permits_by_resident
+from booking.rules.wallet import Wallet
 from booking.services.accounts import close_account
 from booking.services.adjustments import adjust_coupons
 from booking.services.permits import buy_permit, cancel_permit
 from booking.services.waiting import join_waiting_list, leave_waiting_list, standings
 from booking.services.wishes import state_wishes
+from booking.services.withdrawal import restore_household, suspend_household
 from booking.wording import day_name
 
 RECENT_ENTRIES = 10
@@ -42,20 +46,33 @@ class AdjustmentForm(forms.Form):
     balance_seen = forms.IntegerField(widget=forms.HiddenInput)
 
 
+class SuspensionForm(forms.Form):
+    reason = forms.CharField(label=_("Reason"), max_length=LONGEST_REASON, help_text=_("Shown to the resident."))
+
+
 @needs("view_resident", "GET")
 def counter(request: HttpRequest, resident_id: int) -> HttpResponse:
-    resident, now, policy = _resident(resident_id), timezone.now(), Policy.current()
+    resident, now = _resident(resident_id), timezone.now()
     coming = resident.permits.coming(now).with_places().order_by("slot__starts_at")
     on_sale = TimeSlot.objects.published().filter(status=TimeSlot.Status.OPEN, ends_at__gt=now).select_related("beach")
-    by_day = groupby(on_sale.order_by("date", "beach__name", "starts_at"), lambda slot: slot.date)
+    slots = list(on_sale.order_by("date", "beach__name", "starts_at"))
+    ended = permits_by_resident([resident.pk], {slot.date for slot in slots})[resident.pk].ended
+
+    def offer(slot: TimeSlot) -> tuple[TimeSlot, int, int]:
+        """With this household's own price and room."""
+        places = quote_places(slot, price=slot.price or 0, party_size=resident.household_size, ended=ended, now=now)
+        return slot, max(place.paid for place in places), room_for(slot, ended, now)
+
     return page(
         request,
         "counter",
         resident.name,
         resident=resident,
-        permits=[(permit, refund_for(permit, policy=policy, now=now)) for permit in coming],
+        permits=[(permit, refund_for(permit, now=now)) for permit in coming],
         standings=standings(resident.waiting_entries.live(now), now=now),
-        days=[(day_name(date), list(slots)) for date, slots in by_day],
+        days=[(day_name(date), list(map(offer, own))) for date, own in groupby(slots, lambda slot: slot.date)],
+        falls=Wallet(resident.budget).falls_to_come(),
+        leave_hours=LEAVE_HOURS,
         party_sizes=range(1, resident.household_size + 1),
         request_key=secrets.token_urlsafe(),
         entries=resident.budget.entries.select_related("permit").order_by("-pk")[:RECENT_ENTRIES],
@@ -70,15 +87,18 @@ def book(request: HttpRequest, resident_id: int) -> HttpResponse:
         slot_id, price = map(int, asked["offer"].split(":"))
         terms = {"slot_id": slot_id, "party_size": asked["party_size"], "max_price": price}
         if "wait" in request.POST:
-            entry = join_waiting_list(resident=resident, now=now, **terms)
+            leaves_at = WaitForm(request.POST).leaves_at(get_object_or_404(TimeSlot, pk=slot_id))
+            entry = join_waiting_list(resident=resident, leaves_at=leaves_at, may_replace=False, now=now, **terms)
             _done(request, resident, gettext("Joined the waiting list for %(slot)s.") % {"slot": entry.slot})
         else:
             permit = buy_permit(
                 resident=resident, now=now, staff=staff_of(request), request_key=asked["request_key"], **terms
             )
-            _done(
-                request, resident, gettext("Booked permit %(code)s: %(slot)s.") % {"code": permit, "slot": permit.slot}
-            )
+            if permit.status != Permit.Status.ACTIVE:
+                message = gettext("This form was sent before, and its permit is no longer valid.")
+                raise Refusal(Reason.REQUEST_KEY_REUSED, message)
+            deed = gettext("Booked permit %(code)s: %(slot)s.") % {"code": permit, "slot": permit.slot}
+            _done(request, resident, deed)
     return redirect("admin:counter", resident.pk)
 
 
@@ -114,22 +134,53 @@ def adjust(request: HttpRequest, resident_id: int) -> HttpResponse:
 def wishes(request: HttpRequest, resident_id: int) -> HttpResponse:
     resident, round_ = _resident(resident_id), next_release(timezone.localdate())
     stated = resident.wish_lists.filter(round=round_).first()
-    levels = levels_on_sheet(request.POST) if request.POST else levels_of(stated)
+    shown, refused = as_stated(stated, resident), None
     if request.method == "POST":
-        with _refusal_shown(request):
-            state_wishes(resident=resident, levels=levels, now=timezone.now(), **WishesForm(request.POST).values())
+        form, levels = WishesForm(request.POST), levels_on_sheet(request.POST)
+        try:
+            state_wishes(resident=resident, levels=levels, now=timezone.now(), **form.values())
+        except Refusal as refusal:
+            _show(request, refusal)
+            shown, refused = as_stated(None, resident) | form.as_typed(), refusal
+        else:
             _done(request, resident, gettext("Saved wishes: %(count)d.") % {"count": len(levels)})
             return redirect("admin:counter", resident.pk)
-    party_size = stated.party_size if stated else resident.household_size
-    sheet = wish_sheet(round_, resident, levels=levels, party_size=party_size) if round_ else {}
-    return page(request, "wishes", gettext("Wishes of %(name)s") % {"name": resident.name}, **sheet)
+    sheet = wish_sheet(round_, resident, **shown) if round_ else {}
+    title = gettext("Wishes of %(name)s") % {"name": resident.name}
+    return page(request, "wishes", title, stated=stated, refused=refused, **sheet)
+
+
+@needs("delete_resident", "GET", "POST")
+def suspend(request: HttpRequest, resident_id: int) -> HttpResponse:
+    resident, form, now = _resident(resident_id), SuspensionForm(request.POST or None), timezone.now()
+    if form.is_valid():
+        with _refusal_shown(request):
+            suspend_household(resident=resident, staff=staff_of(request), now=now, **form.cleaned_data)
+            _done(request, resident, gettext("Suspended the household. %(reason)s") % form.cleaned_data)
+        return redirect("admin:counter", resident.pk)
+    advice = gettext(
+        "It leaves its waiting lists and the draw, and gets no coupons or permits until you restore it."
+        " It is told, and these permits are withdrawn and refunded in full:"
+    )
+    unused = resident.permits.coming(now).filter(admitted_at=None).with_places()
+    lines = [f"{permit}: {permit.slot}" for permit in unused] or [gettext("None.")]
+    title = gettext("Suspend %(name)s") % {"name": resident.name}
+    return page(request, "form", title, form=form, advice=advice, lines=lines, submit=gettext("Suspend"))
+
+
+@needs("delete_resident", "POST")
+def restore(request: HttpRequest, resident_id: int) -> HttpResponse:
+    resident = _resident(resident_id)
+    if restore_household(resident=resident, now=timezone.now()):
+        _done(request, resident, gettext("Ended the suspension."))
+    return redirect("admin:counter", resident.pk)
 
 
 @needs("delete_resident", "GET", "POST")
 def close(request: HttpRequest, resident_id: int) -> HttpResponse:
     resident = _resident(resident_id)
     if request.method == "POST":
-        close_account(resident=resident, now=timezone.now())
+        close_account(resident=resident, staff=staff_of(request), now=timezone.now())
         _done(request, _resident(resident_id), gettext("Closed the account."))
         return redirect("admin:counter", resident.pk)
     title = gettext("Close the account of %(name)s") % {"name": resident.name}
@@ -146,7 +197,11 @@ def _refusal_shown(request: HttpRequest) -> Iterator[None]:
     try:
         yield
     except Refusal as refusal:
-        messages.error(request, gettext("Nothing was changed. %(cause)s") % {"cause": refusal})
+        _show(request, refusal)
+
+
+def _show(request: HttpRequest, refusal: Refusal) -> None:
+    messages.error(request, gettext("Nothing was changed. %(cause)s") % {"cause": refusal})
 
 
 def _done(request: HttpRequest, resident: Resident, deed: str) -> None:

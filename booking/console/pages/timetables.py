@@ -2,11 +2,13 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from booking.console.confirming import UnconfirmedError, fingerprint, require_confirmation
 from booking.console.history import record_deed
 from booking.console.pages.base import needs, page
 from booking.models import Beach, Weekday
@@ -35,16 +37,30 @@ class CopyForm(forms.Form):
 @needs("change_timetableblock", "GET", "POST")
 def copy(request: HttpRequest, beach_id: int) -> HttpResponse:
     beach, form = get_object_or_404(Beach, pk=beach_id), CopyForm(request.POST or None)
+    before = _blocks(beach)
+    state = fingerprint(before)
     if not form.is_valid():
         title = gettext("Copy into the timetable of %(beach)s") % {"beach": beach}
-        return page(request, "form", title, form=form, submit=gettext("Copy"))
-    if other := form.cleaned_data["other"]:
-        set_timetable(beach=beach, blocks=other.timetable.all())
-    else:
-        copy_day(beach=beach, source=form.cleaned_data["source"], targets=form.cleaned_data["targets"])
-    deed = gettext("Copied the timetable of %(source)s.") % {
-        "source": other or Weekday(form.cleaned_data["source"]).label
-    }
+        seen = {"seen": request.POST.get("seen", state)}
+        return page(request, "form", title, form=form, hidden=seen, submit=gettext("Copy"))
+    source, targets, other = (form.cleaned_data[name] for name in ("source", "targets", "other"))
+    try:
+        with transaction.atomic():
+            if other:
+                touched = set_timetable(beach=beach, blocks=other.timetable.all())
+            else:
+                touched = copy_day(beach=beach, source=source, targets=targets)
+            after = _blocks(beach)
+            changes = [f"− {each}" for each in before if each not in after]
+            changes += [f"+ {each}" for each in after if each not in before]
+            require_confirmation(request, touched=touched, state=state, changes=changes)
+    except UnconfirmedError as unconfirmed:
+        return unconfirmed.page(request)
+    deed = gettext("Copied the timetable of %(source)s.") % {"source": other or Weekday(source).label}
     record_deed(request, [beach], deed)
     messages.success(request, deed)
     return redirect("admin:booking_beach_change", beach.pk)
+
+
+def _blocks(beach: Beach) -> list[str]:
+    return [f"{block} ({block.capacity})" for block in beach.timetable.all()]

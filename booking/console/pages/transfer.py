@@ -5,18 +5,21 @@ from typing import TypeVar
 
 from django import forms
 from django.contrib import messages
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from booking.console.confirming import fingerprint, is_stale, who_is_told
 from booking.console.history import record_deed
 from booking.console.pages.base import needs, page, require, staff_of
 from booking.models import Upload
 from booking.services.uploads import discard_upload, keep_upload
 from booking.transfer.download import csv_download
 from booking.transfer.kinds import EXPORTS, IMPORTS, Export
+from booking.transfer.plan import Plan
 from booking.transfer.sheet import InputError
 
 Kind = TypeVar("Kind", bound=Export)
@@ -64,8 +67,7 @@ def dry_run(request: HttpRequest, kind: str) -> HttpResponse:
             form.add_error("file", forms.ValidationError(str(error).splitlines()))
         else:
             upload = keep_upload(kind=kind, name=name, content=content, staff=staff_of(request), now=timezone.now())
-            changes, more = plan.changes[:MOST_CHANGES_SHOWN], max(len(plan.changes) - MOST_CHANGES_SHOWN, 0)
-            return page(request, "dry_run", title, plan=plan, changes=changes, more=more, upload=upload)
+            return _show_plan(request, plan, upload)
     return page(request, "import", title, form=form, table=table, kind=kind, submit=gettext("Check the file"))
 
 
@@ -75,10 +77,13 @@ def confirm(request: HttpRequest, upload_id: int) -> HttpResponse:
     if upload is None:
         messages.warning(request, gettext("That file has already been imported, or has expired."))
         return redirect("admin:tables")
+    table, content = _permitted(request, IMPORTS, upload.kind, "add"), bytes(upload.content)
     try:
-        plan = _permitted(request, IMPORTS, upload.kind, "add").run(
-            bytes(upload.content), upload.name, now=timezone.now()
-        )
+        with transaction.atomic():
+            plan = table.plan(content, upload.name)
+            if is_stale(request, fingerprint(plan.changes)):
+                return _show_plan(request, plan, upload)
+            plan.apply(timezone.now())
     except InputError as error:  # the city has changed since the dry run
         messages.error(request, gettext("Nothing was changed. %(cause)s") % {"cause": error})
         return redirect("admin:import", upload.kind)
@@ -88,6 +93,22 @@ def confirm(request: HttpRequest, upload_id: int) -> HttpResponse:
         request, gettext("Imported %(name)s: %(summary)s.") % {"name": upload.name, "summary": plan.summary}
     )
     return redirect("admin:index")
+
+
+def _show_plan(request: HttpRequest, plan: Plan, upload: Upload) -> HttpResponse:
+    plan.rehearse(timezone.now())
+    return page(
+        request,
+        "dry_run",
+        gettext("Import: %(title)s") % {"title": IMPORTS[upload.kind].title},
+        plan=plan,
+        upload=upload,
+        changes=plan.changes[:MOST_CHANGES_SHOWN],
+        more=max(len(plan.changes) - MOST_CHANGES_SHOWN, 0),
+        seen=fingerprint(plan.changes),
+        is_stale="seen" in request.POST,
+        **who_is_told(plan.touched),
+    )
 
 
 def _permitted(request: HttpRequest, kinds: Mapping[str, Kind], kind: str, verb: str) -> Kind:

@@ -1,14 +1,18 @@
-from typing import Any, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
 
 from django import forms
 from django.contrib import admin
-from django.db import models
+from django.contrib.admin.utils import unquote
+from django.db import models, transaction
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
 
+from booking.console.confirming import UnconfirmedError, fingerprint, is_stale, require_confirmation
 from booking.console.history import changes_in
 from booking.console.pages.base import DateInput, TimeInput
+from booking.news import Touch
 
 M = TypeVar("M", bound=models.Model)
 
@@ -36,10 +40,45 @@ class ReadOnly:
         return False
 
 
+@dataclass
+class Edit:
+    """What one request to change a record has met so far."""
+
+    state: str
+    touched: list[Touch] = field(default_factory=list)
+
+
+def edit_of(request: HttpRequest) -> Edit:
+    return cast("Edit", vars(request).setdefault("edit", Edit(state="")))
+
+
 class ConsoleAdmin(admin.ModelAdmin[M]):
     formfield_overrides = PLAIN_WIDGETS
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
+
+    def state_of(self, record: M) -> object:
+        """All that its form can change."""
+        return forms.model_to_dict(record, exclude=["password", "last_login"])
+
+    def lock(self, record: M) -> None:
+        self.model._default_manager.select_for_update(no_key=True).filter(pk=record.pk).exists()
+
+    def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
+        """What is saved is rolled back if it touches anyone or the form is stale, until staff have confirmed it."""
+        record = self.get_object(request, unquote(object_id))
+        if record is None or not self.has_change_permission(request, record):
+            return super().change_view(request, object_id, form_url, extra_context)
+        try:
+            with transaction.atomic():
+                if request.method == "POST":
+                    self.lock(record)
+                    record.refresh_from_db()
+                state = edit_of(request).state = fingerprint(self.state_of(record))
+                seen = {"seen": request.POST.get("seen", state), "is_stale": is_stale(request, state)}
+                return super().change_view(request, object_id, form_url, {**(extra_context or {}), **seen})
+        except UnconfirmedError as unconfirmed:
+            return unconfirmed.page(request)
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         """When something is in use, say so, and do not blame the permissions."""
@@ -47,7 +86,7 @@ class ConsoleAdmin(admin.ModelAdmin[M]):
         return deleted, counts, set() if protected else permissions_lacking, protected[:MOST_PROTECTED_SHOWN]
 
     def construct_change_message(self, request: HttpRequest, form: Any, formsets: Any, add: bool = False) -> Any:
-        """With old and new values, where Django names only the fields."""
+        """With old and new values, where Django names only the fields. It is called once all has been saved."""
         if add:
             return super().construct_change_message(request, form, formsets, add)
         lines = changes_in(form)
@@ -58,6 +97,7 @@ class ConsoleAdmin(admin.ModelAdmin[M]):
                 each for each in formset.initial_forms if each.has_changed() and each not in formset.deleted_forms
             ]
             lines += [f"{each.instance}: {', '.join(changes_in(each))}" for each in changed]
+        require_confirmation(request, touched=edit_of(request).touched, state=edit_of(request).state, changes=lines)
         return "; ".join(lines) or super().construct_change_message(request, form, formsets, add)
 
 

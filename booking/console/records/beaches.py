@@ -10,10 +10,11 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from booking.console.pages.base import TimeInput
-from booking.console.records.base import PLAIN_WIDGETS, ConsoleAdmin, link
+from booking.console.records.base import PLAIN_WIDGETS, ConsoleAdmin, edit_of, link
 from booking.models import Attendance, Beach, Category, TimeSlot, TimetableBlock
 from booking.models.beaches import LARGEST_CAPACITY, MIDNIGHT, first_overlap
 from booking.services import beaches
+from booking.services.calendar import follow_timetable
 
 ABOUT = (_("What residents read"), {"fields": ["description", "accessibility", "map_url"]})
 GATE = (_("Gate"), {"fields": ["no_show_grace_minutes"]})
@@ -47,7 +48,8 @@ class TimetableFormSet(forms.BaseInlineFormSet[TimetableBlock, Beach, Any]):
         if any(self.errors):
             return
         blocks = [form.instance for form in self.forms if form.cleaned_data and form not in self.deleted_forms]
-        if clash := first_overlap(blocks):
+        added_meanwhile = self.instance.timetable.exclude(pk__in=[form.instance.pk or 0 for form in self.forms])
+        if clash := first_overlap([*blocks, *added_meanwhile]):
             raise forms.ValidationError(
                 gettext("%(one)s overlaps %(other)s."), params={"one": clash[0], "other": clash[1]}
             )
@@ -87,14 +89,25 @@ class BeachAdmin(ConsoleAdmin[Beach]):
 
     def save_model(self, request: HttpRequest, obj: Beach, form: Any, change: bool) -> None:
         category = form.cleaned_data["category"]
-        beaches.save_beach(beach=obj, category=category.name if category else beaches.DEFAULT_CATEGORY)
+        name = category.name if category else beaches.DEFAULT_CATEGORY
+        edit_of(request).touched += beaches.save_beach(beach=obj, category=name, now=timezone.now())
+        if not change:
+            terms = {name: form.cleaned_data[name] for name in ("capacity", "opens", "closes", "hours")}
+            beaches.set_timetable(beach=obj, blocks=beaches.even_blocks(**terms))
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        edit_of(request).touched += follow_timetable(beach=form.instance, now=timezone.now())
+
+    def state_of(self, record: Beach) -> object:
+        return super().state_of(record), list(record.timetable.values_list())
+
+    def response_change(self, request: HttpRequest, obj: Beach) -> Any:
         on_sale = obj.slots.priced().filter(status=TimeSlot.Status.OPEN, ends_at__gt=timezone.now())
         if not all(obj.in_season(date) for date in on_sale.dates("date", "day")):
             message = gettext("Days outside the season are already on sale, and stay so. End them under Closures.")
             self.message_user(request, message, messages.WARNING)
-        if not change:
-            terms = {name: form.cleaned_data[name] for name in ("capacity", "opens", "closes", "hours")}
-            beaches.set_timetable(beach=obj, blocks=beaches.even_blocks(**terms))
+        return super().response_change(request, obj)
 
     def response_post_save_add(self, request: HttpRequest, obj: Beach) -> Any:
         return redirect("admin:index")  # which has the next step: putting it on sale

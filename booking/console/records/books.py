@@ -15,11 +15,12 @@ from booking.models import Admission, CouponBudget, LedgerEntry, Permit, Waiting
 from booking.services.waiting import standings
 
 BY_RESIDENT = ["resident__name", "resident__user__email"]
+TERMS = ["full_refund_until", "late_refund_percent", "lowest_price", "decline_until", "claim_until"]
 
 
 @admin.register(CouponBudget)
 class CouponBudgetAdmin(RecordAdmin[CouponBudget]):
-    list_display = fields = ("resident", "balance", "ledger")
+    list_display = fields = ("resident", "balance", "owed", "ledger")
     list_select_related = ["resident"]
     search_fields = BY_RESIDENT
 
@@ -42,7 +43,7 @@ class PermitAdmin(RecordAdmin[Permit]):
     list_select_related = ["resident", "slot__beach"]
     list_filter = ["status", "source", "slot__beach"]
     search_fields = BY_RESIDENT
-    fields = [*list_display[1:], "code", "created_at", "ended_at", "replaces", "at_the_counter"]
+    fields = [*list_display[1:], "code", "created_at", "ended_at", "replaces", *TERMS, "at_the_counter"]
 
     @admin.display(description=_("at the counter"))
     def at_the_counter(self, permit: Permit) -> str:

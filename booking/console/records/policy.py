@@ -5,18 +5,34 @@ from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from booking.console.records.base import ConsoleAdmin
+from booking.console.records.base import ConsoleAdmin, edit_of
 from booking.models import Policy
 from booking.queries.policy import useless_prices
+from booking.services.policy import save_policy
 
 COUPONS = ["grant", "wallet_cap", "round_days"]
 
 
 class PolicyForm(forms.ModelForm[Policy]):
     warned_of = forms.CharField(required=False, widget=forms.HiddenInput)
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        for name in self.fields.keys() & {"minutes_to_decline", "proof_percent"}:
+            self.fields[name].required = False  # a form that is sent without them leaves them as they are
+
+    def clean_minutes_to_decline(self) -> int:
+        return self._or_as_it_is("minutes_to_decline")
+
+    def clean_proof_percent(self) -> int:
+        return self._or_as_it_is("proof_percent")
+
+    def _or_as_it_is(self, name: str) -> int:
+        return int(getattr(self.instance, name) if self.cleaned_data[name] is None else self.cleaned_data[name])
 
     def clean(self) -> dict[str, Any] | None:
         """Warn once. Saving the same figures again goes through."""
@@ -35,7 +51,14 @@ class PolicyAdmin(ConsoleAdmin[Policy]):
     fieldsets = [
         (_("Coupons"), {"fields": [*COUPONS, "warned_of"]}),
         (_("Release"), {"fields": ["release_lead_days", "night_time", "prices_follow_sales"]}),
-        (_("Refunds"), {"fields": ["full_refund_hours", "late_refund_percent"]}),
+        (
+            _("Refunds"),
+            {
+                "fields": ["full_refund_hours", "late_refund_percent", "minutes_to_decline"],
+                "description": _("Permits that are already sold keep the terms of their sale."),
+            },
+        ),
+        (_("Gate"), {"fields": ["proof_percent"]}),
         (_("Weather"), {"fields": ["weather_service", "latitude", "longitude"]}),
         (_("Staff"), {"fields": ["staff_need_totp"]}),
     ]
@@ -44,6 +67,9 @@ class PolicyAdmin(ConsoleAdmin[Policy]):
         if self.has_change_permission(request):
             return self.fieldsets
         return [(_("Coupons"), {"fields": COUPONS}), *self.fieldsets[1:]]
+
+    def save_model(self, request: HttpRequest, obj: Policy, form: Any, change: bool) -> None:
+        edit_of(request).touched += save_policy(policy=obj, now=timezone.now())
 
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, object] | None = None) -> HttpResponse:
         """There is one policy, so its list leads straight to it."""

@@ -9,10 +9,11 @@ from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
 from booking.console.history import record_deed
-from booking.console.records.base import ConsoleAdmin, link
-from booking.db.locks import in_batches
+from booking.console.records.base import ConsoleAdmin, edit_of, link
+from booking.db.locks import in_batches, lock_budgets
 from booking.models import Resident, ResidentGroup, RollEntry, User
 from booking.models.residents import ResidentQuerySet
+from booking.services.policy import save_group
 from booking.services.residents import save_resident, verify_residents
 
 
@@ -40,12 +41,18 @@ class StandingFilter(admin.SimpleListFilter):
     parameter_name = "standing"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
-        return [("waiting", _("Waiting for verification")), ("verified", _("Verified")), ("closed", _("Closed"))]
+        return [
+            ("waiting", _("Waiting for verification")),
+            ("verified", _("Verified")),
+            ("suspended", _("Suspended")),
+            ("closed", _("Closed")),
+        ]
 
     def queryset(self, request: HttpRequest, queryset: Any) -> Any:
         return {
             "waiting": queryset.awaiting_verification(),
             "verified": queryset.entitled(),
+            "suspended": queryset.filter(suspended_at__isnull=False, closed_at=None),
             "closed": queryset.exclude(closed_at=None),
         }.get(self.value() or "")
 
@@ -95,9 +102,12 @@ class ResidentAdmin(ConsoleAdmin[Resident]):
 
     def save_model(self, request: HttpRequest, obj: Resident, form: Any, change: bool) -> None:
         obj.group = form.cleaned_data["group"] or ResidentGroup.named()
-        save_resident(resident=obj, email=form.cleaned_data["email"])
+        edit_of(request).touched += save_resident(resident=obj, email=form.cleaned_data["email"], now=timezone.now())
         if form.cleaned_data["verify"]:
             verify_residents(resident_ids=[obj.pk], now=timezone.now())
+
+    def lock(self, record: Resident) -> None:
+        lock_budgets([record.pk])
 
     def response_post_save_add(self, request: HttpRequest, obj: Resident) -> Any:
         return redirect("admin:counter", obj.pk)
@@ -112,6 +122,9 @@ class ResidentAdmin(ConsoleAdmin[Resident]):
 @admin.register(ResidentGroup)
 class ResidentGroupAdmin(ConsoleAdmin[ResidentGroup]):
     list_display = ["name", "grant"]
+
+    def save_model(self, request: HttpRequest, obj: ResidentGroup, form: Any, change: bool) -> None:
+        edit_of(request).touched += save_group(group=obj, now=timezone.now())
 
 
 @admin.register(RollEntry)

@@ -16,8 +16,9 @@ from django.utils.translation import gettext_lazy as _
 
 from booking.console.history import record_deed
 from booking.console.pages.base import staff_of
-from booking.console.records.base import ConsoleAdmin, RecordAdmin
+from booking.console.records.base import ConsoleAdmin, RecordAdmin, edit_of
 from booking.models import ApiToken, User
+from booking.services.accounts import note_sign_in_switched
 from booking.services.tokens import revoke_tokens
 
 # Roles are defined in code, the identity provider in settings, and addresses by their owners.
@@ -63,6 +64,8 @@ class UserAdmin(ConsoleAdmin[User], DjangoUserAdmin[User]):
         user.save(update_fields=["is_staff"])
         if not change:
             User.objects.vouch_for([user])
+        elif "is_active" in form.changed_data:
+            edit_of(request).touched += note_sign_in_switched(user=user, now=timezone.now())
 
     def has_change_permission(self, request: HttpRequest, obj: User | None = None) -> bool:
         """Or a manager could set a superuser's password, and become them."""

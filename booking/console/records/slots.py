@@ -3,6 +3,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
@@ -10,12 +11,13 @@ from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from booking.console.confirming import UnconfirmedError, fingerprint, require_confirmation
 from booking.console.history import record_deed
 from booking.console.pages.base import page, staff_of
 from booking.console.records.base import RecordAdmin, link
 from booking.models import DayType, Round, TimeSlot
 from booking.rules.refusals import LONGEST_REASON, Refusal
-from booking.services.overrides import lift_overrides, override_price
+from booking.services.overrides import fix_prices, lift_overrides
 
 
 class OverrideForm(forms.Form):
@@ -45,7 +47,11 @@ class TimeSlotAdmin(RecordAdmin[TimeSlot]):
     list_filter = [WhenFilter, "beach", "status"]
     date_hierarchy = "date"
     ordering = ["date", "beach__name", "starts_at"]
-    fields = [*list_display, "status_reason", "opening_price", "pricing_run", "permits", "waiting_list", "alter"]
+    fields = [
+        *list_display,
+        *("status_reason", "places_kept", "places_claimed", "opening_price", "pricing_run"),
+        *("permits", "waiting_list", "alter"),
+    ]
     actions = ["override", "lift"]
 
     @admin.display(description=_("time"))
@@ -82,9 +88,16 @@ class TimeSlotAdmin(RecordAdmin[TimeSlot]):
     @admin.action(description=_("Set the price by hand"), permissions=["override"])
     def override(self, request: HttpRequest, slots: QuerySet[TimeSlot]) -> HttpResponse | None:
         chosen, form = list(slots), OverrideForm(request.POST if "price" in request.POST else None)
+        state = fingerprint([(slot.pk, slot.price) for slot in chosen if slot.price_is_fixed])
         if form.is_valid():
             try:
-                override_price(slot_ids=_ids(chosen), staff=staff_of(request), now=timezone.now(), **form.cleaned_data)
+                with transaction.atomic():
+                    staff, price = staff_of(request), form.cleaned_data["price"]
+                    touched = fix_prices(slot_ids=_ids(chosen), staff=staff, now=timezone.now(), **form.cleaned_data)
+                    changes = [f"{slot}: {self.coupons(slot)} → {price}" for slot in chosen if slot.price != price]
+                    require_confirmation(request, touched=touched, state=state, changes=changes)
+            except UnconfirmedError as unconfirmed:
+                return unconfirmed.page(request)
             except Refusal as refusal:
                 form.add_error(None, str(refusal))
             else:
@@ -98,7 +111,7 @@ class TimeSlotAdmin(RecordAdmin[TimeSlot]):
             form=form,
             advice=gettext("The night leaves these time slots alone until you hand them back."),
             subjects=chosen,
-            hidden={"action": "override"},
+            hidden={"action": "override", "seen": request.POST.get("seen", state)},
             submit=gettext("Set the price"),
         )
 

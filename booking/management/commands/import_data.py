@@ -29,6 +29,8 @@ class Command(CityCommand):
             plan = (
                 importer.plan(content, file.name) if dry_run else importer.run(content, file.name, now=timezone.now())
             )
+            if dry_run:
+                plan.rehearse(timezone.now())
         except OSError as error:
             raise CommandError(f"{file}: cannot be read ({error.strerror}).") from error
         except InputError as error:
@@ -39,6 +41,11 @@ class Command(CityCommand):
             self.stdout.write(str(change))
         if len(plan.changes) > MOST_SHOWN:
             self.stdout.write(f"And {len(plan.changes) - MOST_SHOWN:,} more.")
+        if plan.touched:
+            households = len({touch.resident_id for touch in plan.touched})
+            self.stdout.write(f"Households that {'would be' if dry_run else 'are'} told: {households:,}.")
+            for touch in plan.touched[:MOST_SHOWN]:
+                self.stdout.write(f"Resident {touch.resident_id}: {touch.sentence}")
         if plan.notice:
             self.stdout.write(plan.notice)
         self.stdout.write(f"{'Dry run, so nothing was saved' if dry_run else 'Imported'}: {plan.summary}.")

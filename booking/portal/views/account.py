@@ -77,7 +77,11 @@ def revoke(request: HttpRequest, token_id: int) -> HttpResponse:
 @reauthentication_required  # type: ignore[untyped-decorator]
 def close(request: HttpRequest, resident: Resident) -> HttpResponse:
     if request.method == "POST" and request.POST.get("understood"):
-        close_account(resident=resident, now=timezone.now())
+        try:
+            close_account(resident=resident, now=timezone.now())
+        except Refusal as refusal:
+            messages.warning(request, str(refusal))
+            return redirect("portal:account")
         logout(request)
         messages.success(request, _("Your account is closed, and your personal data is erased."))
         return redirect("portal:week")

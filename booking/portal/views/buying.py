@@ -1,5 +1,6 @@
 """A slot's page, with its purchase and its waiting list."""
 
+import datetime as dt
 from http import HTTPStatus
 
 from django.contrib import messages
@@ -9,11 +10,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
-from booking.forms import JoinForm, PurchaseForm
-from booking.models import Policy, Resident, TimeSlot
-from booking.portal.offer import offer_to_buy, parties_that_may_wait, permit_in_the_way
+from booking.forms import LEAVE_HOURS, JoinForm, PurchaseForm, WaitForm
+from booking.models import Permit, Policy, Resident, TimeSlot
+from booking.portal.offer import offer_to_buy, offer_to_wait, permit_in_the_way
 from booking.portal.visitors import for_residents, resident_of
 from booking.queries.prices import alternatives
+from booking.queries.rounds import grant_comes_by
 from booking.rules.refunds import full_refund_until
 from booking.rules.refusals import Refusal
 from booking.rules.sale import check_on_sale
@@ -33,16 +35,35 @@ def _buy(request: HttpRequest, resident: Resident, slot_id: int) -> HttpResponse
         bought = buy_permit(resident=resident, slot_id=slot_id, now=timezone.now(), **form.values())
     except Refusal as refusal:
         return _page(request, slot_id, refused=refusal, wanted=form.cleaned_data.get("party_size"))
-    messages.success(request, _("Your permit is ready."))
-    return redirect("portal:permit", bought.code)
+    return to_permit(request, bought, _("Your permit is ready."))
+
+
+def to_permit(request: HttpRequest, permit: Permit, good_news: str) -> HttpResponse:
+    """A form that is sent again gets the permit that it got the first time, which may have ended since."""
+    if permit.status == Permit.Status.ACTIVE:
+        messages.success(request, good_news)
+    else:
+        messages.warning(
+            request, _("You have sent this form before, and its permit is no longer valid. Nothing was bought now.")
+        )
+    return redirect("portal:permit", permit.code)
 
 
 @for_residents("POST")
 def join(request: HttpRequest, resident: Resident, slot_id: int) -> HttpResponse:
     try:
-        join_waiting_list(resident=resident, slot_id=slot_id, now=timezone.now(), **JoinForm(request.POST).values())
+        entry = join_waiting_list(
+            resident=resident,
+            slot_id=slot_id,
+            leaves_at=WaitForm(request.POST).leaves_at(get_object_or_404(TimeSlot, pk=slot_id)),
+            may_replace=False,
+            now=timezone.now(),
+            **JoinForm(request.POST).values(),
+        )
     except Refusal as refusal:
         return _page(request, slot_id, refused=refusal)
+    if entry.permit:
+        return to_permit(request, entry.permit, _("Your turn came at once, and your permit is ready."))
     messages.success(request, _("You are on the waiting list. We will e-mail you if you get a place."))
     return redirect("portal:slot", slot_id)
 
@@ -65,6 +86,7 @@ def _page(
     resident, now = resident_of(request), timezone.now()
     deadline = full_refund_until(shown, Policy.current())
     context: dict[str, object] = {"slot": shown, "refused": refused, "deadline": deadline if now < deadline else None}
+    context["grant_comes_first"] = grant_comes_by(shown.date, today=timezone.localdate(now))
     try:
         context["price"] = check_on_sale(shown, now=now)
         if resident:
@@ -74,6 +96,11 @@ def _page(
         context["held"] = resident and permit_in_the_way(resident, shown, obstacle)
     if resident:
         context["standings"] = standings(resident.waiting_entries.filter(slot=shown), now=now)
-        context["may_wait"] = parties_that_may_wait(resident, shown, now=now)
+        context["may_wait"] = offer_to_wait(resident, shown, now=now)
+        times = [(hours, shown.starts_at - dt.timedelta(hours=hours)) for hours in LEAVE_HOURS]
+        context["times_to_leave"] = [(hours, time) for hours, time in times if time > now]
+        context["claim"] = resident.permits.filter(slot=shown, claim_until__gt=now).first()
+        same_day = resident.waiting_entries.live(now).filter(slot__day_type=shown.day_type_id).exclude(slot=shown)
+        context["other_lists"] = same_day.select_related("slot__beach")
     context["alternatives"] = alternatives(shown, party_size=resident.household_size if resident else 1, now=now)
     return render(request, "portal/slot.html", context, status=HTTPStatus.CONFLICT if refused else HTTPStatus.OK)

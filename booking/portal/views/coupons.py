@@ -7,6 +7,7 @@ from booking.models import Policy, Resident
 from booking.portal.visitors import for_residents
 from booking.queries.rounds import next_release
 from booking.rules.grants import next_grant
+from booking.rules.wallet import Wallet
 
 ENTRIES_A_PAGE = 30
 
@@ -19,6 +20,7 @@ def coupons(request: HttpRequest, resident: Resident) -> HttpResponse:
         "next_round": next_release(timezone.localdate()),
         "given": given,
         "lost": lost,
+        "falls": Wallet(resident.budget).falls_to_come(),
         "cap": Policy.current().wallet_cap * resident.household_size,
         "page": Paginator(entries, ENTRIES_A_PAGE).get_page(request.GET.get("page")),
     }

@@ -14,12 +14,15 @@ from django.utils.translation import gettext as _
 
 from booking.documents.permit import calendar_file, qr_code
 from booking.forms import CancelForm, ChangeForm
-from booking.models import LedgerEntry, Permit, Policy, Resident, TimeSlot
+from booking.models import LedgerEntry, Permit, Resident, TimeSlot
 from booking.portal.grid import days_on_sale
 from booking.portal.offer import offer_to_change
+from booking.portal.views.buying import to_permit
 from booking.portal.visitors import for_residents
-from booking.rules.refunds import check_changeable, full_refund_until, refund_for
+from booking.queries.rounds import grant_comes_by
+from booking.rules.refunds import Refund, check_changeable, free_until, quote_cancellation, refund_for
 from booking.rules.refusals import Refusal
+from booking.rules.wallet import Wallet
 from booking.services.permits import cancel_permit, change_permit
 from booking.services.waiting import standings
 
@@ -42,7 +45,15 @@ def permits(request: HttpRequest, resident: Resident) -> HttpResponse:
 @for_residents("GET")
 def permit(request: HttpRequest, resident: Resident, code: str) -> HttpResponse:
     shown, now = _own(resident, code), timezone.now()
-    context: dict[str, object] = {"permit": shown, "refund": shown.entries.filter(kind=LedgerEntry.Kind.REFUND).first()}
+    entries = {entry.kind: entry for entry in shown.entries.all()}
+    context: dict[str, object] = {
+        "permit": shown,
+        "refund": entries.get(LedgerEntry.Kind.REFUND),
+        "fall": entries.get(LedgerEntry.Kind.FALL),
+    }
+    if shown.fall_is_due:
+        withheld = Wallet(resident.budget).withheld(shown.fall, shown)
+        context["fall"] = Refund(shown.fall - withheld, withheld)
     if shown.status == Permit.Status.ACTIVE and now < shown.slot.ends_at:
         context["qr_code"] = base64.b64encode(qr_code(shown)).decode()
     with suppress(Refusal):
@@ -82,7 +93,7 @@ def choose_change(request: HttpRequest, resident: Resident, code: str) -> HttpRe
         check_changeable(shown, now=now)
     except Refusal as obstacle:
         return _back_to(shown, request, obstacle)
-    days = days_on_sale(resident, now, credit=refund_for(shown, policy=Policy.current(), now=now))
+    days = days_on_sale(resident, now, credit=refund_for(shown, now=now))
     return render(request, "portal/choose_change.html", {"changing": shown, "days": days})
 
 
@@ -99,8 +110,11 @@ def change(request: HttpRequest, resident: Resident, code: str, slot_id: int) ->
         except Refusal as refusal:
             context["refused"] = refusal
         else:
-            messages.success(request, _("Your permit is changed. Use this new code."))
-            return redirect("portal:permit", new.code)
+            if new.slot_id == old.slot_id:
+                return to_permit(
+                    request, new, _("Your permit is changed. Copies of it still work, for the new number.")
+                )
+            return to_permit(request, new, _("Your permit is changed. Use this new code."))
     try:
         context["offer"] = offer_to_change(old, slot, now=now)
     except Refusal as obstacle:
@@ -114,13 +128,15 @@ def _own(resident: Resident, code: str) -> Permit:
 
 
 def _terms_of_leaving(permit: Permit) -> dict[str, object]:
-    policy, now = Policy.current(), timezone.now()
+    now = timezone.now()
     check_changeable(permit, now=now)
-    refund, deadline = refund_for(permit, policy=policy, now=now), full_refund_until(permit.slot, policy)
+    refund, deadline = quote_cancellation(permit, now=now), free_until(permit)
     return {
         "changeable": True,
-        "would_refund": refund,
-        "balance_after": permit.resident.budget.balance + refund,
+        "would_refund": refund.amount,
+        "withheld": refund.withheld,
+        "grant_comes_first": not permit.has_old_terms and grant_comes_by(permit.slot.date, today=timezone.localdate()),
+        "balance_after": max(permit.resident.budget.net + refund.amount, 0),
         "deadline": deadline if now <= deadline else None,
     }
 

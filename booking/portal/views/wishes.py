@@ -12,8 +12,7 @@ from booking.forms import WishesForm
 from booking.models import Policy, Resident
 from booking.portal.visitors import for_residents
 from booking.queries.rounds import next_release
-from booking.queries.wishes import last_wishes, levels_of, levels_on_sheet, wish_sheet
-from booking.rules.grants import next_grant
+from booking.queries.wishes import as_stated, last_wishes, levels_on_sheet, wish_sheet
 from booking.rules.refusals import Refusal
 from booking.services.wishes import state_wishes
 
@@ -41,14 +40,15 @@ def wishes(request: HttpRequest, resident: Resident) -> HttpResponse:
         stated = resident.wish_lists.filter(round=round_).first()
         last, last_levels = last_wishes(resident, round_)
         copying = bool(last and "copy" in request.GET)
-        shown, levels = (last, last_levels) if copying else (stated, levels_of(stated))
-        party_size = shown.party_size if shown else resident.household_size
+        shown = as_stated(last if copying else stated, resident)
+        if last and copying:
+            later = round_.start_date - last.round.start_date
+            shown |= {"levels": last_levels, "only_one_of": [date + later for date in shown["only_one_of"]]}
         if refused:  # what was typed is not lost
-            levels, party_size = levels_on_sheet(request.POST), form.cleaned_data.get("party_size", party_size)
+            shown = as_stated(None, resident) | form.as_typed()
         context |= {
-            **wish_sheet(round_, resident, levels=levels, party_size=party_size),
+            **wish_sheet(round_, resident, **shown),
             "night_time": Policy.current().night_time,
-            "balance_then": resident.budget.balance + next_grant(resident)[0],
             "stated": stated,
             "can_copy": last and not copying,
             "copying": copying,

@@ -1,0 +1,83 @@
+"""What households are told when a change by staff touches them. Staff read the same sentences before they confirm."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from booking.models import TimeSlot
+from booking.wording import day_name, moment
+
+
+class News(models.TextChoices):
+    """The values are stored with mail that has yet to be sent."""
+
+    WISH_MOVED = "wish_moved", _("The hours of %(slot)s have changed. Your wish is now for %(hours)s.")
+    WISH_DROPPED = "wish_dropped", _("%(slot)s is no longer in the timetable, so your wish for it is gone.")
+    WISH_PAUSED = "wish_paused", _("%(slot)s, which you wished for, is out of the draw. %(reason)s")
+    WISH_RESUMED = "wish_resumed", _("%(slot)s is open again, and your wish for it is back in the draw.")
+    DRAW_MOVED = "draw_moved", _("The draw for which you stated wishes is now at %(moment)s.")
+    GRANT_CHANGED = "grant_changed", _("Before the draw you now get %(coupons)s coupons, up to a wallet of %(cap)s.")
+    TOO_LARGE = "too_large", _("%(slot)s now has only %(capacity)s places, which is too few for your party.")
+    NOW_CLOSED = "now_closed", _("%(slot)s is now closed. %(reason)s")
+    NOW_FREE = "now_free", _("%(slot)s is open, and needs no permit. You are welcome to come.")
+    NOW_OPEN = "now_open", _("%(slot)s is open with permits again.")
+    FIRST_CLAIM = (
+        "first_claim",
+        _("%(slot)s has room for you again. Buy by %(moment)s, at no more than you paid. Your places are kept."),
+    )
+    CLAIM_LOST = "claim_lost", _("We are sorry: the places at %(slot)s can no longer be kept for you.")
+    GRACE_SET = (
+        "grace_set",
+        _("At %(slot)s, your places now go to someone else if you are over %(minutes)s minutes late."),
+    )
+    GRACE_LIFTED = "grace_lifted", _("At %(slot)s, you no longer lose your places by being late.")
+    RENAMED = "renamed", _("%(old)s is now called %(new)s. Your permits, wishes and lists there stay as they are.")
+    PRICE_LOWERED = (
+        "price_lowered",
+        _("The price of %(slot)s has fallen to %(price)s. The difference comes back to you."),
+    )
+    PARTY_CUT = (
+        "party_cut",
+        _("Your household's size is now %(size)s. Your wishes and waiting lists are for that many."),
+    )
+    PERMIT_STANDS = (
+        "permit_stands",
+        _("Your household's size is now %(size)s. Your permit for %(slot)s stays as it is."),
+    )
+    ADJUSTED = "adjusted", _("City staff have adjusted your coupons by %(amount)s. %(reason)s")
+    SUSPENDED = "suspended", _("The city has suspended your household, which can have no permits for now. %(reason)s")
+    PERMIT_TAKEN = "permit_taken", _("Your permit for %(slot)s is withdrawn, and refunded in full.")
+    RESTORED = "restored", _("Your household is no longer suspended.")
+    DEACTIVATED = (
+        "deactivated",
+        _("Your sign-in has been switched off. Your permits stay valid, but waiting lists and the draw pass you over."),
+    )
+    REACTIVATED = "reactivated", _("Your sign-in works again, and so do your waiting lists and wishes.")
+
+
+@dataclass(frozen=True)
+class Touch:
+    """One thing that one household is told. Its facts are fit for JSON, and are put into words when they are read."""
+
+    resident_id: int
+    news: News
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def sentence(self) -> str:
+        facts = dict(self.facts)
+        if "slot" in facts:
+            beach, date, hours = facts["slot"]
+            facts["slot"] = f"{beach}, {day_name(dt.date.fromisoformat(date))}, {hours}"
+        if "moment" in facts:
+            facts["moment"] = moment(dt.datetime.fromisoformat(facts["moment"]))
+        return (self.news.label % facts).strip()
+
+
+def about(slot: TimeSlot, **facts: object) -> dict[str, object]:
+    """By value, since the slot may have moved or gone by the time that this is read."""
+    return {"slot": [slot.beach.name, slot.date.isoformat(), slot.hours], **facts}

@@ -1,0 +1,62 @@
+"""What each place in a slot costs one household, and how many it can have. For most, that is what the public sees."""
+
+import datetime as dt
+from collections.abc import Collection, Sequence
+
+from django.utils.translation import gettext as _
+
+from booking.models import Permit, TimeSlot
+from booking.models.permits import Place
+from booking.models.policy import LOWEST_PRICE
+from booking.rules.refusals import Reason, Refusal
+
+
+def claim_on(slot: TimeSlot, ended: Collection[Permit], now: dt.datetime) -> Permit | None:
+    """The household's withdrawn permit whose places are being kept for it."""
+    return next((each for each in ended if each.slot_id == slot.pk and now < (each.claim_until or now)), None)
+
+
+def room_for(slot: TimeSlot, ended: Collection[Permit], now: dt.datetime) -> int:
+    claim = claim_on(slot, ended, now)
+    return slot.places_left + (claim.party_size if claim else 0)
+
+
+def quote_places(
+    slot: TimeSlot, *, price: int, party_size: int, ended: Sequence[Permit], now: dt.datetime, holding: int = 0
+) -> list[Place]:
+    """The places that bring a party from `holding` people to its size. `ended` are its earlier permits, in order.
+
+    A first claim costs no more than it did. A place that was given up costs no less than if it had been kept.
+    """
+    least, claim = _given_back(slot, ended, now), claim_on(slot, ended, now)
+    most = dict(enumerate(max(place.due, LOWEST_PRICE) for place in claim.places)) if claim else {}
+    prices = (max(min(price, most.get(place, price)), least.get(place, 0)) for place in range(holding, party_size))
+    return [Place(each, each) for each in prices]
+
+
+def check_prices_seen(places: Collection[Place], *, price: int, max_price: int) -> None:
+    """`price` is the public's."""
+    highest = max((place.paid for place in places), default=0)
+    if highest > max(price, max_price) and price <= max_price:
+        message = _(
+            "You gave up places in this time slot. Taking them again costs no less than keeping them would have:"
+            " %(price)d coupons a person."
+        )
+        raise Refusal(Reason.BUYING_BACK, message % {"price": highest})
+    check_price_seen(highest, max_price)
+
+
+def check_price_seen(price: int, max_price: int) -> None:
+    if price > max_price:
+        message = _("The price has risen from %(seen)d to %(price)d coupons a person. Check it, and try again.")
+        raise Refusal(Reason.PRICE_ROSE, message % {"seen": max_price, "price": price})
+
+
+def _given_back(slot: TimeSlot, ended: Sequence[Permit], now: dt.datetime) -> dict[int, int]:
+    """What came back for each place, in the order of the party. Until the full refund ends, falls reach everyone."""
+    given_back: dict[int, int] = {}
+    for permit in ended:
+        if permit.slot_id == slot.pk and not permit.has_old_terms:
+            percent = (permit.refunded_percent or 0) if now > (permit.full_refund_until or now) else 0
+            given_back |= dict(enumerate(-(-place.due * percent // 100) for place in permit.places))
+    return given_back

@@ -1,0 +1,61 @@
+"""Changes to the city's rules. Permits keep the terms of their sale, so those touched are the ones who have wished."""
+
+import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.db import transaction
+from django.utils import timezone
+
+from booking.models import Policy, Resident, ResidentGroup, WishList
+from booking.news import News, Touch
+from booking.queries.rounds import next_release
+from booking.rules.grants import grant_for
+from booking.services.calendar import date_releases
+from booking.services.outbox import tell
+
+
+@transaction.atomic
+def save_policy(*, policy: Policy, now: dt.datetime) -> list[Touch]:
+    with telling_wishers(now=now) as touched:
+        policy.save()
+        date_releases(policy=policy)
+    return touched
+
+
+@transaction.atomic
+def save_group(*, group: ResidentGroup, now: dt.datetime) -> list[Touch]:
+    with telling_wishers(now=now) as touched:
+        group.save()
+    return touched
+
+
+@contextmanager
+def telling_wishers(*, now: dt.datetime, among: list[int] | None = None) -> Iterator[list[Touch]]:
+    """Tell those for whom the enclosed change moves the draw, or its grant. The list is filled afterwards."""
+    touched: list[Touch] = []
+    before = _promises(now, among)
+    yield touched
+    for (pk, news), facts in _promises(now, among).items():
+        if before.get((pk, news), facts) != facts:
+            touched.append(Touch(pk, news, facts))
+    tell(touched, now=now)
+
+
+def _promises(now: dt.datetime, among: list[int] | None) -> dict[tuple[int, News], dict[str, object]]:
+    """What the page of wishes says to each household that has some."""
+    if (round_ := next_release(timezone.localdate(now))) is None:
+        return {}
+    policy, promises = Policy.current(), dict[tuple[int, News], dict[str, object]]()
+    drawn_at = timezone.make_aware(dt.datetime.combine(round_.release_date, policy.night_time))
+    wishers = Resident.objects.entitled().filter(pk__in=WishList.objects.filter(round=round_).values("resident"))
+    for resident in (wishers if among is None else wishers.filter(pk__in=among)).select_related("group").order_by("pk"):
+        coupons, _ = grant_for(
+            people=resident.household_size, group_grant=resident.group.grant, balance=0, policy=policy
+        )
+        promises[resident.pk, News.DRAW_MOVED] = {"moment": drawn_at.isoformat()}
+        promises[resident.pk, News.GRANT_CHANGED] = {
+            "coupons": coupons,
+            "cap": policy.wallet_cap * resident.household_size,
+        }
+    return promises
