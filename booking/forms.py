@@ -62,6 +62,7 @@ class WaitForm(RequestForm):
 
 class PurchaseForm(JoinForm):
     request_key = forms.CharField(max_length=LONGEST_REQUEST_KEY, required=False)
+    price_seen = forms.IntegerField(required=False)
 
 
 class CancelForm(RequestForm):
@@ -71,5 +72,9 @@ class CancelForm(RequestForm):
 class ChangeForm(JoinForm, CancelForm):
     """Each party size has terms of its own, so the page sends those of all: `max_price-2`, `min_refund-2` and so on."""
 
+    price_seen = forms.IntegerField(required=False)
+
     def add_prefix(self, field_name: str) -> str:
-        return field_name if field_name == "party_size" else f"{field_name}-{self.data.get('party_size')}"
+        return (
+            field_name if field_name in ("party_size", "price_seen") else f"{field_name}-{self.data.get('party_size')}"
+        )

@@ -10,7 +10,7 @@ from booking.api.access import resident_of
 from booking.api.base import asked, id_field
 from booking.models import Wish, WishList
 from booking.models.wishes import MOST_WISHES
-from booking.queries.wishes import version_of
+from booking.queries.wishes import as_stated, version_of
 from booking.services.wishes import state_wishes
 
 
@@ -76,8 +76,10 @@ class WishListViewSet(viewsets.ReadOnlyModelViewSet[WishList]):
 
     @extend_schema(request=StatedWishesSerializer)
     def update(self, request: Request, **route: str) -> Response:
-        """Replace the wishes for the round that takes them."""
-        return Response(self.get_serializer(self._state(**asked(StatedWishesSerializer, request))).data)
+        """Replace the wishes for the round that takes them. A limit that is not named stays as it is."""
+        stored = self.filter_queryset(self.get_queryset()).filter(round__id=int(route["round"])).first()
+        stated = as_stated(stored, resident_of(request)) | asked(StatedWishesSerializer, request)
+        return Response(self.get_serializer(self._state(**stated)).data)
 
     def destroy(self, request: Request, **route: str) -> Response:
         """Leave the round's draw."""

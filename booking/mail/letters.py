@@ -57,6 +57,8 @@ def _ticket(permit: Permit, subject: str, opening: str, now: dt.datetime) -> Let
     paragraphs.append(_("It is issued to %(name)s. The gate may ask for proof.") % {"name": permit.resident.name})
     if old := permit.replaces:
         paragraphs.append(_replacing(old, permit) % {"code": old, **_when(old.slot)})
+        refund = old.entries.get(kind=LedgerEntry.Kind.REFUND).amount
+        paragraphs.append(_("Coupons refunded: %(refund)d.") % {"refund": refund})
     if now < (deadline := free_until(permit)):
         paragraphs.append(_advice_on_cancelling(permit, now) % {"moment": moment(deadline)})
     if grace := permit.slot.grace_minutes:

@@ -68,6 +68,7 @@ class Permit(models.Model):
     refunded_percent = models.PositiveSmallIntegerField(null=True, editable=False)  # once its holder has ended it
     # On a permit that the city withdrew: its places are back, and are kept for its household until then.
     claim_until = models.DateTimeField(_("first claim until"), null=True)
+    ended_by_suspension = models.BooleanField(default=False, editable=False)  # which earns no first claim
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.ACTIVE)
     source = models.CharField(_("source"), max_length=20, choices=Source, default=Source.SALE)
     request_key = models.CharField(

@@ -5,7 +5,7 @@ import secrets
 from dataclasses import dataclass, field
 
 from booking.models import Permit, Resident, TimeSlot
-from booking.rules.lists import check_joining, fallback_among
+from booking.rules.lists import check_joining, fallback_among, quote_replacing
 from booking.rules.places import quote_places, room_for
 from booking.rules.refunds import means_for, quote_change
 from booking.rules.refusals import Reason, Refusal
@@ -59,6 +59,7 @@ class OfferToWait:
     sizes: list[int]
     price: int
     fallback: Permit | None
+    withheld: int  # from its refund, by the wallet cap
 
 
 def offer_to_buy(resident: Resident, slot: TimeSlot, *, wanted: int | None, now: dt.datetime) -> Offer:
@@ -109,9 +110,11 @@ def offer_to_wait(resident: Resident, slot: TimeSlot, *, now: dt.datetime) -> Of
     if not (sizes := [size for size in _sizes(resident) if size > room_for(slot, own.ended, now)]):
         return None
     places = quote_places(slot, price=price, party_size=everyone, ended=own.ended, now=now)
-    return OfferToWait(
-        sizes, max(place.paid for place in places), fallback_among(own.held, slot, joined_at=None, now=now)
+    fallback = fallback_among(own.held, slot, joined_at=None, now=now)
+    withheld = (
+        quote_replacing(fallback, slot, places, wallet=Wallet(resident.budget), now=now).withheld if fallback else 0
     )
+    return OfferToWait(sizes, max(place.paid for place in places), fallback, withheld)
 
 
 def permit_in_the_way(resident: Resident, slot: TimeSlot, obstacle: Refusal) -> Permit | None:

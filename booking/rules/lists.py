@@ -1,14 +1,15 @@
 """Who may join a waiting list, and on what terms a party is served when its turn comes."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
 from booking.models import CouponBudget, Permit, Resident, TimeSlot, WaitingEntry
+from booking.models.permits import Place
 from booking.rules.places import check_prices_seen, quote_places
-from booking.rules.refunds import ChangeTerms, means_for, quote_swap
+from booking.rules.refunds import ChangeTerms, means_for, quote_swap, refund_percent
 from booking.rules.refusals import Reason, Refusal
 from booking.rules.sale import (
     Permits,
@@ -41,11 +42,25 @@ def fallback_among(
 ) -> Permit | None:
     """The permit of the same day that a win would replace. One that another list has given since joining stays."""
     for permit in held:
-        is_later_win = permit.source == Permit.Source.WAITING_LIST and joined_at and permit.created_at >= joined_at
+        is_later_win = permit.source == Permit.Source.WAITING_LIST and joined_at and _won_at(permit) >= joined_at
         has_begun = permit.admitted_at or permit.slot.starts_at <= now
         if permit.day_type_id == slot.day_type_id and permit.slot_id != slot.pk and not (is_later_win or has_begun):
             return permit
     return None
+
+
+def _won_at(permit: Permit) -> dt.datetime:
+    while permit.replaces and permit.replaces.slot_id == permit.slot_id:
+        permit = permit.replaces
+    return permit.created_at
+
+
+def quote_replacing(
+    fallback: Permit, slot: TimeSlot, places: Sequence[Place], *, wallet: Wallet, now: dt.datetime
+) -> ChangeTerms:
+    """It is refunded in full, unless the win is for fewer people: that would be a way round a late cancellation."""
+    percent = 100 if len(places) >= fallback.party_size else refund_percent(fallback, now=now)
+    return quote_swap(fallback, slot, places, wallet=wallet, percent=percent)
 
 
 def check_joining(
@@ -77,7 +92,7 @@ def quote_turn(entry: WaitingEntry, *, slot: TimeSlot, wallet: Wallet, permits: 
     check_prices_seen(places, price=price, max_price=entry.max_price)
     terms = ChangeTerms(0, max(place.paid for place in places), places)
     if fallback:
-        terms = quote_swap(fallback, slot, places, wallet=wallet, percent=100)
+        terms = quote_replacing(fallback, slot, places, wallet=wallet, now=now)
     check_balance(
         means_for(terms, fallback, slot, wallet) if fallback else wallet.means(slot, terms.total), terms.total
     )

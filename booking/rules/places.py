@@ -34,8 +34,10 @@ def quote_places(
     return [Place(each, each) for each in prices]
 
 
-def check_prices_seen(places: Collection[Place], *, price: int, max_price: int) -> None:
-    """`price` is the public's."""
+def check_prices_seen(places: Collection[Place], *, price: int, max_price: int, price_seen: int | None = None) -> None:
+    """`price` is the public's. Where places differ in price, `price_seen` guards those that are at it."""
+    if price_seen is not None and any(place.paid == price for place in places):
+        check_price_seen(price, price_seen)
     highest = max((place.paid for place in places), default=0)
     if highest > max(price, max_price) and price <= max_price:
         message = _(

@@ -96,7 +96,8 @@ def quote_change(
     ended = permits_of_day(permit.resident_id, slot.date).ended if ended is None else ended
     staying = _as_they_stand(permit)[: max(party_size, 0)] if slot.pk == permit.slot_id else []
     added = quote_places(slot, price=posted, party_size=party_size, ended=ended, now=now, holding=len(staying))
-    goes_back = permit.day_type_id == slot.day_type_id and claim_on(slot, ended, now)  # to what the city withdrew
+    claim = claim_on(slot, ended, now) if permit.day_type_id == slot.day_type_id else None
+    goes_back = claim and now < permit.slot.starts_at and party_size >= min(claim.party_size, permit.party_size)
     percent = 100 if goes_back else refund_percent(permit, now=now, policy=policy)
     return quote_swap(permit, slot, [*staying, *added], wallet=wallet, percent=percent, kept=len(staying))
 

@@ -61,7 +61,8 @@ def close_account(*, resident: Resident, now: dt.datetime, staff: User | None = 
 def _say_goodbye(user: User, now: dt.datetime) -> None:
     with translation.override(user.language or settings.LANGUAGE_CODE):
         body = _("City staff have closed your account. Your coming permits are cancelled, and your data is erased.")
-        queue_prepared(address=user.email, subject=f"[{settings.CITY_NAME}] {_('Account closed')}", body=body, now=now)
+        subject = _("Account closed")
+    queue_prepared(address=user.email, subject=f"[{settings.CITY_NAME}] {subject}", body=body, now=now)
 
 
 def _remember_grants(budget: CouponBudget, now: dt.datetime) -> None:

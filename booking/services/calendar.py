@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 
 from django.db import transaction
@@ -10,8 +10,9 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from booking.db.locks import lock_slots
-from booking.models import Beach, Closure, DayType, Policy, Round, TimeSlot, TimetableBlock
+from booking.models import Beach, Closure, DayType, Policy, Round, TimeSlot, TimetableBlock, WishList
 from booking.models.beaches import MIDNIGHT
+from booking.models.residents import LARGEST_HOUSEHOLD
 from booking.news import News, Touch, about
 from booking.services.outbox import tell
 
@@ -50,7 +51,7 @@ def plan_slots(*, now: dt.datetime) -> int:
 
     A slot that has been on sale, or that staff have altered, is left as it is, and nothing is put over it.
     """
-    wanted = _timetabled_slots(now)
+    wanted = _timetabled_slots(TimetableBlock.objects.all(), now)
     _follow(TimeSlot.objects.all(), wanted, now)
     return len(_add(wanted, now))
 
@@ -58,7 +59,9 @@ def plan_slots(*, now: dt.datetime) -> int:
 @transaction.atomic
 def follow_timetable(*, beach: Beach, now: dt.datetime) -> list[Touch]:
     """The same at once for one beach, in the round that takes wishes, so that their owners have time to think again."""
-    wanted = [slot for slot in _timetabled_slots(now) if slot.beach_id == beach.pk and not slot.round.granted_at]
+    if not beach.slots.exists():  # a beach that was added by mistake can be deleted until the night
+        return []
+    wanted = [slot for slot in _timetabled_slots(beach.timetable.all(), now) if not slot.round.granted_at]
     touched = _follow(beach.slots.filter(round__granted_at__isnull=True), wanted, now)
     _add(wanted, now)
     return touched
@@ -75,12 +78,11 @@ def _follow(slots: QuerySet[TimeSlot], wanted: Sequence[TimeSlot], now: dt.datet
         heirs = [block for block in by_day[day] if _overlap(slot, block) and not _overlaps(block, fixed[day])]
         sources[_identity(max(heirs, key=partial(_overlap, slot))) if heirs else None].append(slot)
 
-    touched = [touch for slot in sources[None] for touch in _wishers(slot, News.WISH_DROPPED)]
+    touched = [touch for slot in sources[None] for touch in _wishers(slot, News.WISH_DROPPED, about(slot))]
     moving = [(block, sources[_identity(block)]) for block in wanted if sources[_identity(block)]]
     for block, (kept, *merged) in moving:
         for slot in (kept, *merged):
-            if slot.hours != block.hours:
-                touched += _wishers(slot, News.WISH_MOVED, hours=block.hours)
+            touched += _news_of_moving(slot, block)
         for slot in merged:
             _merge_wishes(slot, into=kept)
     gone = [*sources[None], *(slot for _, (_, *merged) in moving for slot in merged)]
@@ -94,7 +96,8 @@ def _follow(slots: QuerySet[TimeSlot], wanted: Sequence[TimeSlot], now: dt.datet
 
 
 def _add(wanted: Sequence[TimeSlot], now: dt.datetime) -> list[TimeSlot]:
-    taken, created = _by_beach_and_date(TimeSlot.objects.filter(date__gte=timezone.localdate(now))), []
+    coming = TimeSlot.objects.filter(date__gte=timezone.localdate(now), beach__in={slot.beach_id for slot in wanted})
+    taken, created = _by_beach_and_date(coming), []
     for slot in wanted:
         if not _overlaps(slot, neighbours := taken[slot.beach_id, slot.date]):
             neighbours.append(slot)
@@ -106,9 +109,21 @@ def _is_free(slot: TimeSlot) -> bool:
     return not (slot.price or slot.status != TimeSlot.Status.OPEN or slot.capacity_is_custom)
 
 
-def _wishers(slot: TimeSlot, news: News, **facts: object) -> list[Touch]:
-    owners = slot.wishes.filter(wish_list__drawn_at__isnull=True).values_list("wish_list__resident", flat=True)
-    return [Touch(pk, news, about(slot, **facts)) for pk in owners.order_by("pk")]
+def _news_of_moving(slot: TimeSlot, block: TimeSlot) -> Iterator[Touch]:
+    if slot.hours != block.hours:
+        yield from _wishers(slot, News.WISH_MOVED, about(slot, hours=block.hours))
+    if block.status != TimeSlot.Status.OPEN:
+        yield from _wishers(slot, News.WISH_PAUSED, about(block, reason=block.status_reason))
+    elif block.capacity < slot.capacity:
+        parties = (block.capacity + 1, slot.capacity)
+        yield from _wishers(slot, News.TOO_LARGE, about(block, capacity=block.capacity), parties=parties)
+
+
+def _wishers(
+    slot: TimeSlot, news: News, facts: Mapping[str, object], *, parties: tuple[int, int] = (1, LARGEST_HOUSEHOLD)
+) -> list[Touch]:
+    lists = WishList.objects.filter(wishes__slot=slot, drawn_at__isnull=True, party_size__range=parties)
+    return [Touch(pk, news, facts) for pk in lists.order_by("pk").values_list("resident", flat=True)]
 
 
 def _merge_wishes(slot: TimeSlot, *, into: TimeSlot) -> None:
@@ -137,9 +152,13 @@ def _overlaps(slot: TimeSlot, others: Sequence[TimeSlot]) -> bool:
     return any(_overlap(slot, other) for other in others)
 
 
-def _timetabled_slots(now: dt.datetime) -> list[TimeSlot]:
+def _timetabled_slots(blocks: QuerySet[TimetableBlock], now: dt.datetime) -> list[TimeSlot]:
     """Unsaved, and as staff's closures leave them."""
-    slots = [slot for slot in _slots_of_blocks(timezone.localdate(now)) if slot.ends_at > now]
+    slots = [
+        slot
+        for slot in _slots_of_blocks(list(blocks.select_related("beach")), timezone.localdate(now))
+        if slot.ends_at > now
+    ]
     by_day = _by_beach_and_date(slots)
     for closure in Closure.objects.filter(date__gte=timezone.localdate(now)).order_by("pk"):
         for slot in by_day[closure.beach_id, closure.date]:
@@ -147,12 +166,11 @@ def _timetabled_slots(now: dt.datetime) -> list[TimeSlot]:
     return slots
 
 
-def _slots_of_blocks(first_date: dt.date) -> Iterator[TimeSlot]:
+def _slots_of_blocks(blocks: Sequence[TimetableBlock], first_date: dt.date) -> Iterator[TimeSlot]:
     @cache
     def day_type(category_id: int, date: dt.date) -> DayType:
         return DayType.objects.get_or_create(category_id=category_id, date=date)[0]
 
-    blocks = list(TimetableBlock.objects.select_related("beach"))
     for round_ in Round.objects.filter(end_date__gt=first_date):
         for offset in range((round_.end_date - round_.start_date).days):
             date = round_.start_date + offset * DAY

@@ -18,7 +18,9 @@ def lost_permits(slots: Collection[TimeSlot]) -> defaultdict[int, list[Permit]]:
         ~Exists(later), slot__in=slots, status=Permit.Status.REVOKED, resident__in=Resident.objects.entitled()
     )
     by_slot = defaultdict(list)
-    for permit in sorted(lost, key=lambda permit: (permit.claim_until is None, lot_for_a_cut(permit))):
+    for permit in sorted(
+        lost.filter(ended_by_suspension=False), key=lambda permit: (permit.claim_until is None, lot_for_a_cut(permit))
+    ):
         by_slot[permit.slot_id].append(permit)
     return by_slot
 

@@ -16,7 +16,14 @@ from booking.services.claims import lot_for_a_cut, those_that_fit
 from booking.services.outbox import tell
 from booking.services.till import open_till
 
-Hours = tuple[dt.time | None, dt.time | None]  # from and until, as `TimeSlot.runs_between` takes them
+
+@dataclass(frozen=True)
+class Span:
+    """Where and when staff mean an alteration to hold, whether or not there are slots there yet."""
+
+    days: Collection[tuple[int, dt.date]]  # each with its beach's id
+    from_time: dt.time | None = None
+    until_time: dt.time | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,11 +72,11 @@ def alter_slots(
     alteration: Alteration,
     now: dt.datetime,
     staff: User | None = None,
-    hours: Hours | None = None,
+    span: Span | None = None,
 ) -> list[Effect]:
     """Alter those of the slots that have not ended, all or none. Whoever loses a permit is refunded and told.
 
-    Slots that are added to their days later are altered too, if they lie in these `hours`. By default that is the
+    Slots that a timetable adds later are altered too, if they lie in the `span`. By default that is the
     whole of each day whose coming slots are all altered now.
     """
     _check(alteration)
@@ -86,7 +93,8 @@ def alter_slots(
             shown = "" if effect.status == TimeSlot.Status.OPEN else alteration.reason or slot.status_reason
             till.alter(slot, status=effect.status, status_reason=shown, capacity=effect.capacity)
         tell((touch for effect in effects for touch in effect.touched), now=now)
-        _record([effect.slot for effect in effects], alteration, hours, now)
+        altered = [effect.slot for effect in effects]
+        _record(altered, alteration, span or _whole_days(altered, now))
     return effects
 
 
@@ -99,23 +107,24 @@ def _check(alteration: Alteration) -> None:
     check_reason(alteration.reason, required=alteration.status == TimeSlot.Status.CLOSED)
 
 
-def _record(slots: Collection[TimeSlot], alteration: Alteration, hours: Hours | None, now: dt.datetime) -> None:
-    days = {(slot.beach_id, slot.date) for slot in slots}
-    if hours is None:
-        others = TimeSlot.objects.filter(date__in={slot.date for slot in slots}, ends_at__gt=now)
-        days -= set(others.exclude(pk__in=[slot.pk for slot in slots]).values_list("beach", "date"))
-    from_time, until_time = hours or (None, None)
+def _whole_days(slots: Collection[TimeSlot], now: dt.datetime) -> Span:
+    others = TimeSlot.objects.filter(date__in={slot.date for slot in slots}, ends_at__gt=now)
+    partly = set(others.exclude(pk__in=[slot.pk for slot in slots]).values_list("beach", "date"))
+    return Span({(slot.beach_id, slot.date) for slot in slots} - partly)
+
+
+def _record(slots: Collection[TimeSlot], alteration: Alteration, span: Span) -> None:
+    """A slot that reaches beyond the span was altered whole, and so has a record of its own."""
+    orders = [(*day, span.from_time, span.until_time) for day in sorted(span.days)]
+    orders += [
+        (slot.beach_id, slot.date, slot.start_time, slot.end_time)
+        for slot in slots
+        if not ((slot.beach_id, slot.date) in span.days and slot.lies_between(span.from_time, span.until_time))
+    ]
+    terms = {"status": alteration.status or "", "capacity": alteration.capacity, "reason": alteration.reason}
     Closure.objects.bulk_create(
-        Closure(
-            beach_id=beach_id,
-            date=date,
-            from_time=from_time,
-            until_time=until_time,
-            status=alteration.status or "",
-            capacity=alteration.capacity,
-            reason=alteration.reason,
-        )
-        for beach_id, date in sorted(days)
+        Closure(beach_id=beach_id, date=date, from_time=from_time, until_time=until_time, **terms)
+        for beach_id, date, from_time, until_time in orders
     )
 
 

@@ -70,8 +70,11 @@ def _less_what_was_had(amount: int, round_: Round, taken: Sequence[TakenGrant]) 
     """Closing an account and signing up again brings no second grant, and wipes out no advance."""
     if any(each.round_id == round_.pk for each in taken):
         return 0
-    repaid = min(amount, max((each.owed for each in taken), default=0))
-    for each in taken:
-        each.owed = max(each.owed - repaid, 0)
-        each.save(update_fields=["owed"])
-    return amount - repaid
+    for last_round in sorted({each.round_id for each in taken if each.owed}):  # one for each account that owed
+        addresses = [each for each in taken if each.round_id == last_round]
+        repaid = min(amount, max(each.owed for each in addresses))
+        for each in addresses:
+            each.owed = max(each.owed - repaid, 0)
+            each.save(update_fields=["owed"])
+        amount -= repaid
+    return amount

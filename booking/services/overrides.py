@@ -42,7 +42,8 @@ def fix_prices(*, slot_ids: Collection[int], price: int, reason: str, staff: Use
     PriceOverride.objects.bulk_create(
         PriceOverride(slot=slot, price=price, reason=reason.strip(), made_by=staff, created_at=now) for slot in slots
     )
-    dearer = list(permits_above_price(slots, now=now).filter(status=Permit.Status.ACTIVE).select_related("slot__beach"))
+    holders = permits_above_price(slots, now=now).filter(status=Permit.Status.ACTIVE).select_related("slot__beach")
+    dearer = [permit for permit in holders if any(place.due > price for place in permit.places)]
     note_prices(slots=slots, now=now)
     return tell(
         (Touch(each.resident_id, News.PRICE_LOWERED, about(each.slot, price=price)) for each in dearer), now=now

@@ -26,6 +26,7 @@ def buy_permit(
     max_price: int,
     now: dt.datetime,
     request_key: str = "",
+    price_seen: int | None = None,
     staff: User | None = None,
 ) -> Permit:
     """Buy at the posted price, if that is at most `max_price` a person.
@@ -42,7 +43,7 @@ def buy_permit(
                 price, ended = check_on_sale(slot, now=now), till.permits[resident.pk].ended
                 check_party(household, party_size)
                 places = quote_places(slot, price=price, party_size=party_size, ended=ended, now=now)
-                check_prices_seen(places, price=price, max_price=max_price)
+                check_prices_seen(places, price=price, max_price=max_price, price_seen=price_seen)
                 permit = till.issue(
                     resident_id=resident.pk,
                     slot=slot,
@@ -96,6 +97,7 @@ def change_permit(
     max_price: int,
     now: dt.datetime,
     min_refund: int = 0,
+    price_seen: int | None = None,
     staff: User | None = None,
 ) -> Permit:
     """Swap a permit for one with another slot or party, on the terms of `quote_change`, or leave it as it is.
@@ -112,7 +114,7 @@ def change_permit(
         check_changeable(old, now=now)
         check_party(wallet.budget.resident, party_size)
         terms = quote_change(old, slot=slot, party_size=party_size, wallet=wallet, ended=own.ended, now=now)
-        check_prices_seen(terms.places[terms.kept :], price=slot.price or 0, max_price=max_price)
+        check_prices_seen(terms.places[terms.kept :], price=slot.price or 0, max_price=max_price, price_seen=price_seen)
         check_refund_seen(terms.refund, min_refund)
         check_permit(
             resident=wallet.budget.resident,

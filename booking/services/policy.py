@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from booking.models import Policy, Resident, ResidentGroup, WishList
 from booking.news import News, Touch
+from booking.queries.night import date_of_night
 from booking.queries.rounds import next_release
 from booking.rules.grants import grant_for
 from booking.services.calendar import date_releases
@@ -47,7 +48,10 @@ def _promises(now: dt.datetime, among: list[int] | None) -> dict[tuple[int, News
     if (round_ := next_release(timezone.localdate(now))) is None:
         return {}
     policy, promises = Policy.current(), dict[tuple[int, News], dict[str, object]]()
-    drawn_at = timezone.make_aware(dt.datetime.combine(round_.release_date, policy.night_time))
+    date = max(
+        round_.release_date, date_of_night(now) + dt.timedelta(days=1)
+    )  # one that is past waits for the next night
+    drawn_at = timezone.make_aware(dt.datetime.combine(date, policy.night_time))
     wishers = Resident.objects.entitled().filter(pk__in=WishList.objects.filter(round=round_).values("resident"))
     for resident in (wishers if among is None else wishers.filter(pk__in=among)).select_related("group").order_by("pk"):
         coupons, _ = grant_for(

@@ -20,7 +20,7 @@ from booking.db.prepared import Prepared
 from booking.db.writes import Insert, SetNumbers, store
 from booking.models import CouponBudget, LedgerEntry, Mail, Permit, Policy, TimeSlot, User, WaitingEntry
 from booking.models.permits import Place
-from booking.rules.places import claim_on, room_for
+from booking.rules.places import room_for
 from booking.rules.refunds import ChangeTerms, full_refund_until, quote_cancellation
 from booking.rules.refusals import Reason, Refusal
 from booking.rules.sale import check_permit, permits_by_resident
@@ -164,8 +164,9 @@ class Till:
             created_at=self.now,
         )
         self._give_terms(permit)
-        if claim := claim_on(slot, own.ended, self.now):
-            self.set_claim(claim, until=None)
+        for lost in own.ended:
+            if lost.claim_until and lost.slot_id == slot.pk:
+                self.set_claim(lost, until=None)
         own.held.append(permit)
         slot.places_sold += party_size
         self._issued.append(permit)

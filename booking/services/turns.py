@@ -13,6 +13,7 @@ from django.db.models import F
 from booking.db.locks import LARGEST_ID
 from booking.models import Mail, Permit, TimeSlot, WaitingEntry
 from booking.rules.lists import Turn, quote_turn
+from booking.rules.refunds import free_until
 from booking.rules.refusals import Refusal
 from booking.rules.windows import LAST_CALL, decline_until
 
@@ -99,5 +100,8 @@ def _award(till: "Till", slot: TimeSlot, entry: WaitingEntry, turn: Turn) -> Non
             places=terms.places,
             source=source,
         )
-    won.decline_until = decline_until(slot, policy=till.policy, now=till.now)
+    if not turn.fallback or till.now <= free_until(
+        turn.fallback
+    ):  # or declining would undo a late purchase for nothing
+        won.decline_until = decline_until(slot, policy=till.policy, now=till.now)
     till.tell(entry.resident_id, Mail.Kind.WAITING_LIST_WIN, permit=won)

@@ -26,6 +26,7 @@ class Standing:
     position: int  # from 1; a later arrival with a better lot moves it back
     obstacle: Refusal | None  # why it is not served now
     fallback: Permit | None = None  # that a win would replace
+    withheld: int = 0  # from its refund, by the wallet cap
 
     @property
     def only_lacks_places(self) -> bool:
@@ -103,14 +104,14 @@ def standings(entries: QuerySet[WaitingEntry], *, now: dt.datetime) -> list[Stan
 
 
 def _standing(entry: WaitingEntry, position: int, permits: Permits, now: dt.datetime) -> Standing:
-    fallback = None
+    fallback, withheld = None, 0
     try:
         turn = quote_turn(entry, slot=entry.slot, wallet=Wallet(entry.resident.budget), permits=permits, now=now)
-        fallback = turn.fallback
+        fallback, withheld = turn.fallback, turn.terms.withheld
         check_room(entry.slot.places_left, entry.party_size)  # last, so that a party hears first of what it can mend
     except Refusal as refusal:
-        return Standing(entry, position, refusal, fallback)
-    return Standing(entry, position, None, fallback)
+        return Standing(entry, position, refusal, fallback, withheld)
+    return Standing(entry, position, None, fallback, withheld)
 
 
 def serve_waiting_lists(*, now: dt.datetime) -> None:

@@ -173,6 +173,12 @@ WISH_EDITS = {
         {"10:00–13:00": 1, "13:00–16:00": 3},
     ),
     "a block removed": ("timetables", timetable(("9:00", "12:00")), "your wish for it is gone", {"09:00–12:00": 1}),
+    "too little room": (
+        "beaches",
+        "name,capacity\nLong Strand,1\n",
+        "too few for your party",
+        {"09:00–12:00": 1, "12:00–15:00": 3},
+    ),
     "the season shortened": ("beaches", CLOSED, "12:00–15:00 is no longer in the timetable", {}),
 }
 
@@ -180,7 +186,7 @@ WISH_EDITS = {
 @pytest.mark.parametrize("edit", WISH_EDITS)
 def test_wishes_carry_over_an_import_or_their_owners_are_told(manager, resident, load, edit):
     kind, text, sentence, left = WISH_EDITS[edit]
-    wish(resident, {slot_at(NEXT_SATURDAY, 9): 1, slot_at(NEXT_SATURDAY, 12): 3})
+    wish(resident, {slot_at(NEXT_SATURDAY, 9): 1, slot_at(NEXT_SATURDAY, 12): 3}, 2)
     assert "Households that would be told: 1" in load(kind, text, "--dry-run")
     preview = upload(manager, kind, text)
     assert sentence in words(preview)
@@ -205,6 +211,7 @@ def test_copying_a_timetable_shows_whose_wishes_it_moves(manager, resident):
 
 RECORD_EDITS = {
     "the release": (Policy, {"release_lead_days": 5}, "is now at 02:00 on Wednesday 9 June"),
+    "a release that is then past": (Policy, {"release_lead_days": 9}, "is now at 02:00 on Tuesday 8 June"),
     "the night": (Policy, {"night_time": "01:00"}, "is now at 01:00 on Thursday 10 June"),
     "a group's grant": (ResidentGroup, {"grant": 40}, "you now get 80 coupons, up to a wallet of 600"),
     "a beach's name": (Beach, {"name": "Short Strand"}, "Long Strand is now called Short Strand"),
@@ -382,3 +389,54 @@ def test_a_new_roll_does_not_undo_what_staff_corrected(manager, resident, load):
 def test_a_household_hears_when_staff_close_its_account(manager, resident):
     manager.post(f"/admin/counter/{resident.pk}/close/")
     assert "City staff have closed your account" in letters_to(resident)
+
+
+def test_a_closure_holds_on_a_day_that_had_no_block(manager, load):
+    load("timetables", f"{TIMETABLE}Long Strand,Sunday,9:00,12:00,10\n")
+    confirm(manager, closure_form(manager, NEXT_SATURDAY, "closed", last_date=NEXT_SATURDAY + dt.timedelta(days=1)))
+    load("timetables", timetable(("9:00", "12:00")))
+    assert slot_at(NEXT_SATURDAY, 9).status == "closed"
+
+
+@pytest.mark.parametrize("in_the_console", [True, False])
+def test_a_slot_that_is_reopened_alone_stays_open(manager, in_the_console):
+    confirm(manager, closure_form(manager, NEXT_SATURDAY, "closed"))
+    if in_the_console:
+        confirm(manager, closure_form(manager, NEXT_SATURDAY, "open", from_time="13:00", until_time="14:00"))
+    else:
+        alter(slot_at(NEXT_SATURDAY, 12), status="open")
+    release_at(30)
+    assert [slot_at(NEXT_SATURDAY, hour).status for hour in (9, 12)] == ["closed", "open"]
+
+
+def test_the_first_policy_is_previewed_too(manager, resident):
+    wish(resident, {slot_at(NEXT_SATURDAY, 12): 3})
+    warned = Form(manager, "/admin/booking/policy/add/", "grant").send(release_lead_days=5)  # of too many places
+    preview = Form(manager, warned, "grant").send()
+    assert ("Wednesday 9 June" in words(preview), Policy.objects.exists()) == (True, False)
+    confirm(manager, preview)
+    assert Policy.objects.get().release_lead_days == 5
+
+
+def test_a_claim_does_not_refund_a_permit_that_has_begun(storm, clock):
+    pair = storm[0].resident
+    morning = buy(pair, slot_at(SATURDAY, 9), 2)
+    clock.move_to(at(SATURDAY, 11, 50))
+    alter(storm[0].slot, status="open")
+    change(morning, storm[0].slot, 2)
+    assert balance_of(pair) == 200 - 60 - 60
+
+
+def test_a_claim_that_has_run_out_ends_when_its_household_buys(storm, clock):
+    slot = storm[0].slot
+    alter(slot, status="open", capacity=12)
+    clock.move_to(at(TUESDAY, 9))
+    buy(storm[0].resident, slot, 2)
+    alter(slot, capacity=3)
+    assert fresh(slot).places_left == 1
+
+
+def test_a_beach_that_was_added_by_mistake_can_be_deleted(manager):
+    Form(manager, "/admin/booking/beach/add/", "name").send(name="Typo", capacity=5)
+    manager.post(f"/admin/booking/beach/{Beach.objects.get(name='Typo').pk}/delete/", {"post": "yes"})
+    assert Beach.objects.count() == 1

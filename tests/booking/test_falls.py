@@ -160,3 +160,13 @@ def test_nor_does_cancelling_in_time_and_waiting_and_the_page_shows_that_price(p
     assert "3 people 300 coupons leaves you 100 4 people 310 coupons" in words(form.page)
     form.send()
     assert spent(permit) == 310
+
+
+def test_buying_back_some_places_does_not_hide_a_rise_in_the_others(permit, clock, client):
+    cancel(permit)
+    clock.move_to(at(SATURDAY, 9))
+    release_at(5)
+    client.force_login(permit.resident.user)
+    form = Form(client, f"/slots/{permit.slot_id}/", "request_key")
+    release_at(9)
+    assert "The price has risen from 5 to 9" in words(form.send())

@@ -88,7 +88,7 @@ def test_a_permit_names_its_household_and_the_gate_sees_the_name_only_to_ask_for
     assert f"It is issued to {name}" in letters_to(permit.resident)
     api = f"/api/v1/gates/{permit.slot.beach_id}"
     for percent in (0, 100):
-        Policy(proof_percent=percent).save()
+        Policy.objects.update_or_create(defaults={"proof_percent": percent})
         pages = [gate.get(f"/gate/permits/{permit.code}/"), gate.get("/gate/list/")]
         pages += [
             Client().get(f"{api}/{route}", headers=token) for route in (f"look-up/?code={permit.code}", "permits/")
@@ -130,6 +130,13 @@ def test_a_suspended_household_loses_its_permits_and_gets_nothing_until_it_is_re
     assert balance_of(resident) == 400
     manager.post(f"{counter}restore/")
     assert (balance_of(resident), buy(resident, holder.slot).status) == (800, "active")
+
+
+def test_a_permit_that_a_suspension_took_earns_no_first_claim(permit, manager):
+    for act in ("suspend", "restore"):
+        manager.post(f"/admin/counter/{permit.resident_id}/{act}/", {"reason": "Sold a permit."})
+    alter(permit.slot, capacity=20)
+    assert slot_at(MONDAY, 9).places_left == 20
 
 
 def test_only_a_manager_suspends(permit, client):

@@ -212,3 +212,25 @@ def test_a_second_phone_does_not_change_an_entry_unseen(slot, visitor, resident)
     first.send(party_size=2)
     assert "joined the list meanwhile" in words(second.send(party_size=1))
     assert resident.waiting_entries.get().party_size == 2
+
+
+@pytest.mark.parametrize(("waits_for", "left"), [(1, 400 - 60 - 15), (4, 400 - 60)])
+def test_a_win_is_no_way_round_a_late_cancellation(slot, clock, waits_for, left):
+    holder, _ = fill(slot, 4, 6)
+    family = buy(make_resident(household_size=4), slot_at(SATURDAY, 18), 4).resident
+    clock.move_to(at(SATURDAY, 9))
+    entry = join(family, slot, waits_for)
+    cancel(holder)
+    cancel(fresh(entry).permit)
+    assert balance_of(family) == left
+
+
+def test_changing_the_party_of_an_earlier_win_loses_no_later_turn(slot, clock):
+    resident, holders = make_resident(), [fill(each, 2, 8)[0] for each in (slot_at(SATURDAY, 18), slot)]
+    first = join(resident, holders[0].slot, 2)
+    cancel(holders[0])
+    clock.move_to(at(FRIDAY, 9))
+    second = join(resident, slot, 2)
+    change(fresh(first).permit, first.slot, 1)
+    cancel(holders[1])
+    assert fresh(second).status == "served"

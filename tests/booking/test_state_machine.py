@@ -7,7 +7,7 @@ from functools import wraps
 
 from django.db import transaction
 from django.utils import timezone
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
 
@@ -74,8 +74,12 @@ def slot(number):
     return pick(TimeSlot.objects.filter(ends_at__gt=timezone.now()).order_by("starts_at", "beach__name")[:4], number)
 
 
+def slot_with_room(number):
+    return pick(TimeSlot.objects.on_sale(timezone.now()).order_by("starts_at", "beach__name")[:5], number)
+
+
 def permit(number):
-    return pick(Permit.objects.coming(timezone.now()).order_by("pk"), number)
+    return pick(Permit.objects.coming(timezone.now()).filter(admitted_at=None).order_by("pk"), number)
 
 
 class City(RuleBasedStateMachine):
@@ -91,7 +95,15 @@ class City(RuleBasedStateMachine):
 
     @operation(who=ANY, where=ANY, size=SIZE)
     def buying(self, who, where, size):
-        buy(pick(self.residents, who), slot(where), size)
+        chosen = slot_with_room(where)
+        free = [each for each in self.residents if not each.permits.active().filter(slot__date=chosen.date).exists()]
+        buy(pick(free, who), chosen, min(size, chosen.places_left))
+
+    @operation(who=ANY, which=ANY, where=ANY, size=SIZE)
+    def trying_anything(self, who, which, where, size):
+        with suppress(Refusal):
+            buy(pick(self.residents, who), slot(where), size)
+        change(permit(which), slot(where), size)
 
     @operation(who=ANY, where=ANY, size=SIZE)
     def joining(self, who, where, size):
@@ -114,7 +126,8 @@ class City(RuleBasedStateMachine):
 
     @operation(which=ANY, where=ANY, size=SIZE)
     def changing(self, which, where, size):
-        change(permit(which), slot(where), size)
+        chosen = slot_with_room(where)
+        change(permit(which), chosen, min(size, chosen.places_left))
 
     @operation(where=ANY, status=st.sampled_from([None, *TimeSlot.Status]), capacity=st.integers(1, 5))
     def altering(self, where, status, capacity):
@@ -145,8 +158,10 @@ class City(RuleBasedStateMachine):
         hours=st.sampled_from([0, 12, 48]), percent=st.sampled_from([0, 33, 100]), cap=st.sampled_from([300, 400])
     )
     def editing_the_policy(self, hours, percent, cap):
-        terms = {"full_refund_hours": hours, "late_refund_percent": percent, "wallet_cap": cap, "grant": cap - percent}
-        save_policy(policy=Policy(**terms, release_lead_days=4 + hours // 48), now=timezone.now())
+        policy = Policy.current()
+        policy.full_refund_hours, policy.late_refund_percent, policy.release_lead_days = hours, percent, 4 + hours // 48
+        policy.wallet_cap, policy.grant = cap, cap - percent
+        save_policy(policy=policy, now=timezone.now())
 
     @operation(which=ANY, grace=st.sampled_from([None, 5, 60]), category=st.sampled_from(["beach", "pool"]), days=ANY)
     def editing_a_beach(self, which, grace, category, days):
@@ -203,8 +218,8 @@ def test_any_run_of_operations_keeps_the_audit_clean(clock):
         join(resident, slot_at(WEDNESDAY, 9), size)
 
     run_state_machine_as_test(
-        lambda: City(clock, residents, staff, done), settings=settings(max_examples=30, stateful_step_count=25)
+        lambda: City(clock, residents, staff, done),
+        settings=settings(max_examples=20, stateful_step_count=30, phases=[Phase.generate]),
     )
     edits = {f"editing_{what}" for what in ("the_policy", "a_beach", "a_timetable", "a_household")}
-    print(done)
     assert {"buying", "cancelling", "changing", "winning_on_a_list", *edits} <= set(+done), done

@@ -21,6 +21,7 @@ from tests.city import (
     buy,
     cancel,
     change,
+    fill,
     letters_to,
     make_beach,
     make_resident,
@@ -123,3 +124,13 @@ def test_so_it_does_over_several_daily_grants(clock):
         cancel(permit)
         assert balance_of(player) == 300
     assert breaches() == []
+
+
+def test_a_household_sees_what_the_cap_would_keep_from_a_fallbacks_refund(parked, client):
+    release_at(25)
+    (holder,) = fill(slot_at(SATURDAY, 18), 10)
+    client.force_login(parked.resident.user)
+    form = Form(client, f"/slots/{holder.slot_id}/", "leave_hours")
+    assert ["That leaves out 300 coupons" in words(page) for page in (form.page, form.send())] == [True, True]
+    cancel(holder)
+    assert "Coupons refunded: 100" in letters_to(parked.resident)

@@ -196,4 +196,6 @@ def test_nor_does_the_counter_or_a_program_that_names_the_version(manager, clien
     assert (saved["only_one_of"], saved["spend_at_most"]) == (["2027-06-19", "2027-06-20"], 50)
     assert put(2, version="none")["error"]["code"] == "changed_meanwhile"
     assert "changed after you opened them" in words(counter.send({f"slot-{slot.pk}": 1}))
-    assert put(2, version=saved["version"])["wishes"][0]["level"] == 2
+    again = put(2, version=saved["version"])
+    assert (again["wishes"][0]["level"], again["spend_at_most"]) == (2, 50)
+    assert put(2, spend_at_most=None, only_one_of=[])["spend_at_most"] is None

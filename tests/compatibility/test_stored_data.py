@@ -29,8 +29,8 @@ assert Draw.objects.exists() and Wish.objects.exclude(permit=None).exists()  # t
 permit = Permit.objects.active().filter(lowest_price=None, admitted_at=None, price__gt=0).earliest("slot__starts_at")
 resident, now = permit.resident, permit.slot.starts_at - dt.timedelta(hours=12)
 Policy.objects.update(full_refund_hours=100, late_refund_percent=0)
-full = 300 * resident.household_size
-adjust_coupons(resident=resident, amount=full - 1 - resident.budget.balance, reason="x", staff=User.objects.first(), now=now)
+full, staff = 300 * resident.household_size, User.objects.first()
+adjust_coupons(resident=resident, amount=full - 1 - resident.budget.balance, reason="Test", staff=staff, now=now)
 round_ = Round.objects.filter(granted_at=None).first()
 open_grants(date=round_.release_date, now=now)
 grant_coupons(round_=round_, resident_ids=[resident.pk], now=now)

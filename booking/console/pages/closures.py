@@ -1,9 +1,11 @@
 """Close slots, free them of permits, open them again or change their capacity, having seen who is affected."""
 
+import datetime as dt
 from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.db.models import Max
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -15,7 +17,7 @@ from booking.console.history import record_deed
 from booking.console.pages.base import DateInput, TimeInput, needs, page, staff_of
 from booking.models import Beach, TimeSlot
 from booking.rules.refusals import LONGEST_REASON, Refusal
-from booking.services.closures import Alteration, Effect, alter_slots, preview_alteration
+from booking.services.closures import Alteration, Effect, Span, alter_slots, preview_alteration
 
 CAPACITY = "capacity"
 MOST_PERMITS_SHOWN = 200
@@ -80,6 +82,17 @@ class ClosureForm(forms.Form):
         return [slot.pk for slot in slots if slot.runs_between(asked["from_time"], asked["until_time"])]
 
     @property
+    def span(self) -> Span:
+        """As far as there are slots."""
+        asked = self.cleaned_data
+        first = max(asked["first_date"], timezone.localdate())
+        last = TimeSlot.objects.aggregate(last=Max("date"))["last"] or first
+        dates = [first + dt.timedelta(days) for days in range((min(asked["last_date"], last) - first).days + 1)]
+        return Span(
+            {(beach.pk, date) for beach in asked["beaches"] for date in dates}, asked["from_time"], asked["until_time"]
+        )
+
+    @property
     def outruns_the_slots(self) -> bool:
         last = TimeSlot.objects.order_by("date").last()
         return last is not None and last.date < self.cleaned_data["last_date"]
@@ -113,9 +126,8 @@ def close_or_cut(request: HttpRequest) -> HttpResponse:
 
 
 def _confirm(request: HttpRequest, form: ClosureForm) -> HttpResponse:
-    alteration, hours = form.alteration, (form.cleaned_data["from_time"], form.cleaned_data["until_time"])
-    staff, now = staff_of(request), timezone.now()
-    effects = alter_slots(slot_ids=form.slot_ids, alteration=alteration, hours=hours, staff=staff, now=now)
+    alteration, staff, now = form.alteration, staff_of(request), timezone.now()
+    effects = alter_slots(slot_ids=form.slot_ids, alteration=alteration, span=form.span, staff=staff, now=now)
     deed = f"Set to {alteration.status or f'a capacity of {alteration.capacity}'}. {alteration.reason}"
     record_deed(request, [effect.slot for effect in effects], deed.strip())
     done = gettext("Time slots changed: %(slots)d. Permits withdrawn: %(permits)d. Coupons refunded: %(refund)d.")

@@ -80,6 +80,13 @@ class ConsoleAdmin(admin.ModelAdmin[M]):
         except UnconfirmedError as unconfirmed:
             return unconfirmed.page(request)
 
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> Any:
+        """A first policy replaces the defaults, and so can touch people too."""
+        try:
+            return super().add_view(request, form_url, extra_context)
+        except UnconfirmedError as unconfirmed:
+            return unconfirmed.page(request)
+
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         """When something is in use, say so, and do not blame the permissions."""
         deleted, counts, permissions_lacking, protected = super().get_deleted_objects(objs, request)
@@ -87,8 +94,6 @@ class ConsoleAdmin(admin.ModelAdmin[M]):
 
     def construct_change_message(self, request: HttpRequest, form: Any, formsets: Any, add: bool = False) -> Any:
         """With old and new values, where Django names only the fields. It is called once all has been saved."""
-        if add:
-            return super().construct_change_message(request, form, formsets, add)
         lines = changes_in(form)
         for formset in formsets or ():
             lines += [f"Added {each}" for each in formset.new_objects]
@@ -98,7 +103,7 @@ class ConsoleAdmin(admin.ModelAdmin[M]):
             ]
             lines += [f"{each.instance}: {', '.join(changes_in(each))}" for each in changed]
         require_confirmation(request, touched=edit_of(request).touched, state=edit_of(request).state, changes=lines)
-        return "; ".join(lines) or super().construct_change_message(request, form, formsets, add)
+        return ("" if add else "; ".join(lines)) or super().construct_change_message(request, form, formsets, add)
 
 
 class RecordAdmin(ReadOnly, ConsoleAdmin[M]):
