@@ -51,7 +51,7 @@ def parked(audited, clock):
 def test_cancelling_after_a_grant_brings_nothing_and_the_page_says_so_first(parked, client):
     client.force_login(parked.resident.user)
     form = Form(client, f"/permits/{parked.code}/cancel/", "min_refund")
-    assert "You get back 0 New balance 1200 That leaves out 400 coupons" in words(form.page)
+    assert "You get back 0 New balance 1200 That is 400 coupons less" in words(form.page)
     assert "Your permit is cancelled" in words(form.send())
     assert balance_of(parked.resident) == 1200
 
@@ -131,6 +131,6 @@ def test_a_household_sees_what_the_cap_would_keep_from_a_fallbacks_refund(parked
     (holder,) = fill(slot_at(SATURDAY, 18), 10)
     client.force_login(parked.resident.user)
     form = Form(client, f"/slots/{holder.slot_id}/", "leave_hours")
-    assert ["That leaves out 300 coupons" in words(page) for page in (form.page, form.send())] == [True, True]
+    assert ["That is 300 coupons less" in words(page) for page in (form.page, form.send())] == [True, True]
     cancel(holder)
     assert "Coupons refunded: 100" in letters_to(parked.resident)
