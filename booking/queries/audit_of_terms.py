@@ -39,7 +39,8 @@ def no_coupons_were_parked() -> Iterator[str]:
     since = LedgerEntry.objects.filter(
         UNDER_THE_CAP, budget=OuterRef("budget"), pk__gt=OuterRef("pk"), permit__slot__round__lt=OuterRef("round")
     )
-    grants = LedgerEntry.objects.filter(room__isnull=False, amount__gt=0)
+    came_back = LedgerEntry.objects.filter(kind__in=[Kind.REFUND, Kind.FALL], amount__gt=0)
+    grants = LedgerEntry.objects.filter(room__isnull=False, amount__gt=0, budget__in=came_back.values("budget"))
     overfilled = grants.alias(came_back=_sum(since, "amount")).filter(came_back__gt=F("room"))
     for entry in overfilled.alias(held_back=_sum(since, "withheld")).filter(held_back__lt=F("amount")):
         yield f"Resident {entry.budget_id} got more back after the grant in entry {entry.pk} than the cap allows."
