@@ -68,7 +68,8 @@ def post_prices(
     lease.renew(now=now)
     _close(run, Status.POSTED if evidence else Status.FORCED, evidence, now)
     by_slot, slots = {price.slot_id: price for price in prices}, []
-    for slot in lock_slots(by_slot):
+    locked = lock_slots(by_slot)
+    for slot in locked:
         price = by_slot[slot.pk]
         if slot.price_is_fixed and slot.price:  # perhaps only since the run began
             price.posted_price, price.reason, price.limit = slot.price, PriceReason.BY_HAND, ""
@@ -78,7 +79,7 @@ def post_prices(
             slots.append(slot)
     SlotPrice.objects.bulk_create(prices)
     TimeSlot.objects.bulk_update(slots, [*TimeSlot.PRICE_FIELDS, "pricing_run"], batch_size=500)
-    note_prices(slots=slots, now=now)
+    note_prices(slots=locked, now=now)
     for outlook in outlooks:
         outlook.reviewed_at = now
     DayOutlook.objects.bulk_create(outlooks)

@@ -8,6 +8,7 @@ from booking.models import Permit, PriceMove
 from booking.pricing.night import run_night
 from booking.rules.refusals import Reason
 from booking.services.chores import do_chores
+from booking.services.overrides import override_price
 from tests.city import (
     FRIDAY,
     MONDAY,
@@ -25,6 +26,7 @@ from tests.city import (
     make_beach,
     make_resident,
     make_residents,
+    make_staff,
     pass_time,
     refused,
     release_at,
@@ -170,3 +172,12 @@ def test_buying_back_some_places_does_not_hide_a_rise_in_the_others(permit, cloc
     form = Form(client, f"/slots/{permit.slot_id}/", "request_key")
     release_at(9)
     assert "The price has risen from 5 to 9" in words(form.send())
+
+
+def test_a_night_that_repeats_a_price_set_by_hand_keeps_a_changed_permits_fall(permit, clock):
+    override_price(slot_ids=[permit.slot_id], price=60, reason="Fair", staff=make_staff("Manager"), now=timezone.now())
+    change(permit, permit.slot, 2)
+    clock.move_to(at(TUESDAY, 3))
+    release_at(130)
+    pass_time(clock, at(SATURDAY, 1))
+    assert (spent(permit), breaches()) == (2 * 60, [])

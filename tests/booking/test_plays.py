@@ -1,7 +1,7 @@
 """A seeded search for plays. No sequence of dealings may end with the same permits and more coupons than plain buying.
 
-The plain buyer takes each place as soon as its slot is on sale. One exception follows from the rule on falls: a place
-that is first taken after its full refund has ended is bought then by both, since such late falls come back to nobody.
+The plain buyer takes each place as soon as its slot is on sale. One exception follows from the rule on falls: those
+after the full refund come back to nobody, so a place that is first taken then may be cheaper by that fall, and no more.
 """
 
 from collections import Counter
@@ -89,25 +89,29 @@ def deal(random, resident, slots):
         dealings[random.choice(list(dealings))]()
 
 
-def plain_way(resident):
-    """For each slot that it ends with, the stage at which the plain buyer takes each place."""
-    plan = {}
+def late_prices(resident):
+    """By slot and place: what it first paid for those of its places that it first took after their full refund."""
+    prices = {}
     for permit in resident.permits.active():
-        first_chance = RELEASE if permit.slot.date == NEXT_MONDAY else 0
-        taken = [
-            resident.permits.filter(slot=permit.slot, party_size__gte=place).earliest("pk").created_at
-            for place in range(1, permit.party_size + 1)
-        ]
-        plan[permit.slot] = [STAGES.index(each) if each > permit.full_refund_until else first_chance for each in taken]
-    return plan
+        for place in range(permit.party_size):
+            first = resident.permits.filter(slot=permit.slot, party_size__gt=place).earliest("pk")
+            if first.created_at > first.full_refund_until:
+                prices[permit.slot_id, place] = first.places[place].paid
+    return prices
 
 
-def buy_plainly(resident, plan, stage):
-    for slot, stages in plan.items():
-        if stage in stages:
-            size, held = sum(each <= stage for each in stages), resident.permits.active().filter(slot=slot).first()
+def late_falls(resident, prices):
+    """How much more the plain buyer paid for those places."""
+    due = {(each.slot_id, n): place.due for each in resident.permits.active() for n, place in enumerate(each.places)}
+    return sum(max(due[place] - price, 0) for place, price in prices.items())
+
+
+def buy_plainly(resident, permits, slots, stage):
+    for slot in slots:
+        size = dict(permits).get(slot.pk)
+        if size and stage == (RELEASE if slot.date == NEXT_MONDAY else 0):
             with suppress(Refusal):
-                change(held, slot, size) if held else buy(resident, slot, size)
+                buy(resident, slot, size)
 
 
 def outcome(resident):
@@ -130,7 +134,7 @@ def search(clock):
             for player in players:
                 for _ in range(turns[player][stage]):
                     deal(random, player, summer.slots)
-        played, plans = {each: outcome(each) for each in players}, {each: plain_way(each) for each in players}
+        played, late = {each: outcome(each) for each in players}, {each: late_prices(each) for each in players}
         tried.update(Permit.objects.values_list("status", flat=True))
         tried.update(Permit.objects.values_list("source", flat=True))
         audit = breaches()
@@ -138,12 +142,13 @@ def search(clock):
 
         for stage in summer.stages():
             for player in players:
-                buy_plainly(player, plans[player], stage)
+                buy_plainly(player, played[player][0], summer.slots, stage)
         plain = {each: outcome(each) for each in players}
-        transaction.savepoint_rollback(start)
         alike = [each for each in players if played[each][0] == plain[each][0]]
         tried["compared"] += len(alike)
-        return [(played[each], plain[each]) for each in alike if played[each][1] > plain[each][1]], audit
+        gains = [each for each in alike if played[each][1] > plain[each][1] + late_falls(each, late[each])]
+        transaction.savepoint_rollback(start)
+        return [(played[each], plain[each]) for each in gains], audit
 
     return plays
 

@@ -58,7 +58,7 @@ def test_a_fall_a_list_with_a_fallback_a_claim_and_a_full_wallet(page, resident,
 def test_wishing_for_only_one_of_two_days(page, resident):
     wish(resident, {slot_at(NEXT_SATURDAY, 12): 3}, 2)
     arrive(page, resident.user, "/wishes/")
-    for day in ("Saturday 19 June", "Sunday 20 June"):
+    for day in ("Saturday 19", "Sunday 20"):
         page.get_by_role("checkbox", name=day).check()
     page.get_by_label("Spend at most").fill("150")
     press(page, "Save wishes")
