@@ -9,7 +9,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from booking.models import TimeSlot
-from booking.wording import day_name, moment
+from booking.wording import moment, slot_name
 
 
 class News(models.TextChoices):
@@ -72,7 +72,7 @@ class Touch:
         facts = dict(self.facts)
         if "slot" in facts:
             beach, date, hours = facts["slot"]
-            facts["slot"] = f"{beach}, {day_name(dt.date.fromisoformat(date))}, {hours}"
+            facts["slot"] = slot_name(beach, dt.date.fromisoformat(date), hours)
         if "moment" in facts:
             facts["moment"] = moment(dt.datetime.fromisoformat(facts["moment"]))
         return (self.news.label % facts).strip()

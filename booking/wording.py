@@ -12,6 +12,10 @@ def day_name(date: dt.date) -> str:
     return date_format(date, _("l j F"))
 
 
+def slot_name(beach: object, date: dt.date, hours: str) -> str:
+    return f"{beach}, {day_name(date)}, {hours}"
+
+
 def moment(instant: dt.datetime) -> str:
     local = timezone.localtime(instant)
     return _("%(time)s on %(day)s") % {"time": f"{local:%H:%M}", "day": day_name(local.date())}

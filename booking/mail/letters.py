@@ -13,7 +13,7 @@ from booking.models import LedgerEntry, Mail, Permit, TimeSlot, WishList
 from booking.news import News, Touch
 from booking.queries.rounds import grant_comes_by
 from booking.rules.refunds import free_until, quote_cancellation
-from booking.wording import day_name, moment, percent
+from booking.wording import moment, percent, slot_name
 
 Kind = Mail.Kind
 
@@ -44,7 +44,7 @@ def write_letter(mail: Mail, *, now: dt.datetime) -> Letter | None:
 
 
 def _when(slot: TimeSlot) -> dict[str, str]:
-    return {"slot": f"{slot.beach}, {day_name(slot.date)}, {slot.hours}"}
+    return {"slot": slot_name(slot.beach, slot.date, slot.hours)}
 
 
 def _ticket(permit: Permit, subject: str, opening: str, now: dt.datetime) -> Letter:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from booking.models import Permit, Resident, TimeSlot
 from booking.rules.lists import check_joining, fallback_among, quote_replacing
-from booking.rules.places import quote_places, room_for
+from booking.rules.places import highest_price, quote_places, room_for
 from booking.rules.refunds import means_for, quote_change
 from booking.rules.refusals import Reason, Refusal
 from booking.rules.sale import check_day_is_free, check_entitled, check_on_sale, check_permit, permits_of_day
@@ -89,7 +89,7 @@ def offer_to_change(permit: Permit, slot: TimeSlot, *, now: dt.datetime) -> Offe
             parties.append(
                 Party(
                     size=size,
-                    price=max((place.paid for place in terms.places[terms.kept :]), default=0),
+                    price=highest_price(terms.places[terms.kept :]),
                     total=terms.total,
                     balance=resident.budget.net,
                     means=means_for(terms, permit, slot, wallet),
@@ -107,14 +107,15 @@ def offer_to_wait(resident: Resident, slot: TimeSlot, *, now: dt.datetime) -> Of
         price = check_joining(resident=resident, held=own.held, slot=slot, party_size=everyone, now=now)
     except Refusal:
         return None
-    if not (sizes := [size for size in _sizes(resident) if size > room_for(slot, own.ended, now)]):
+    room = room_for(slot, own.ended, now)
+    if not (sizes := [size for size in _sizes(resident) if size > room]):
         return None
     places = quote_places(slot, price=price, party_size=everyone, ended=own.ended, now=now)
     fallback = fallback_among(own.held, slot, joined_at=None, now=now)
     withheld = (
         quote_replacing(fallback, slot, places, wallet=Wallet(resident.budget), now=now).withheld if fallback else 0
     )
-    return OfferToWait(sizes, max(place.paid for place in places), fallback, withheld)
+    return OfferToWait(sizes, highest_price(places), fallback, withheld)
 
 
 def permit_in_the_way(resident: Resident, slot: TimeSlot, obstacle: Refusal) -> Permit | None:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from booking.models import CouponBudget, Permit, Resident, TimeSlot, WaitingEntry
 from booking.models.permits import Place
-from booking.rules.places import check_prices_seen, quote_places
+from booking.rules.places import check_prices_seen, highest_price, quote_places
 from booking.rules.refunds import ChangeTerms, means_for, quote_swap, refund_percent
 from booking.rules.refusals import Reason, Refusal
 from booking.rules.sale import (
@@ -90,7 +90,7 @@ def quote_turn(entry: WaitingEntry, *, slot: TimeSlot, wallet: Wallet, permits: 
     check_day_is_free([permit for permit in permits.held if permit is not fallback], slot)
     places = quote_places(slot, price=price, party_size=entry.party_size, ended=permits.ended, now=now)
     check_prices_seen(places, price=price, max_price=entry.max_price)
-    terms = ChangeTerms(0, max(place.paid for place in places), places)
+    terms = ChangeTerms(0, highest_price(places), places)
     if fallback:
         terms = quote_replacing(fallback, slot, places, wallet=wallet, now=now)
     check_balance(

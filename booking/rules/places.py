@@ -34,11 +34,16 @@ def quote_places(
     return [Place(each, each) for each in prices]
 
 
+def highest_price(places: Collection[Place]) -> int:
+    """The most that any one person pays, or 0 if there is nobody."""
+    return max((place.paid for place in places), default=0)
+
+
 def check_prices_seen(places: Collection[Place], *, price: int, max_price: int, price_seen: int | None = None) -> None:
     """`price` is the public's. Where places differ in price, `price_seen` guards those that are at it."""
     if price_seen is not None and any(place.paid == price for place in places):
         check_price_seen(price, price_seen)
-    highest = max((place.paid for place in places), default=0)
+    highest = highest_price(places)
     if highest > max(price, max_price) and price <= max_price:
         message = _(
             "You gave up places in this time slot. Taking them again costs no less than keeping them would have:"

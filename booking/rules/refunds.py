@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from booking.models import Permit, Policy, TimeSlot
 from booking.models.permits import Place
-from booking.rules.places import claim_on, quote_places
+from booking.rules.places import claim_on, highest_price, quote_places
 from booking.rules.refusals import Reason, Refusal
 from booking.rules.sale import check_on_sale, permits_of_day
 from booking.rules.wallet import Wallet, purchase
@@ -108,7 +108,7 @@ def quote_swap(
     due = permit.outstanding - _lost(permit.places[kept:], percent)
     spent = purchase(slot, sum(place.paid for place in places))
     withheld = (wallet or Wallet(permit.resident.budget)).withheld(due, permit, after=[spent])
-    price = max((place.paid for place in places), default=0)
+    price = highest_price(places)
     return ChangeTerms(due - withheld, price, places, kept, withheld, percent)
 
 

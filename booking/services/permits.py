@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from booking.db.prepared import Prepared
 from booking.models import Mail, Permit, Resident, User
 from booking.models.permits import LONGEST_REQUEST_KEY
-from booking.rules.places import check_prices_seen, quote_places, room_for
+from booking.rules.places import check_prices_seen, highest_price, quote_places, room_for
 from booking.rules.refunds import check_changeable, check_refund_seen, means_for, quote_change
 from booking.rules.refusals import Reason, Refusal
 from booking.rules.sale import check_entitled, check_on_sale, check_party, check_permit
@@ -48,7 +48,7 @@ def buy_permit(
                     resident_id=resident.pk,
                     slot=slot,
                     party_size=party_size,
-                    price=max(place.paid for place in places),
+                    price=highest_price(places),
                     places=places,
                     source=_source(staff),
                     request_key=request_key,

@@ -170,7 +170,7 @@ class Till:
         own.held.append(permit)
         slot.places_sold += party_size
         self._issued.append(permit)
-        self._enter(permit, LedgerEntry.Kind.PURCHASE, -permit.total)
+        self._enter(permit, LedgerEntry.Kind.PURCHASE, -total)
         return permit
 
     def end(

@@ -13,7 +13,7 @@ from booking.models import Permit, Resident, TimeSlot, WaitingEntry
 from booking.models.waiting import MOST_LISTS
 from booking.rules.lists import check_joining, quote_turn
 from booking.rules.lots import draw_lot
-from booking.rules.places import check_prices_seen, quote_places
+from booking.rules.places import check_prices_seen, highest_price, quote_places
 from booking.rules.refusals import Reason, Refusal
 from booking.rules.sale import Permits, check_room, permits_by_resident
 from booking.rules.wallet import Wallet
@@ -61,7 +61,7 @@ def join_waiting_list(
         if not may_replace and own.exclude(party_size=party_size, leaves_at=leaves_at).exists():
             message = _("This household has joined the list meanwhile, on other terms. To change them, leave it first.")
             raise Refusal(Reason.CHANGED_MEANWHILE, message)
-        terms = {"party_size": party_size, "max_price": max(place.paid for place in places), "leaves_at": leaves_at}
+        terms = {"party_size": party_size, "max_price": highest_price(places), "leaves_at": leaves_at}
         lot = draw_lot("a waiting list", slot_id=slot.pk, resident_id=resident.pk)
         entry = WaitingEntry.objects.update_or_create(
             resident=resident,

@@ -19,7 +19,7 @@ from booking.forms import LEAVE_HOURS, CancelForm, PartyForm, WaitForm, WishesFo
 from booking.models import Permit, Resident, TimeSlot
 from booking.queries.rounds import next_release
 from booking.queries.wishes import as_stated, levels_on_sheet, wish_sheet
-from booking.rules.places import quote_places, room_for
+from booking.rules.places import highest_price, quote_places, room_for
 from booking.rules.refunds import refund_for
 from booking.rules.refusals import LONGEST_REASON, Reason, Refusal
 from booking.rules.sale import permits_by_resident
@@ -61,7 +61,7 @@ def counter(request: HttpRequest, resident_id: int) -> HttpResponse:
     def offer(slot: TimeSlot) -> tuple[TimeSlot, int, int]:
         """With this household's own price and room."""
         places = quote_places(slot, price=slot.price or 0, party_size=resident.household_size, ended=ended, now=now)
-        return slot, max(place.paid for place in places), room_for(slot, ended, now)
+        return slot, highest_price(places), room_for(slot, ended, now)
 
     return page(
         request,
