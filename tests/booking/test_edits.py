@@ -1,13 +1,11 @@
-"""Staff's edits in mid-season: whom they touch is shown first and then told, and nothing is undone unseen."""
+"""Staff's edits in mid-season: whom they touch is shown first, and then told."""
 
 import datetime as dt
 
 import pytest
-from django.contrib.auth.models import Group
-from django.core.files.uploadedfile import SimpleUploadedFile
 
-from booking.models import Beach, Category, Mail, Permit, Policy, ResidentGroup, Wish
-from booking.rules.refusals import Reason
+from booking.models import Beach, Category, Mail, Policy, ResidentGroup, Wish
+from tests.booking.editing import TIMETABLE, assert_shown_and_then_told, closure_form, form_of, timetable, upload
 from tests.city import (
     FRIDAY,
     MONDAY,
@@ -15,11 +13,8 @@ from tests.city import (
     NEXT_SATURDAY,
     SATURDAY,
     SUNDAY,
-    TUESDAY,
-    alter,
     at,
     balance_of,
-    books,
     buy,
     cancel,
     change,
@@ -31,7 +26,6 @@ from tests.city import (
     make_beach,
     make_resident,
     pass_time,
-    refused,
     release_at,
     slot_at,
     wish,
@@ -40,36 +34,9 @@ from tests.city import (
 from tests.forms import Form, confirm
 
 pytestmark = pytest.mark.usefixtures("audited")
-TIMETABLE = "beach,weekday,start,end,capacity\n"
+
+
 CLOSED = "name,capacity,last_date\nLong Strand,,2027-06-13\n"
-
-
-def timetable(*blocks):
-    return TIMETABLE + "".join(f"Long Strand,daily,{start},{end},10\n" for start, end in blocks)
-
-
-def form_of(manager, record):
-    return Form(manager, f"/admin/booking/{record._meta.model_name}/{record.pk}/change/", "seen")
-
-
-def closure_form(manager, date, change, **more):
-    fields = {"beaches": Beach.objects.get().pk, "first_date": date, "change": change, "reason": "Storm.", **more}
-    return Form(manager, "/admin/closures/", "change").send(fields)
-
-
-def assert_shown_and_then_told(manager, send, resident, sentence):
-    letters_to(resident)
-    before = books(), list(Wish.objects.values()), Mail.objects.count()
-    preview = send()
-    assert f"{resident.name} " in words(preview)
-    assert sentence in words(preview)
-    assert (books(), list(Wish.objects.values()), Mail.objects.count()) == before
-    Form(manager, preview, "seen").send(confirm="")
-    assert letters_to(resident).count(sentence) == 1
-
-
-def upload(manager, kind, text):
-    return manager.post(f"/admin/tables/{kind}/import/", {"file": SimpleUploadedFile("file.csv", text.encode())})
 
 
 @pytest.mark.parametrize("date", [FRIDAY, NEXT_MONDAY])
@@ -265,127 +232,6 @@ def test_a_price_that_is_lowered_by_hand_shows_who_gets_it_back(manager, residen
     assert fresh(permit).fall == 27
 
 
-@pytest.fixture
-def storm(audited):
-    """Saturday was closed on a pair and a party of eight."""
-    permits = fill(slot_at(SATURDAY, 12), 2, 8)
-    line_up(permits[0].slot, 1)
-    alter(permits[0].slot, status="closed", reason="Storm.")
-    return permits
-
-
-def test_after_a_storm_those_who_lost_permits_are_told_and_have_the_first_claim(storm, manager, client, clock):
-    pair, slot, stranger = storm[0].resident, storm[0].slot, make_resident()
-    sentence = "has room for you again. Buy by 13:00 on Monday 7 June"
-    assert_shown_and_then_told(manager, lambda: closure_form(manager, SATURDAY, "open"), pair, sentence)
-    assert "is open with permits again" in letters_to(slot.waiting_entries.get().resident)
-    with refused(Reason.SOLD_OUT):
-        buy(stranger, slot)
-    client.force_login(pair.user)
-    assert "Kept for you" in words(client.get("/"))
-    Form(client, f"/slots/{slot.pk}/", "request_key").send()
-    assert pair.permits.active().get().party_size == 2
-    entry = join(stranger, slot, 2)
-    pass_time(clock, at(MONDAY, 13))
-    assert (fresh(entry).status, fresh(slot).places_left) == ("served", 6)
-
-
-def test_a_claim_costs_no_more_than_before_and_replaces_what_was_bought_instead(storm, manager, clock):
-    pair, slot = storm[0].resident, storm[0].slot
-    instead = buy(pair, slot_at(SATURDAY, 18), 2)
-    clock.move_to(at(SATURDAY, 8))
-    alter(slot, status="open")
-    chosen = manager.post("/admin/booking/timeslot/", {"action": "override", "_selected_action": slot.pk})
-    Form(manager, chosen, "price").send(price=90, reason="Sun")
-    assert (change(instead, slot, 2).price, balance_of(pair)) == (30, 140)
-
-
-def test_claims_that_do_not_fit_wait_for_more_room_and_end_with_a_second_storm(storm):
-    pair, eight = storm
-    alter(pair.slot, status="open", capacity=5)
-    assert list(Permit.objects.exclude(claim_until=None)) == [pair]
-    alter(pair.slot, capacity=10)
-    assert fresh(pair.slot).places_claimed == 10
-    alter(pair.slot, status="closed", reason="Oil.")
-    assert fresh(pair.slot).places_claimed == 0
-    assert "is now closed. Oil." in letters_to(eight.resident)
-
-
-def test_those_who_were_told_to_just_come_hear_if_it_closes(resident):
-    slot = buy(resident, slot_at(SATURDAY, 12)).slot
-    alter(slot, status="no_permit")
-    alter(slot, status="closed", reason="Sharks.")
-    assert "is now closed. Sharks." in letters_to(resident)
-
-
-def test_wishers_hear_of_a_closure_a_reopening_and_a_cut_below_their_party(resident):
-    slot = slot_at(NEXT_SATURDAY, 12)
-    wish(resident, {slot: 3}, 2)
-    for alteration, sentence in (
-        ({"status": "closed", "reason": "Works."}, "is out of the draw. Works."),
-        ({"status": "open"}, "back in the draw"),
-        ({"capacity": 1}, "too few for your party"),
-    ):
-        alter(slot, **alteration)
-        assert sentence in letters_to(resident)
-
-
-STALE = {
-    Policy: ({"full_refund_hours": 24}, {"late_refund_percent": 10}, "Full refund hours: 24 → 12"),
-    Beach: ({"description": "Sand."}, {"accessibility": "Ramp."}, "Description: Sand. → –"),
-    ResidentGroup: ({"grant": 50}, {"name": "All"}, "Grant: 50 → –"),
-}
-
-
-@pytest.mark.parametrize("model", STALE)
-def test_a_form_that_was_opened_earlier_undoes_nothing_unseen(manager, resident, model):
-    Policy.objects.create()
-    earlier, later, undone = STALE[model]
-    first, second = (form_of(manager, model.objects.get()) for _ in range(2))
-    first.send(earlier)
-    warning = second.send(later)
-    assert undone in words(warning)
-    assert model.objects.filter(**earlier).exclude(**later).exists()
-    confirm(manager, warning)
-    assert model.objects.filter(**later).exists()
-
-
-def test_nor_does_it_bring_back_a_role_or_a_households_size(manager, resident):
-    user, gate = resident.user, Group.objects.get(name="Gate")
-    for record, earlier, later in ((user, {"groups": gate.pk}, {}), (resident, {"household_size": 3}, {"name": "New"})):
-        first, second = (form_of(manager, record) for _ in range(2))
-        first.send(earlier)
-        assert "Someone changed this after you opened it" in words(second.send(later))
-    assert (user.groups.get(), fresh(resident).household_size) == (gate, 3)
-
-
-def test_a_form_for_a_timetable_that_was_replaced_saves_nothing(manager, load):
-    form = form_of(manager, Beach.objects.get())
-    load("timetables", timetable(("8:00", "20:00")))
-    assert "Someone changed this after you opened it" in words(form.send(description="Sand."))
-    assert (Beach.objects.get().description, Beach.objects.get().timetable.count()) == ("", 7)
-
-
-def test_a_preview_that_is_out_of_date_is_shown_again(manager, load):
-    reopening, importing = (
-        closure_form(manager, TUESDAY, "open"),
-        upload(manager, "timetables", timetable(("8:00", "9:00"))),
-    )
-    alter(slot_at(TUESDAY, 9), status="closed", reason="Oil.")
-    load("timetables", timetable(("9:00", "12:00")))
-    assert "Closed Oil." in words(confirm(manager, reopening))
-    assert "Check it again" in words(Form(manager, importing, "seen").send())
-    assert (slot_at(TUESDAY, 9).status, Beach.objects.get().timetable.first().start_time) == ("closed", dt.time(9))
-
-
-def test_a_new_roll_does_not_undo_what_staff_corrected(manager, resident, load):
-    roll = f"email,name,household_size\n{resident.user.email},{{}},2\n"
-    load("residents", roll.format("Old Name"))
-    form_of(manager, resident).send(household_size=5)
-    load("residents", roll.format("New Name"))
-    assert (fresh(resident).name, fresh(resident).household_size) == ("New Name", 5)
-
-
 def test_a_household_hears_when_staff_close_its_account(manager, resident):
     manager.post(f"/admin/counter/{resident.pk}/close/")
     assert "City staff have closed your account" in letters_to(resident)
@@ -398,17 +244,6 @@ def test_a_closure_holds_on_a_day_that_had_no_block(manager, load):
     assert slot_at(NEXT_SATURDAY, 9).status == "closed"
 
 
-@pytest.mark.parametrize("in_the_console", [True, False])
-def test_a_slot_that_is_reopened_alone_stays_open(manager, in_the_console):
-    confirm(manager, closure_form(manager, NEXT_SATURDAY, "closed"))
-    if in_the_console:
-        confirm(manager, closure_form(manager, NEXT_SATURDAY, "open", from_time="13:00", until_time="14:00"))
-    else:
-        alter(slot_at(NEXT_SATURDAY, 12), status="open")
-    release_at(30)
-    assert [slot_at(NEXT_SATURDAY, hour).status for hour in (9, 12)] == ["closed", "open"]
-
-
 def test_the_first_policy_is_previewed_too(manager, resident):
     wish(resident, {slot_at(NEXT_SATURDAY, 12): 3})
     warned = Form(manager, "/admin/booking/policy/add/", "grant").send(release_lead_days=5)  # of too many places
@@ -416,24 +251,6 @@ def test_the_first_policy_is_previewed_too(manager, resident):
     assert ("Wednesday 9 June" in words(preview), Policy.objects.exists()) == (True, False)
     confirm(manager, preview)
     assert Policy.objects.get().release_lead_days == 5
-
-
-def test_a_claim_does_not_refund_a_permit_that_has_begun(storm, clock):
-    pair = storm[0].resident
-    morning = buy(pair, slot_at(SATURDAY, 9), 2)
-    clock.move_to(at(SATURDAY, 11, 50))
-    alter(storm[0].slot, status="open")
-    change(morning, storm[0].slot, 2)
-    assert balance_of(pair) == 200 - 60 - 60
-
-
-def test_a_claim_that_has_run_out_ends_when_its_household_buys(storm, clock):
-    slot = storm[0].slot
-    alter(slot, status="open", capacity=12)
-    clock.move_to(at(TUESDAY, 9))
-    buy(storm[0].resident, slot, 2)
-    alter(slot, capacity=3)
-    assert fresh(slot).places_left == 1
 
 
 def test_a_beach_that_was_added_by_mistake_can_be_deleted(manager):
