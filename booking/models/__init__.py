@@ -7,7 +7,8 @@ from booking.models.closures import Closure
 from booking.models.coupons import CouponBudget, FormerAddress, LedgerEntry, TakenGrant
 from booking.models.jobs import Heartbeat, Job
 from booking.models.moves import DayOutlook, PriceMove, PriceReview
-from booking.models.outbox import Mail
+from booking.models.operations import City, NightlyBackup
+from booking.models.outbox import Mail, Relay
 from booking.models.permits import Permit
 from booking.models.policy import Policy
 from booking.models.pricing import PriceLimit, PriceOverride, PriceReason, PricingArchive, PricingRun, SlotPrice
@@ -26,6 +27,7 @@ __all__ = [
     "Attendance",
     "Beach",
     "Category",
+    "City",
     "Closure",
     "CouponBudget",
     "DayOutlook",
@@ -37,6 +39,7 @@ __all__ = [
     "Job",
     "LedgerEntry",
     "Mail",
+    "NightlyBackup",
     "Permit",
     "Policy",
     "PriceLimit",
@@ -46,6 +49,7 @@ __all__ = [
     "PriceReview",
     "PricingArchive",
     "PricingRun",
+    "Relay",
     "Resident",
     "ResidentGroup",
     "RollEntry",

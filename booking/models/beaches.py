@@ -8,6 +8,8 @@ from django.db.models import F, Q
 from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 
+from booking.models.names import UniquelyNamed
+
 MIDNIGHT = dt.time(0)
 LARGEST_CAPACITY = 1_000_000
 
@@ -26,7 +28,7 @@ class Weekday(models.IntegerChoices):
     SUNDAY = 6, _("Sunday")
 
 
-class Category(models.Model):
+class Category(UniquelyNamed):
     """A kind of place. A resident holds at most one permit a day in each."""
 
     name = models.CharField(_("name"), max_length=50, unique=True, help_text=_("For example: beach, park or pool."))
@@ -47,7 +49,7 @@ class Category(models.Model):
         return self.name
 
 
-class Beach(models.Model):
+class Beach(UniquelyNamed):
     """Any place that takes permits."""
 
     name = models.CharField(_("name"), max_length=100, unique=True)

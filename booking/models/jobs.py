@@ -44,6 +44,7 @@ class Job(models.Model):
     )
     stage = models.CharField(_("stage"), max_length=20, choices=Stage, blank=True)
     outcome = models.TextField(_("outcome"), blank=True)
+    alerted_at = models.DateTimeField(null=True, editable=False)  # when managers were told that it is failing
 
     class Meta:
         verbose_name = _("job")
@@ -67,6 +68,7 @@ class Heartbeat(models.Model):
     """When a recurring task last ran, by which staff can tell that the scheduler is alive."""
 
     CHORES = "chores"
+    PRICING_QUEUE = "pricing"  # a worker took a message from it
 
     name = models.CharField(max_length=20, primary_key=True)
     beat_at = models.DateTimeField()

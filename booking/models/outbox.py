@@ -1,3 +1,5 @@
+import datetime as dt
+
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
@@ -22,14 +24,17 @@ class Mail(models.Model):
         DRAW_RESULT = "draw_result", _("Result of the draw")
         VERIFIED = "verified", _("Household verified")
         NEWS = "news", _("A change by the city")
+        IDLE_WARNING = "idle_warning", _("Warning to an idle account")
         PREPARED = "prepared", _("Account or staff notice")
 
     class Status(models.TextChoices):
         WAITING = "waiting", _("Waiting")
         SENT = "sent", _("Sent")
         DROPPED = "dropped", _("Not sent")
+        NOT_NEEDED = "not_needed", _("No longer needed")
 
-    BULK_KINDS = (Kind.DRAW_RESULT, Kind.REMINDER, Kind.VERIFIED, Kind.NEWS)  # they come in thousands, and can wait
+    # They come in thousands, and can wait.
+    BULK_KINDS = (Kind.DRAW_RESULT, Kind.REMINDER, Kind.VERIFIED, Kind.NEWS, Kind.IDLE_WARNING)
 
     kind = models.CharField(_("kind"), max_length=20, choices=Kind)
     resident = models.ForeignKey(
@@ -55,7 +60,11 @@ class Mail(models.Model):
     class Meta:
         verbose_name = _("e-mail")
         verbose_name_plural = _("outbox")
-        indexes = [models.Index(fields=["due_at"], condition=Q(status="waiting"), name="mail_waiting")]
+        indexes = [
+            models.Index(fields=["due_at", "id"], condition=Q(status="waiting"), name="mail_waiting_in_turn"),
+            models.Index(fields=["kind", "due_at", "id"], condition=Q(status="waiting"), name="mail_waiting_by_kind"),
+            models.Index(fields=["finished_at"], condition=Q(status="dropped"), name="mail_dropped"),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["permit", "kind"], name="mail_once_a_permit_and_kind"),
             models.CheckConstraint(
@@ -65,3 +74,33 @@ class Mail(models.Model):
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()} {self.pk}"
+
+    @property
+    def has_its_words(self) -> bool:
+        """Most kinds are written from the records. These two cannot be written again once they have been wiped."""
+        return bool(self.details) or self.kind not in (self.Kind.PREPARED, self.Kind.NEWS)
+
+
+class Relay(models.Model):
+    """How the mail server has been answering. Every sender reads this one record, so they back off together."""
+
+    id = models.PositiveSmallIntegerField(primary_key=True, default=1)
+    accepted_at = models.DateTimeField(null=True)  # when it last took a message
+    failures = models.PositiveIntegerField(default=0)  # since then
+    failing_since = models.DateTimeField(null=True)
+    paused_until = models.DateTimeField(null=True)
+    error = models.CharField(max_length=200, blank=True)
+    next_turn_at = models.DateTimeField(null=True)  # under a set rate
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=Q(id=1), name="relay_is_single")]
+
+    def __str__(self) -> str:
+        return self.error
+
+    @classmethod
+    def current(cls) -> "Relay":
+        return cls.objects.first() or cls()
+
+    def is_paused(self, now: dt.datetime) -> bool:
+        return self.paused_until is not None and now < self.paused_until

@@ -77,6 +77,8 @@ class Permit(models.Model):
     replaces = models.OneToOneField(
         "self", verbose_name=_("replaces"), on_delete=models.PROTECT, null=True, related_name="replacement"
     )
+    # Release 0.1 gave each replacement a calendar entry of its own, where later ones move the entry that there is.
+    has_own_calendar_entry = models.BooleanField(default=False, editable=False)
     created_at = models.DateTimeField(_("created"))
     admitted_at = models.DateTimeField(_("admitted"), null=True)
     ended_at = models.DateTimeField(_("ended"), null=True, help_text=_("When it stopped being valid."))

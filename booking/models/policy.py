@@ -10,6 +10,8 @@ from booking.models.weather import WeatherService
 
 LOWEST_PRICE = 1
 MOST_COUPONS = 1_000_000  # for one person; the largest household's balance then fits in 32 bits
+MOST_REFUND_HOURS = 365 * 24
+NIGHTS_OF_WARNING = 30  # that an idle account gets
 
 
 class Policy(models.Model):
@@ -23,7 +25,7 @@ class Policy(models.Model):
     grant = models.PositiveIntegerField(
         _("grant"),
         default=100,
-        validators=[MinValueValidator(1)],
+        validators=[MinValueValidator(1), MaxValueValidator(MOST_COUPONS)],
         help_text=_("Coupons for each person at each release."),
     )
     wallet_cap = models.PositiveIntegerField(
@@ -58,6 +60,7 @@ class Policy(models.Model):
     full_refund_hours = models.PositiveSmallIntegerField(
         _("full refund hours"),
         default=12,
+        validators=[MaxValueValidator(MOST_REFUND_HOURS)],
         help_text=_("Cancelling this long before the start, or earlier, refunds everything."),
     )
     late_refund_percent = models.PositiveSmallIntegerField(
@@ -86,6 +89,17 @@ class Policy(models.Model):
         _("staff need an authenticator app"),
         default=False,
         help_text=_("Staff must set up one-time codes before they can use the console or the gate."),
+    )
+    idle_months = models.PositiveSmallIntegerField(
+        _("months until an idle account is closed"),
+        null=True,
+        blank=True,
+        default=24,
+        validators=[MinValueValidator(3), MaxValueValidator(240)],
+        help_text=_(
+            "An account that is not used for this long is warned by e-mail. 30 days later it is closed, and its name"
+            " and address are erased. Leave empty to keep accounts for good."
+        ),
     )
     weather_service = models.CharField(
         _("weather service"),

@@ -6,13 +6,15 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from booking.models.accounts import User
+from booking.models.mailboxes import LONGEST_ADDRESS, MailboxField
+from booking.models.names import UniquelyNamed
 from booking.models.policy import MOST_COUPONS
 
 LARGEST_HOUSEHOLD = 30
 DEFAULT_GROUP = "Everyone"
 
 
-class ResidentGroup(models.Model):
+class ResidentGroup(UniquelyNamed):
     """Residents who share a grant, and whose wishes are weighed against one another's."""
 
     name = models.CharField(_("name"), max_length=100, unique=True)
@@ -42,7 +44,7 @@ class ResidentGroup(models.Model):
     @classmethod
     def named(cls, name: str = DEFAULT_GROUP) -> "ResidentGroup":
         """It is made if need be. The default is for households that nobody has put in a group."""
-        return cls.objects.get_or_create(name__iexact=name, defaults={"name": name})[0]
+        return cls.with_name(name) or cls.objects.get_or_create(name__iexact=name, defaults={"name": name})[0]
 
 
 class ResidentQuerySet(models.QuerySet["Resident"]):
@@ -102,6 +104,7 @@ class RollEntry(models.Model):
     """A household on the city's own list. Whoever confirms its e-mail address is verified at once."""
 
     email = models.EmailField(_("e-mail"), unique=True)
+    mailbox = MailboxField(max_length=LONGEST_ADDRESS, db_index=True, editable=False, default="")
     name = models.CharField(_("name"), max_length=200)
     household_size = models.PositiveSmallIntegerField(
         _("household size"), validators=[MinValueValidator(1), MaxValueValidator(LARGEST_HOUSEHOLD)]
