@@ -1,5 +1,10 @@
+from typing import Any
+
 from django.apps import AppConfig
-from django.db.models.signals import post_migrate
+from django.core import checks
+from django.db.models.signals import post_migrate, pre_migrate
+
+from booking.config import environment
 
 
 class BookingConfig(AppConfig):
@@ -9,5 +14,12 @@ class BookingConfig(AppConfig):
 
     def ready(self) -> None:
         from booking.roles import define_roles  # noqa: PLC0415 (models cannot be imported before now)
+        from booking.startup import refuse_later_version  # noqa: PLC0415
 
+        checks.register(_misspelt_variables)
+        pre_migrate.connect(refuse_later_version, sender=self)
         post_migrate.connect(define_roles, sender=self)
+
+
+def _misspelt_variables(**_asked: Any) -> list[checks.CheckMessage]:
+    return [checks.Warning(sentence, id="fairshore.W001") for sentence in environment.misspelt()]

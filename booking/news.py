@@ -49,6 +49,10 @@ class News(models.TextChoices):
         _("Your household's size is now %(size)s. Your permit for %(slot)s stays as it is."),
     )
     ADJUSTED = "adjusted", _("City staff have adjusted your coupons by %(amount)s. %(reason)s")
+    GRANT_TAKEN_BACK = (
+        "grant_taken_back",
+        _("We are sorry: a fault gave you %(coupons)s coupons too early. They are taken back, and will come on time."),
+    )
     SUSPENDED = "suspended", _("The city has suspended your household, which can have no permits for now. %(reason)s")
     PERMIT_TAKEN = "permit_taken", _("Your permit for %(slot)s is withdrawn, and refunded in full.")
     RESTORED = "restored", _("Your household is no longer suspended.")

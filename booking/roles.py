@@ -36,7 +36,7 @@ PERMISSIONS = {
     | _may("add change view", "policy user")
     | _may("add delete", "rollentry")
     | _may("add", "ledgerentry priceoverride job admission weather")
-    | _may("change", "timeslot")
+    | _may("change", "timeslot mail")
     | _may("delete", "resident")
     | _may("view change", "apitoken"),
 }

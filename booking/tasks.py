@@ -3,19 +3,31 @@
 import datetime as dt
 import logging
 
-from django.utils import timezone
+from celery import signals
+from django.conf import settings
+from django.utils import timezone, translation
 
+from booking.alarms import raise_alarms
+from booking.backup.nightly import back_up_night
 from booking.config.celery import app
+from booking.mail import workers
 from booking.mail.sender import send_due_mail
-from booking.models import Policy
+from booking.models import Heartbeat, Policy
 from booking.pricing.moves import follow_sales_now
 from booking.pricing.night import run_night, run_request
+from booking.queries.backups import due_backup
+from booking.queries.checkup import checkup
 from booking.queries.night import due_night, due_request
 from booking.queries.weather import fetch_is_due
-from booking.services.chores import do_chores
+from booking.services.chores import do_chores, note_heartbeat
+from booking.services.delivery import mail_is_due
+from booking.startup import refuse_unfit_database
 from booking.weather.fetch import fetch_if_due
 
 logger = logging.getLogger(__name__)
+
+signals.worker_init.connect(refuse_unfit_database)
+signals.beat_init.connect(refuse_unfit_database)
 
 
 @app.task
@@ -25,6 +37,8 @@ def tick() -> None:
         night.delay(date.isoformat())
     if job := due_request(timezone.now()):
         requested_job.delay(job.pk)
+    if due_backup(timezone.now()):
+        back_up.delay()
 
 
 # The tick asks again for as long as a job is due, so a message that has waited long is of no use.
@@ -42,9 +56,33 @@ def requested_job(job_id: int) -> None:
         logger.info("Job %s: %s", job_id, outcome)
 
 
+@app.task(expires=60)
+def back_up() -> None:
+    if date := due_backup(timezone.now()):
+        back_up_night(date)
+
+
+@app.task(expires=60)
+def answer() -> None:
+    """By which the pricing queue is known to have a worker, hours before a night needs one."""
+    note_heartbeat(Heartbeat.PRICING_QUEUE, now=timezone.now())
+
+
 @app.task
 def send_mail() -> None:
-    send_due_mail()
+    """Call a sender to the mail queue or, if no worker takes that queue, stand in for one."""
+    if settings.CELERY_TASK_ALWAYS_EAGER:
+        send_due_mail()
+    elif mail_is_due(timezone.now()):
+        if not workers.a_call_is_unanswered():
+            deliver_mail.delay()
+        elif not workers.senders_are_at_work():
+            workers.stand_in()
+
+
+@app.task
+def deliver_mail() -> None:
+    send_due_mail(heartbeat=workers.note_sender_at_work)
 
 
 @app.task
@@ -53,6 +91,15 @@ def chores() -> None:
     follow_sales_now(now=timezone.now())
     if fetch_is_due(Policy.current(), timezone.now()):
         fetch_weather.delay()
+
+
+@app.task
+def watch() -> None:
+    """Apart from the chores, so that it can tell of them when they hang."""
+    if not settings.CELERY_TASK_ALWAYS_EAGER:
+        answer.delay()
+    with translation.override("en"):  # like the logs
+        raise_alarms(checkup(timezone.now()))
 
 
 @app.task(expires=60)

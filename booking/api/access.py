@@ -5,6 +5,7 @@ from typing import Any, cast
 
 from django.conf import settings
 from django.db.models import QuerySet
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import authentication, exceptions, permissions, throttling
@@ -13,6 +14,7 @@ from rest_framework.request import Request
 from booking.db.prepared import Prepared
 from booking.models import ApiToken, Resident, User
 from booking.rates import seconds_to_wait
+from booking.services.sign_ins import note_visit
 from booking.staff import needs_authenticator
 
 
@@ -25,6 +27,7 @@ def _holders(digests: Collection[str]) -> QuerySet[User]:
 class HashedTokenAuthentication(authentication.TokenAuthentication):
     def authenticate_credentials(self, key: str) -> tuple[User, None]:
         if holders := _holders([ApiToken.digest_of(key)]):
+            note_visit(user=holders[0], now=timezone.now())
             return holders[0], None
         raise exceptions.AuthenticationFailed(_("This token is unknown, or has been revoked."))
 

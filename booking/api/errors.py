@@ -6,7 +6,7 @@ from typing import Any
 
 from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent
 from django.db import InterfaceError, OperationalError
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse, UnreadablePostError
 from django.views import defaults
 from django.views.decorators.csrf import csrf_exempt
 from rest_framework import exceptions, views
@@ -34,10 +34,12 @@ def handle_error(error: Exception, context: dict[str, Any]) -> Response | None:
             return Response(_body(error.code, error.message), STATUS_OF_REFUSAL.get(error.code, HTTPStatus.CONFLICT))
         case OperationalError() | InterfaceError():
             logger.error("The database cannot be used: %s", error)
-            message = "The database cannot be reached. Repeat the request, with the same Idempotency-Key if it had one."
+            message = "The database is busy or away. Repeat the request, with the same Idempotency-Key if it had one."
             return Response(_body("unavailable", message), HTTPStatus.SERVICE_UNAVAILABLE, headers={"Retry-After": "5"})
         case RequestDataTooBig() | TooManyFieldsSent():
             return Response(_body("too_large", "The request is too large."), HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
+        case UnreadablePostError():
+            error = exceptions.ParseError("The request did not arrive whole.")
         case RecursionError():
             error = exceptions.ParseError("The JSON is nested too deeply.")
         case Http404():

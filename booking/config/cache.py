@@ -1,25 +1,83 @@
-"""The cache holds only rate limits. While Redis is away each process counts for itself, and sales go on."""
+"""The cache holds only limits on how often. While Redis is away each process counts for itself, and sales go on."""
 
+import copy
 import logging
+import math
+import threading
 import time
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, ClassVar, NamedTuple, cast
 
-from django.core.cache.backends.locmem import LocMemCache
+from django.core.cache.backends.base import DEFAULT_TIMEOUT, BaseCache
 from django.core.cache.backends.redis import RedisCache
 from redis import Redis, RedisError
 
 logger = logging.getLogger(__name__)
 
 SECONDS_BETWEEN_TRIES = 5
+FEWEST_TO_SWEEP = 1000
 COUNT = "redis.call('SET', KEYS[1], 0, 'NX', 'EX', ARGV[1]); return redis.call('INCR', KEYS[1])"
 
 
-class LocalCache(LocMemCache):
+class _Entry(NamedTuple):
+    ends: float
+    value: Any
+
+
+class LocalCache(BaseCache):
+    """In this process. Django's own forgets live entries to make room, and a lock-out with them.
+
+    This forgets only what has expired, so it holds no more than a few minutes' requests.
+    """
+
+    _entries: ClassVar[dict[str, _Entry]] = {}  # Django makes an instance for each thread
+    _lock: ClassVar = threading.RLock()
+    _sweep_at: ClassVar = FEWEST_TO_SWEEP
+
+    def __init__(self, _name: str, params: dict[str, Any]) -> None:
+        super().__init__(params)
+
+    def get(self, key: Any, default: Any = None, version: int | None = None) -> Any:
+        entry = self._entries.get(self.make_key(key, version))
+        return copy.copy(entry.value) if entry and time.time() < entry.ends else default
+
+    def set(self, key: Any, value: Any, timeout: Any = DEFAULT_TIMEOUT, version: int | None = None) -> None:
+        with self._lock:
+            if len(self._entries) >= LocalCache._sweep_at:
+                for name in [name for name, entry in self._entries.items() if entry.ends <= time.time()]:
+                    del self._entries[name]
+                LocalCache._sweep_at = max(2 * len(self._entries), FEWEST_TO_SWEEP)
+            ends = self.get_backend_timeout(timeout) or math.inf
+            self._entries[self.make_key(key, version)] = _Entry(ends, copy.copy(value))
+
+    def add(self, key: Any, value: Any, timeout: Any = DEFAULT_TIMEOUT, version: int | None = None) -> bool:
+        with self._lock:
+            if is_new := not self.has_key(key, version):
+                self.set(key, value, timeout, version)
+        return is_new
+
+    def touch(self, key: Any, timeout: Any = DEFAULT_TIMEOUT, version: int | None = None) -> bool:
+        with self._lock:
+            if is_there := self.has_key(key, version):
+                self.set(key, self.get(key, version=version), timeout, version)
+        return is_there
+
+    def delete(self, key: Any, version: int | None = None) -> bool:
+        with self._lock:
+            return self._entries.pop(self.make_key(key, version), None) is not None
+
+    def clear(self) -> None:
+        with self._lock:
+            self._entries.clear()
+
     def count(self, key: str, seconds: int) -> int:
         """Add one to a count that is forgotten after so many seconds, and return it."""
-        return 1 if self.add(key, 1, seconds) else self.incr(key)
+        with self._lock:
+            self.add(key, 0, seconds)
+            ends, count = self._entries[name := self.make_key(key)]
+            self._entries[name] = _Entry(ends, count + 1)
+        return int(count + 1)
 
 
 class _RedisCache(RedisCache):

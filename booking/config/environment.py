@@ -1,20 +1,37 @@
 """Read settings from the environment, and name the variable when one is wrong. Empty counts as not set."""
 
+import difflib
 import os
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
+from email.utils import getaddresses
 from typing import TypeVar
-from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
-from django.core.exceptions import ImproperlyConfigured
+from django.core.exceptions import ImproperlyConfigured, ValidationError
+from django.core.validators import validate_email
 
 T = TypeVar("T")
 
 LEAST_CONTRAST_WITH_WHITE = 5.4  # which leaves WCAG's 4.5 on the tinted backgrounds
+LARGEST_NUMBER = 10**9
+
+_asked_for: set[str] = set()
 
 
 def text(name: str, default: str = "") -> str:
-    return os.environ.get(name, "").strip() or default
+    _asked_for.add(name)
+    value = os.environ.get(name, "").strip()
+    if any(character < " " or "\ud800" <= character <= "\udfff" for character in value):
+        raise ImproperlyConfigured(f"{name} must be one line of text, in UTF-8.")
+    return value or default
+
+
+def misspelt() -> list[str]:
+    """A sentence on each variable that looks like ours, and that no setting has read."""
+    unknown = sorted(name for name in os.environ if name.startswith("FAIRSHORE_") and name not in _asked_for)
+    return [
+        f"{name} is not a setting. Is {difflib.get_close_matches(name, _asked_for, 1, 0)[0]} meant?" for name in unknown
+    ]
 
 
 def flag(name: str) -> bool:
@@ -22,10 +39,12 @@ def flag(name: str) -> bool:
     return _parsed(name, "0", lambda value: meanings[value.lower()], "1 or 0")
 
 
-def whole_number(name: str, default: int, *, least: int) -> int:
+def whole_number(name: str, default: int, *, least: int, most: int = LARGEST_NUMBER) -> int:
     number = _parsed(name, str(default), int, "a whole number")
     if number < least:
         raise ImproperlyConfigured(f"{name} must be at least {least}.")
+    if number > most:
+        raise ImproperlyConfigured(f"{name} must be at most {most:,}.")
     return number
 
 
@@ -33,26 +52,28 @@ def time_zone(name: str, default: str) -> str:
     return _parsed(name, default, ZoneInfo, "a time zone such as Europe/Lisbon").key
 
 
-def url(name: str, schemes: Collection[str]) -> str:
-    """An address with one of `schemes`, or nothing. It may hold a password, so no message repeats it."""
+def mailboxes(name: str, *, most: int) -> list[str]:
+    """E-mail addresses with commas between them, each perhaps with a name, as in a header."""
 
-    def checked(value: str) -> str:
-        parts = urlsplit(value)
-        if value and (parts.scheme not in schemes or parts.port == 0):
+    def checked(value: str) -> list[str]:
+        found = [address for _, address in getaddresses([value])] if value else []
+        try:
+            for address in found:
+                validate_email(address)
+        except ValidationError:
+            raise ValueError from None
+        if len(found) > most:
             raise ValueError
-        return value
+        return found
 
-    return _parsed(name, "", checked, "an address that starts with " + " or ".join(f"{each}://" for each in schemes))
-
-
-def origin(address: str) -> str:
-    parts = urlsplit(address)
-    return f"{parts.scheme}://{parts.netloc}"
+    expected = "one e-mail address" if most == 1 else f"up to {most} e-mail addresses, with commas between them"
+    return _parsed(name, "", checked, f'{expected}, such as "Shell Bay" <permits@example.org>')
 
 
-def required(name: str, when: str) -> str:
-    if not text(name):
-        raise ImproperlyConfigured(f"{name} must be set {when}.")
+def required(name: str, partner: str) -> str:
+    """It must be set if the variable `partner` is."""
+    if text(partner) and not text(name):
+        raise ImproperlyConfigured(f"{name} must be set with {partner}.")
     return text(name)
 
 

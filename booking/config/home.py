@@ -31,6 +31,9 @@ def stored_secret_key(home: Path) -> str:
                 draft.write(secrets.token_urlsafe(50))
                 draft.flush()
                 path.hardlink_to(draft.name)
-        return path.read_text().strip()
+        key = path.read_text(errors="replace").strip()
     except OSError as error:
         raise ImproperlyConfigured(f"FAIRSHORE_HOME: cannot use {path} ({error.strerror}).") from error
+    if not key:
+        raise ImproperlyConfigured(f"FAIRSHORE_HOME: {path} is empty. Put the key back, or delete it for a new one.")
+    return key

@@ -1,5 +1,7 @@
 """Fairshore logs no personal data. An error from a library may quote some, so every line is also redacted."""
 
+import datetime as dt
+import json
 import logging
 import re
 
@@ -16,9 +18,28 @@ _SECRETS = re.compile(
 )
 
 
+def redact(text: str) -> str:
+    return _SECRETS.sub("[redacted]", text)
+
+
 class RedactingFormatter(logging.Formatter):
     def __init__(self) -> None:
         super().__init__("%(asctime)s %(levelname)s %(name)s: %(message)s")
 
     def format(self, record: logging.LogRecord) -> str:
-        return _SECRETS.sub("[redacted]", super().format(record))
+        return redact(super().format(record))
+
+
+class JsonFormatter(logging.Formatter):
+    """One object a line."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        entry = {
+            "time": dt.datetime.fromtimestamp(record.created, dt.UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname,
+            "logger": record.name,
+            "message": redact(record.getMessage()),
+        }
+        if record.exc_info:
+            entry["exception"] = redact(self.formatException(record.exc_info))
+        return json.dumps(entry)

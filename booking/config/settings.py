@@ -1,14 +1,14 @@
 """The one settings file. With no variables set it gives the embedded mode; docs/operating.md lists them all."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 import django_stubs_ext
-from environ import Env
 
-from booking.config import environment
+from booking.config import addresses, environment
 from booking.config.home import created, default_home, stored_secret_key
 
 django_stubs_ext.monkeypatch()  # lets ModelAdmin[Permit] and the like be written at run time
@@ -29,22 +29,38 @@ USE_TZ = True
 
 # Data
 
-if _database_url := environment.url("DATABASE_URL", ["postgres", "postgresql"]):
-    _database: dict[str, Any] = {**Env.db_url_config(_database_url), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
-    _database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+LOCK_SECONDS = environment.whole_number("FAIRSHORE_LOCK_SECONDS", 15, least=1, most=3600)
+_pooled = environment.flag("FAIRSHORE_POOLED_DATABASE")
+if _database := addresses.database("DATABASE_URL"):
+    _database |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+    # The keepalives end a connection that died in silence within about a minute.
+    _patience = {"connect_timeout": 5, "keepalives_idle": 30, "keepalives_interval": 10, "tcp_user_timeout": 60_000}
+    _database["OPTIONS"] = _patience | _database["OPTIONS"]
+    if not _pooled:  # a pooler refuses these, so there they are set on the role
+        _limits = f"-c lock_timeout={LOCK_SECONDS}s -c idle_in_transaction_session_timeout=10min"
+        _database["OPTIONS"]["options"] = f"{_limits} {_database['OPTIONS'].get('options', '')}".strip()
     # A pooler that hands out a connection for each transaction loses what the last one left on it.
-    _database["DISABLE_SERVER_SIDE_CURSORS"] = _pooled = environment.flag("FAIRSHORE_POOLED_DATABASE")
+    _database["DISABLE_SERVER_SIDE_CURSORS"] = _pooled
     _database["OPTIONS"]["prepare_threshold"] = None if _pooled else 0  # it reaches only `db.prepared`
 else:
     _database = {
         "ENGINE": "django.db.backends.sqlite3",
         "NAME": created(HOME) / "fairshore.sqlite3",
         # Writers queue for the lock as their transaction begins. Otherwise most would fail as "locked".
-        "OPTIONS": {"transaction_mode": "IMMEDIATE", "timeout": 30, "init_command": "PRAGMA journal_mode=WAL"},
+        # That one lock is on all the data, so it is waited for twice as long.
+        "OPTIONS": {
+            "transaction_mode": "IMMEDIATE",
+            "timeout": 2 * LOCK_SECONDS,
+            "init_command": "PRAGMA journal_mode=WAL",
+        },
     }
 DATABASES = {"default": _database}
 
-REDIS_URL = environment.url("REDIS_URL", ["redis", "rediss"])
+BACKUP_FOLDER = Path(environment.text("FAIRSHORE_BACKUP_FOLDER") or HOME / "backups").expanduser().resolve()
+BACKUPS_KEPT = environment.whole_number("FAIRSHORE_BACKUPS_KEPT", 14, least=0)
+LEAST_FREE_BYTES = 10**6 * environment.whole_number("FAIRSHORE_LEAST_FREE_MB", 200, least=0)
+
+REDIS_URL = addresses.redis_url("REDIS_URL")
 _redis_prefix = environment.text("FAIRSHORE_REDIS_PREFIX", "fairshore")
 if REDIS_URL:
     CACHES = {
@@ -61,33 +77,49 @@ else:
 # Jobs
 
 SOLVER_COMMAND = [sys.executable, "-c", "from mechanism.night import main; main()"]
-SOLVER_SECONDS = environment.whole_number("FAIRSHORE_SOLVER_SECONDS", 600, least=1)
+SOLVER_SECONDS = environment.whole_number("FAIRSHORE_SOLVER_SECONDS", 600, least=1, most=24 * 3600)
 
 CELERY_BROKER_URL = REDIS_URL or "memory://"
-CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": f"{_redis_prefix}:"}
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "global_keyprefix": f"{_redis_prefix}:",
+    # Without these, a connection that dies with no reset is waited on for good.
+    "socket_connect_timeout": 5,
+    "socket_timeout": 5,
+    "socket_keepalive": True,
+    "health_check_interval": 10,
+}
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # a worker waits for Redis however long it is away
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False  # so that workers' logs are redacted too
-# A worker takes both queues unless told otherwise. With one for each, mail never waits behind pricing.
+# A worker takes these two queues unless told otherwise. It takes `MAIL_QUEUE` only if told to, since senders would
+# otherwise fill every one of its places.
+MAIL_QUEUE = "mail"
 CELERY_TASK_QUEUES: dict[str, dict[str, str]] = {name: {"routing_key": name} for name in ("celery", "pricing")}
-CELERY_TASK_ROUTES = {f"booking.tasks.{name}": {"queue": "pricing"} for name in ("night", "requested_job")}
+CELERY_TASK_ROUTES = {
+    **{f"booking.tasks.{name}": {"queue": "pricing"} for name in ("night", "requested_job", "back_up", "answer")},
+    "booking.tasks.deliver_mail": {"queue": MAIL_QUEUE},
+}
 # Intervals, not times of day: the database says what is due, so clock changes and a second beat do no harm.
 CELERY_BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
     name: {"task": f"booking.tasks.{name}", "schedule": seconds, "options": {"expires": 60}}
-    for name, seconds in {"tick": 5, "send_mail": 3, "chores": 60}.items()
+    for name, seconds in {"tick": 5, "send_mail": 3, "chores": 60, "watch": 60}.items()
 }
 
 # The web
 
 DEBUG = environment.flag("FAIRSHORE_DEBUG")
 SECRET_KEY = environment.text("SECRET_KEY") or stored_secret_key(HOME)
-PUBLIC_URL = environment.url("FAIRSHORE_URL", ["https", "http"])
+PUBLIC_URL = addresses.public_origin("FAIRSHORE_URL")
 _public = urlsplit(PUBLIC_URL)
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *filter(None, [_public.hostname])]
-CSRF_TRUSTED_ORIGINS = [environment.origin(PUBLIC_URL)] if PUBLIC_URL else []
-SITE_URL = CSRF_TRUSTED_ORIGINS[0] if PUBLIC_URL else "http://127.0.0.1:8000"  # for links in e-mail and QR codes
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *filter(None, [addresses.host_of(PUBLIC_URL)])]
+CSRF_TRUSTED_ORIGINS = [PUBLIC_URL] if PUBLIC_URL else []
+SITE_URL = PUBLIC_URL or "http://127.0.0.1:8000"  # for links in e-mail and QR codes
+BIND = addresses.listening_address("FAIRSHORE_BIND", "127.0.0.1:8000")
+WEB_WORKERS = environment.whole_number("FAIRSHORE_WEB_WORKERS", min(2 * (os.cpu_count() or 1), 16), least=1, most=1000)
+METRICS_TOKEN = environment.text("FAIRSHORE_METRICS_TOKEN")
 
 _https = _public.scheme == "https"
 PROXY_COUNT = environment.whole_number("FAIRSHORE_PROXY_COUNT", int(_https), least=int(_https))  # a proxy does the TLS
@@ -95,7 +127,7 @@ SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if PROXY_COUNT els
 CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = SECURE_SSL_REDIRECT = _https
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _https
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _https else 0
-SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+SECURE_REDIRECT_EXEMPT = ["^healthz$", "^metrics$"]
 
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000  # the wishes form has one for each slot of a round
 LARGEST_UPLOAD_BYTES = 50_000_000
@@ -103,14 +135,17 @@ LARGEST_UPLOAD_BYTES = 50_000_000
 WRITE_RATE = environment.whole_number("FAIRSHORE_WRITE_RATE", 120, least=1)
 API_RATE = environment.whole_number("FAIRSHORE_API_RATE", 1200, least=1)
 PUBLIC_API_RATE = environment.whole_number("FAIRSHORE_PUBLIC_API_RATE", 1200, least=1)
+_sign_ins = environment.whole_number("FAIRSHORE_SIGN_IN_RATE", 600, least=1)  # from one network, as are the next
+_failures = environment.whole_number("FAIRSHORE_SIGN_IN_FAILURE_RATE", 100, least=1)
+_guesses = environment.whole_number("FAIRSHORE_PASSWORD_GUESSES", 5, least=1)  # for one account, in 5 minutes
 
-_oidc_url = environment.url("FAIRSHORE_OIDC_URL", ["https", "http"])
+_oidc_url = addresses.url("FAIRSHORE_OIDC_URL", addresses.WEB).rstrip("/")
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": ["'self'"],
         "base-uri": ["'none'"],
         # Browsers hold the redirect that follows a form to this rule too.
-        "form-action": ["'self'", *(["https:", environment.origin(_oidc_url)] if _oidc_url else [])],
+        "form-action": ["'self'", *(["https:", addresses.origin(_oidc_url)] if _oidc_url else [])],
         "img-src": ["'self'", "data:"],
         "frame-ancestors": ["'none'"],
         "object-src": ["'none'"],
@@ -149,6 +184,8 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "booking.portal.middleware.limit_writes",
+    "booking.portal.middleware.note_visits",
+    "booking.portal.dead_ends.DeadEnds",
 ]
 # A wheel has the templates inside the package, and a checkout beside it.
 _templates = _package / "templates" if (_package / "templates/base.html").exists() else _package.parent / "templates"
@@ -192,23 +229,36 @@ ACCOUNT_DEFAULT_HTTP_PROTOCOL = _public.scheme or "http"
 ACCOUNT_EMAIL_VERIFICATION = "mandatory"
 ACCOUNT_LOGIN_ON_EMAIL_CONFIRMATION = True
 ACCOUNT_SIGNUP_FORM_CLASS = "booking.portal.signup.HouseholdForm"
-ACCOUNT_FORMS = {"signup": "booking.portal.accounts.SignupForm"}
+ACCOUNT_FORMS = {
+    "signup": "booking.portal.account_forms.SignupForm",
+    "login": "booking.portal.account_forms.LoginForm",
+    "reset_password": "booking.portal.account_forms.ResetPasswordForm",
+}
+ACCOUNT_REAUTHENTICATION_REQUIRED = True  # before a change of address
+ACCOUNT_EMAIL_NOTIFICATIONS = True  # of a new address, password or second factor
+# A library, a block of flats or a mobile network is many households behind one address.
+ACCOUNT_RATE_LIMITS = {
+    **dict.fromkeys(["login", "signup", "reset_password_from_key"], f"{_sign_ins}/m/ip"),
+    "reset_password": f"{_sign_ins}/m/ip,5/m/key",
+    "login_failed": f"{_failures}/m/ip,{_guesses}/5m/key",
+}
 ACCOUNT_SESSION_REMEMBER = True
 ALLAUTH_TRUSTED_PROXY_COUNT = PROXY_COUNT
 MFA_TOTP_ISSUER = CITY_NAME
 MFA_TOTP_TOLERANCE = 1  # a phone's clock may be half a minute out
+MFA_ALLOW_UNVERIFIED_EMAIL = True  # or its users could not change address; nobody signs in without a confirmed one
+SOCIALACCOUNT_ADAPTER = "booking.portal.identity_provider.IdentityProviderAdapter"
+SOCIALACCOUNT_FORMS = {"signup": "booking.portal.account_forms.ProviderSignupForm"}
+SOCIALACCOUNT_EMAIL_AUTHENTICATION = SOCIALACCOUNT_EMAIL_AUTHENTICATION_AUTO_CONNECT = True
 SOCIALACCOUNT_AUTO_SIGNUP = False  # the provider does not know the household
-SOCIALACCOUNT_PROVIDERS: dict[str, Any] = {"openid_connect": {"APPS": [], "OAUTH_PKCE_ENABLED": True}}
-if _oidc_url:
-    SOCIALACCOUNT_PROVIDERS["openid_connect"]["APPS"] = [
-        {
-            "provider_id": "city",
-            "name": environment.text("FAIRSHORE_OIDC_NAME", CITY_NAME),
-            "client_id": environment.required("FAIRSHORE_OIDC_CLIENT_ID", "with FAIRSHORE_OIDC_URL"),
-            "secret": environment.required("FAIRSHORE_OIDC_SECRET", "with FAIRSHORE_OIDC_URL"),
-            "settings": {"server_url": _oidc_url},
-        }
-    ]
+_oidc_app = {
+    "provider_id": "city",
+    "name": environment.text("FAIRSHORE_OIDC_NAME", CITY_NAME),
+    "client_id": environment.required("FAIRSHORE_OIDC_CLIENT_ID", "FAIRSHORE_OIDC_URL"),
+    "secret": environment.required("FAIRSHORE_OIDC_SECRET", "FAIRSHORE_OIDC_URL"),
+    "settings": {"server_url": _oidc_url},
+}
+SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": [_oidc_app] if _oidc_url else [], "OAUTH_PKCE_ENABLED": True}}
 
 # The API
 
@@ -250,29 +300,41 @@ SPECTACULAR_SETTINGS = {
 # Weather services, of which the policy chooses one or none
 
 WEATHER_CONTACT = environment.text("FAIRSHORE_WEATHER_CONTACT", environment.text("FAIRSHORE_FROM_EMAIL", PUBLIC_URL))
-MET_NORWAY_URL = environment.url("FAIRSHORE_MET_NORWAY_URL", ["https", "http"]) or "https://api.met.no"
+MET_NORWAY_URL = addresses.url("FAIRSHORE_MET_NORWAY_URL", addresses.WEB) or "https://api.met.no"
 OPEN_METEO_KEY = environment.text("FAIRSHORE_OPEN_METEO_KEY")
-OPEN_METEO_URL = environment.url("FAIRSHORE_OPEN_METEO_URL", ["https", "http"]) or (
+OPEN_METEO_URL = addresses.url("FAIRSHORE_OPEN_METEO_URL", addresses.WEB) or (
     "https://customer-api.open-meteo.com" if OPEN_METEO_KEY else "https://api.open-meteo.com"
 )
 
 # Mail and logs
 
+environment.mailboxes("FAIRSHORE_FROM_EMAIL", most=1)
 DEFAULT_FROM_EMAIL = environment.text("FAIRSHORE_FROM_EMAIL", f"permits@{_public.hostname or 'localhost'}")
-if _email_url := environment.url("EMAIL_URL", ["smtp", "smtp+tls", "smtp+ssl"]):
-    vars().update(Env.email_url_config(_email_url), EMAIL_TIMEOUT=10)
+OPERATOR_EMAILS = environment.mailboxes("FAIRSHORE_OPERATOR_EMAIL", most=10)
+MAIL_RATE = environment.whole_number("FAIRSHORE_MAIL_RATE", 0, least=0)  # messages a minute, or 0 for no limit
+if _mail_server := addresses.mail_server("EMAIL_URL"):
+    vars().update(_mail_server, EMAIL_TIMEOUT=60)  # to connect; `mail.connections` waits longer for a message
 else:
     EMAIL_BACKEND = "booking.mail.folder.FolderBackend"
     EMAIL_FILE_PATH = HOME / "mail"
 
-LOGGING = {
+_formatters = {"text": "RedactingFormatter", "json": "JsonFormatter"}
+_format = environment.one_of("FAIRSHORE_LOG_FORMAT", list(_formatters))
+LOG_LEVEL = environment.one_of("FAIRSHORE_LOG_LEVEL", ["info", "debug", "warning", "error"]).upper()
+LOGGING: dict[str, Any] = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"()": "booking.config.logs.RedactingFormatter"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["console"], "level": "WARNING"},
+    "formatters": {"redacting": {"()": f"booking.config.logs.{_formatters[_format]}"}},
+    "handlers": {
+        "console": {"class": "logging.StreamHandler", "formatter": "redacting"},
+        "operator": {"class": "booking.config.operator_mail.OperatorHandler", "level": "ERROR"},
+    },
+    "root": {
+        "handlers": ["console", *(["operator"] if _mail_server or OPERATOR_EMAILS else [])],
+        "level": {"DEBUG": "INFO", "INFO": "WARNING"}.get(LOG_LEVEL, LOG_LEVEL),  # libraries say a step less
+    },
     "loggers": {
-        "booking": {"level": "INFO"},
+        "booking": {"level": LOG_LEVEL},
         "django": {"handlers": [], "level": "ERROR"},
         "waitress.queue": {"level": "ERROR"},
     },

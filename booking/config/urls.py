@@ -1,7 +1,7 @@
 from django.contrib import admin
 from django.urls import include, path
 
-from booking import health
+from booking import health, metrics
 
 handler500 = "booking.api.errors.server_error"
 
@@ -12,4 +12,5 @@ urlpatterns = [
     path("admin/", admin.site.urls),
     path("gate/", include("booking.gate.urls")),
     path("healthz", health.healthz, name="healthz"),
+    path("metrics", metrics.metrics, name="metrics"),
 ]

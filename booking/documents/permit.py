@@ -1,4 +1,5 @@
 import io
+from email.utils import parseaddr
 
 import icalendar
 import segno
@@ -22,13 +23,22 @@ def qr_code(permit: Permit) -> bytes:
     return image.getvalue()
 
 
-def calendar_file(permit: Permit) -> bytes:
+def calendar_method(permit: Permit, *, attendee: str = "") -> str:
+    """RFC 5546. Mail programs act by themselves only on what is addressed to their owner."""
+    return "CANCEL" if permit.ended_at else "REQUEST" if attendee else "PUBLISH"
+
+
+def calendar_file(permit: Permit, *, attendee: str = "") -> bytes:
+    """A permit and those that replace it are one entry, which each of them moves and the last may cancel."""
+    first, changes = permit, 0
+    while first.replaces and not first.has_own_calendar_entry:
+        first, changes = first.replaces, changes + 1
     slot, address = permit.slot, absolute(reverse("portal:permit", args=[permit.code]))
     party = ngettext(
         "Permit %(code)s, for %(size)d person.", "Permit %(code)s, for %(size)d people.", permit.party_size
     )
     event = icalendar.Event()
-    event.add("uid", f"{permit.code}@fairshore")
+    event.add("uid", f"{first.code}@fairshore")
     event.add("dtstamp", permit.ended_at or permit.created_at)
     event.add("dtstart", slot.starts_at)
     event.add("dtend", slot.ends_at)
@@ -37,9 +47,14 @@ def calendar_file(permit: Permit) -> bytes:
     event.add("description", party % {"code": permit, "size": permit.party_size})
     event.add("url", address)
     event.add("status", "CANCELLED" if permit.ended_at else "CONFIRMED")
-    event.add("sequence", int(bool(permit.ended_at)))
+    event.add("sequence", 2 * changes + bool(permit.ended_at))  # so that a permit outranks the end of the one before
+    organiser = f"mailto:{parseaddr(settings.DEFAULT_FROM_EMAIL)[1]}"
+    event.add("organizer", organiser, parameters={"cn": one_line(settings.CITY_NAME)})
+    if attendee:
+        event.add("attendee", f"mailto:{attendee}", parameters={"partstat": "ACCEPTED", "rsvp": "FALSE"})
     calendar = icalendar.Calendar()
     calendar.add("prodid", "-//Fairshore//Permits//EN")
     calendar.add("version", "2.0")
+    calendar.add("method", calendar_method(permit, attendee=attendee))
     calendar.add_component(event)
     return bytes(calendar.to_ical())

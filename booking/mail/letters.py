@@ -1,7 +1,7 @@
 """The words of each kind of e-mail, from the records as they stand when it is sent."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from django.urls import reverse
@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from booking.models import LedgerEntry, Mail, Permit, TimeSlot, WishList
+from booking.models.policy import NIGHTS_OF_WARNING
 from booking.news import News, Touch
 from booking.queries.rounds import grant_comes_by
 from booking.rules.refunds import free_until, quote_cancellation
@@ -23,24 +24,54 @@ class Letter:
     subject: str
     paragraphs: list[str]
     path: str
-    ticket: Permit | None = None  # whose QR code and calendar file go with it
+    ticket: Permit | None = None  # whose QR code and calendar entry go with it
+    further_tickets: Sequence[Permit] = ()
+    ended: Sequence[Permit] = ()  # whose calendar entries it cancels
+
+    @property
+    def tickets(self) -> list[Permit]:
+        return [self.ticket, *self.further_tickets] if self.ticket else []
 
 
 def write_letter(mail: Mail, *, now: dt.datetime) -> Letter | None:
     """None if there is no longer anything to say."""
     if mail.permit:
-        if mail.kind in _ABOUT_VALID_PERMITS and (mail.permit.ended_at or mail.permit.slot.ends_at <= now):
+        if mail.kind in _ABOUT_VALID_PERMITS and not _is_valid(mail.permit, now):
             return None
         return (_ABOUT_VALID_PERMITS | _ABOUT_ENDED_PERMITS)[mail.kind](mail, mail.permit, now)
     if mail.slot:
         return _list_closed(mail.slot)
     if mail.wish_list:
-        return _draw_result(mail.wish_list)
+        return _draw_result(mail.wish_list, now)
+    return _about_the_household(mail)
+
+
+def _about_the_household(mail: Mail) -> Letter | None:
     if mail.resident and mail.kind == Kind.NEWS:
-        lines = [Touch(mail.resident.pk, News(news), facts).sentence for news, facts in mail.details["news"]]
-        return Letter(_("A change that concerns you"), lines, reverse("portal:week"))
+        return _news([Touch(mail.resident.pk, News(news), facts) for news, facts in mail.details["news"]])
+    if mail.resident and mail.kind == Kind.IDLE_WARNING:
+        return _idle_warning() if mail.resident.user and mail.resident.user.warned_at else None
     welcome = _("The city has verified your household. You can now use your coupons to buy permits.")
     return Letter(_("Your household is verified"), [welcome], reverse("portal:week"))
+
+
+def _is_valid(permit: Permit, now: dt.datetime) -> bool:
+    return not permit.ended_at and now < permit.slot.ends_at
+
+
+def _news(touches: list[Touch]) -> Letter:
+    taken = [touch.facts["permit"] for touch in touches if "permit" in touch.facts]
+    ended = list(Permit.objects.filter(pk__in=taken).with_places().order_by("pk"))
+    lines = [touch.sentence for touch in touches]
+    return Letter(_("A change that concerns you"), lines, reverse("portal:week"), ended=ended)
+
+
+def _idle_warning() -> Letter:
+    warning = _(
+        "You have not used your account for a long time. Unless you sign in within %(days)d days, we will close it and"
+        " erase your name and address. Its coupons are then lost, but you can sign up again."
+    )
+    return Letter(_("Your account will be closed"), [warning % {"days": NIGHTS_OF_WARNING}], reverse("portal:account"))
 
 
 def _when(slot: TimeSlot) -> dict[str, str]:
@@ -48,23 +79,33 @@ def _when(slot: TimeSlot) -> dict[str, str]:
 
 
 def _ticket(permit: Permit, subject: str, opening: str, now: dt.datetime) -> Letter:
+    paragraphs = [opening % _when(permit.slot), *_particulars(permit)]
+    if old := permit.replaces:
+        paragraphs.append(_replacing(old, permit) % {"code": old, **_when(old.slot)})
+        refund = old.entries.get(kind=LedgerEntry.Kind.REFUND).amount
+        paragraphs.append(_("Coupons refunded: %(refund)d.") % {"refund": refund})
+    paragraphs += _deadlines(permit, now)
+    return Letter(subject % _when(permit.slot), paragraphs, reverse("portal:permit", args=[permit.code]), permit)
+
+
+def _particulars(permit: Permit) -> list[str]:
     party = ngettext(
         "It is for %(size)d person. Coupons paid: %(total)d.",
         "It is for %(size)d people. Coupons paid: %(total)d.",
         permit.party_size,
     )
-    paragraphs = [opening % _when(permit.slot), party % {"size": permit.party_size, "total": permit.total}]
-    paragraphs.append(_("It is issued to %(name)s. The gate may ask for proof.") % {"name": permit.resident.name})
-    if old := permit.replaces:
-        paragraphs.append(_replacing(old, permit) % {"code": old, **_when(old.slot)})
-        refund = old.entries.get(kind=LedgerEntry.Kind.REFUND).amount
-        paragraphs.append(_("Coupons refunded: %(refund)d.") % {"refund": refund})
+    holder = _("It is issued to %(name)s. The gate may ask for proof.")
+    return [party % {"size": permit.party_size, "total": permit.total}, holder % {"name": permit.resident.name}]
+
+
+def _deadlines(permit: Permit, now: dt.datetime) -> list[str]:
+    lines = []
     if now < (deadline := free_until(permit)):
-        paragraphs.append(_advice_on_cancelling(permit, now) % {"moment": moment(deadline)})
+        lines.append(_advice_on_cancelling(permit, now) % {"moment": moment(deadline)})
     if grace := permit.slot.grace_minutes:
         warning = _("If you are more than %(minutes)s minutes late, your places go to someone else.")
-        paragraphs.append(warning % {"minutes": grace})
-    return Letter(subject % _when(permit.slot), paragraphs, reverse("portal:permit", args=[permit.code]), permit)
+        lines.append(warning % {"minutes": grace})
+    return lines
 
 
 def _replacing(old: Permit, new: Permit) -> str:
@@ -104,7 +145,7 @@ def _ended(permit: Permit, subject: str, opening: str) -> Letter:
         refund.reason,
         _("Coupons refunded: %(refund)d.") % {"refund": refund.amount},
     ]
-    return Letter(subject % _when(permit.slot), list(filter(None, paragraphs)), reverse("portal:week"))
+    return Letter(subject % _when(permit.slot), list(filter(None, paragraphs)), reverse("portal:week"), ended=[permit])
 
 
 def _cancellation(_mail: Mail, permit: Permit, _now: dt.datetime) -> Letter:
@@ -117,10 +158,11 @@ def _no_show(_mail: Mail, permit: Permit, _now: dt.datetime) -> Letter:
 
 
 def _withdrawal(mail: Mail, permit: Permit, _now: dt.datetime) -> Letter:
-    if mail.details["status"] == TimeSlot.Status.NO_PERMIT:
+    status = mail.details.get("status", permit.slot.status)  # release 0.1 wiped it from mail that it had tried
+    if status == TimeSlot.Status.NO_PERMIT:
         opening = _("You no longer need a permit for %(slot)s. You are welcome to come.")
         return _ended(permit, _("No permit needed: %(slot)s"), opening)
-    if mail.details["status"] == TimeSlot.Status.CLOSED:
+    if status == TimeSlot.Status.CLOSED:
         return _ended(permit, _("Closed: %(slot)s"), _("We are sorry: the city has had to close %(slot)s."))
     opening = _("We are sorry: there is now less room at %(slot)s, and your permit was withdrawn by lot.")
     return _ended(permit, _("Permit withdrawn: %(slot)s"), opening)
@@ -134,14 +176,16 @@ def _list_closed(slot: TimeSlot) -> Letter:
     return Letter(_("Waiting list closed: %(slot)s") % _when(slot), paragraphs, reverse("portal:week"))
 
 
-def _draw_result(wish_list: WishList) -> Letter:
+def _draw_result(wish_list: WishList, now: dt.datetime) -> Letter:
     subject, path = _("Your result in the draw"), reverse("portal:draw", args=[wish_list.round_id])
     if wish_list.was_left_out:
         why = _(
             "Your wishes were not in the draw, because your household was not verified in time, or could not sign in."
         )
         return Letter(subject, [why], path)
-    wishes = list(wish_list.wishes.select_related("slot__beach", "permit").order_by("slot__starts_at"))
+    related = ("slot__beach", "permit__slot__beach", "permit__resident")
+    wishes = sorted(wish_list.wishes.select_related(*related), key=lambda wish: (not wish.permit, wish.slot.starts_at))
+    tickets = [wish.permit for wish in wishes if wish.permit and _is_valid(wish.permit, now)]
     won = sum(bool(wish.permit) for wish in wishes)
     paragraphs = [
         ngettext("You got %(count)s permit in the draw.", "You got %(count)s permits in the draw.", won)
@@ -151,8 +195,11 @@ def _draw_result(wish_list: WishList) -> Letter:
     ]
     for wish in wishes:
         if wish.permit:
-            line = _("Yours: %(slot)s. Permit %(code)s. Coupons paid: %(total)d.")
-            line %= {**_when(wish.slot), "code": wish.permit, "total": wish.permit.total}
+            line = _("Yours: %(slot)s. Permit %(code)s.") % {**_when(wish.slot), "code": wish.permit}
+            terms = [_("It is no longer valid.")]
+            if wish.permit in tickets:
+                terms = [*_particulars(wish.permit), *_deadlines(wish.permit, now)]
+            line = " ".join([line, *terms])
         else:
             line = _("Not this time: %(slot)s.") % _when(wish.slot)
         if wish.chance is not None:
@@ -162,7 +209,7 @@ def _draw_result(wish_list: WishList) -> Letter:
         paragraphs.append(
             _("Coupons spent in advance: %(owed)d. They are taken from the next that you get.") % {"owed": owed}
         )
-    return Letter(subject, paragraphs, path)
+    return Letter(subject, paragraphs, path, tickets[0] if tickets else None, tickets[1:])
 
 
 Writer = Callable[[Mail, Permit, dt.datetime], Letter]

@@ -2,6 +2,9 @@
 
 import datetime as dt
 from email.mime.image import MIMEImage
+from email.mime.multipart import MIMEMultipart
+from email.mime.text import MIMEText
+from typing import Any
 from urllib.parse import urlsplit
 
 from django.conf import settings
@@ -9,10 +12,26 @@ from django.core.mail import EmailMultiAlternatives
 from django.template.loader import render_to_string
 from django.utils import translation
 
-from booking.documents.permit import absolute, calendar_file, qr_code
+from booking.documents.permit import absolute, calendar_file, calendar_method, qr_code
 from booking.mail.letters import write_letter
-from booking.models import Mail
+from booking.models import Mail, Permit
 from booking.wording import one_line
+
+
+class IllustratedMessage(EmailMultiAlternatives):
+    """Its HTML and the pictures in it are one `multipart/related` (RFC 2387), which Django cannot make."""
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.pictures: list[MIMEImage] = []
+
+    def message(self, *args: Any, **options: Any) -> Any:
+        message = super().message(*args, **options)
+        if self.pictures:
+            choice: Any = next(part for part in message.walk() if part.get_content_subtype() == "alternative")
+            text, html = choice.get_payload()
+            choice.set_payload([text, MIMEMultipart("related", None, [html, *self.pictures], type="text/html")])
+        return message
 
 
 def build_message(mail: Mail, *, now: dt.datetime) -> EmailMultiAlternatives | None:
@@ -28,17 +47,28 @@ def build_message(mail: Mail, *, now: dt.datetime) -> EmailMultiAlternatives | N
         subject = f"[{settings.CITY_NAME}] {letter.subject}"
         message = _message(mail, user.email, subject, render_to_string("mail/letter.txt", context))
         message.attach_alternative(render_to_string("mail/letter.html", context), "text/html")
-        if permit := letter.ticket:
-            image = MIMEImage(qr_code(permit), "png")
-            image.add_header("Content-ID", "<permit>")
-            image.add_header("Content-Disposition", "inline", filename=f"permit-{permit}.png")
-            message.attach(image)
-            message.attach(f"permit-{permit}.ics", calendar_file(permit).decode(), "text/calendar")
+        message.pictures = [_picture(permit) for permit in letter.tickets]
+        for permit in (*letter.tickets, *letter.ended):
+            message.attach(_calendar_entry(permit, user.email))
     return message
 
 
-def _message(mail: Mail, address: str, subject: str, body: str) -> EmailMultiAlternatives:
+def _message(mail: Mail, address: str, subject: str, body: str) -> IllustratedMessage:
     # The same on every try, so that mail programs can drop a repeat.
     message_id = f"<{mail.pk}.{mail.created_at:%Y%m%d%H%M%S%f}@{urlsplit(settings.SITE_URL).hostname}>"
     headers = {"Message-ID": message_id, "Auto-Submitted": "auto-generated"}
-    return EmailMultiAlternatives(one_line(subject), body, to=[address], headers=headers)
+    return IllustratedMessage(one_line(subject), body, to=[address], headers=headers)
+
+
+def _picture(permit: Permit) -> MIMEImage:
+    image = MIMEImage(qr_code(permit), "png")
+    image.add_header("Content-ID", f"<{permit.code}@fairshore>")
+    image.add_header("Content-Disposition", "inline", filename=f"permit-{permit}.png")
+    return image
+
+
+def _calendar_entry(permit: Permit, address: str) -> MIMEText:
+    entry = MIMEText(calendar_file(permit, attendee=address).decode(), "calendar", "utf-8")
+    entry.set_param("method", calendar_method(permit, attendee=address))  # RFC 6047
+    entry.add_header("Content-Disposition", "attachment", filename=f"permit-{permit}.ics")
+    return entry

@@ -4,16 +4,18 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable
 from typing import Any
 
-from django.conf import settings
 from django.core.management import BaseCommand, CommandError
-from django.db import DatabaseError, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db import DatabaseError
 from django.utils import timezone
 
 from booking import embedded
 from booking.pricing.night import run_night
 from booking.pricing.run import PricingError
+from booking.queries.fitness import other_time_zone
 from booking.services.jobs import LeaseLostError
+from booking.services.time_zone import TimeZoneError
+from booking.startup import other_version, place_of_database
+from booking.wording import one_line
 
 DEFAULT_PORT = 8000
 LOOPBACK = "127.0.0.1"
@@ -38,26 +40,27 @@ class CityCommand(BaseCommand):
         try:
             return super().execute(*args, **options)
         except DatabaseError as error:
-            raise CommandError(f"The database {self.place} cannot be used: {error}") from error
+            raise CommandError(f"The database {self.place} cannot be used: {one_line(error)}") from error
         except embedded.CannotListenError as error:
             raise CommandError(error) from error
 
     @property
     def place(self) -> str:
-        return f"in {settings.HOME}" if connection.vendor == "sqlite" else "at DATABASE_URL"
+        return place_of_database()
+
+    @property
+    def emptiness(self) -> str:
+        return f"The city {self.place} is empty, with no beach or household. Check FAIRSHORE_HOME and DATABASE_URL."
 
     def require_migrated(self) -> None:
-        executor = MigrationExecutor(connection)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            raise CommandError(
-                f"The database {self.place} is empty or out of date. "
-                "Run `fairshore migrate`, or set FAIRSHORE_HOME to the folder of the city that you mean."
-            )
+        """And by this version, under this time zone."""
+        if trouble := other_version() or other_time_zone():
+            raise CommandError(trouble)
 
     def run_tonight(self) -> None:
         try:
             outcome = run_night(date=timezone.localdate(), again=True)
-        except (PricingError, LeaseLostError) as error:
+        except (PricingError, LeaseLostError, TimeZoneError) as error:
             raise CommandError(f"No prices were posted, and the old ones stay. {error}") from error
         self.stdout.write(
             outcome or "Another process is running the night. If it has stopped, try again in two minutes."

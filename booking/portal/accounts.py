@@ -4,18 +4,20 @@ from types import SimpleNamespace
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
-from allauth.account.forms import SignupForm as AllauthSignupForm
 from allauth.account.models import EmailAddress
 from django.conf import settings
-from django.db import IntegrityError, transaction
-from django.http import HttpRequest, HttpResponse
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from booking.models import User
 from booking.services.accounts import note_former_address
 from booking.services.outbox import queue_prepared
 from booking.services.roll import match_with_roll
+from booking.services.sign_ins import free_mailbox
 
 
 class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
@@ -28,6 +30,9 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
     def confirm_email(self, request: HttpRequest, email_address: EmailAddress) -> bool:
         user, former = email_address.user, email_address.user.email
         with transaction.atomic():
+            if not free_mailbox(email=email_address.email, for_user=user, now=timezone.now()):
+                messages.error(request, _("Another account already has this mailbox, so nothing was changed."))
+                return False
             confirmed: bool = super().confirm_email(request, email_address)
             if confirmed and former != email_address.email:
                 note_former_address(user=user, email=former)
@@ -43,16 +48,3 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         """Staff with no household of their own have come to work."""
         works = request.user.is_staff and not hasattr(request.user, "resident")
         return reverse("admin:index" if works else "portal:week")
-
-
-class SignupForm(AllauthSignupForm):  # type: ignore[misc]
-    field_order = ["name", "household_size", "email", "password1"]
-
-    def try_save(self, request: HttpRequest) -> tuple[User | None, HttpResponse | None]:
-        """Of many presses at once, one makes the account. The others are answered as if it had been there before."""
-        try:
-            with transaction.atomic():
-                return super().try_save(request)  # type: ignore[no-any-return]
-        except IntegrityError:
-            self.account_already_exists = True
-            return super().try_save(request)  # type: ignore[no-any-return]

@@ -2,6 +2,7 @@
 safe to repeat."""
 
 import datetime as dt
+import logging
 from collections.abc import Callable
 from functools import partial
 
@@ -20,12 +21,16 @@ from booking.queries.night import is_being_set_up
 from booking.services.calendar import plan_rounds, plan_slots
 from booking.services.chores import settle_past_days
 from booking.services.grants import grant_coupons, open_grants, residents_owed, rounds_being_granted
-from booking.services.jobs import claim_job, claim_request
-from booking.services.outbox import alert_managers
+from booking.services.jobs import alert_once, claim_job, claim_request
 from booking.services.prices import release_rounds
+from booking.services.retention import close_idle_accounts, warn_idle_accounts
+
+logger = logging.getLogger(__name__)
 
 Work = Callable[[Shift], list[str]]
 
+MOST_TRIES_UNTOLD = 2
+LONGEST_QUIET_GAP = dt.timedelta(days=2)
 NO_TIMETABLE = "There is nothing to do until a beach has a timetable."
 NO_SLOTS = "There are no slots to price."
 NO_BUYERS = "No prices were found, as no verified resident holds coupons."
@@ -41,8 +46,11 @@ def run_night(
     lease = claim_job(name=Job.Name.NIGHT, date=date, now=clock(), again=again)
     if lease is None:
         return None
+    shift = Shift(lease, date, clock, solver)
+    if lease.attempt > MOST_TRIES_UNTOLD and not again:  # a process that is killed cannot tell anyone itself
+        alert_once(lease=lease, cause="The process that ran it stopped.", now=shift.now)
     work = _wait_for_staff if not again and is_being_set_up() else _night
-    return _see_through(work, Shift(lease, date, clock, solver), retry=True)
+    return _see_through(work, shift, retry=True)
 
 
 def run_request(*, job_id: int) -> str | None:
@@ -60,9 +68,8 @@ def _see_through(work: Work, shift: Shift, *, retry: bool) -> str:
     except BaseException as error:
         cause = str(error) or type(error).__name__
         shift.lease.fail(outcome=cause, now=shift.now, retry=retry)
-        if retry and shift.lease.attempt == 1:
-            body = f"The night of {shift.date} failed, and will be retried. Old prices stay until then.\n\n{cause}"
-            alert_managers(subject="The night failed", body=body, now=shift.now)
+        if retry:
+            alert_once(lease=shift.lease, cause=cause, now=shift.now)
         raise
     shift.lease.finish(outcome=outcome, now=shift.now)
     return outcome
@@ -73,8 +80,16 @@ def _wait_for_staff(_shift: Shift) -> list[str]:
 
 
 def _night(shift: Shift) -> list[str]:
+    last = Job.objects.filter(name=Job.Name.NIGHT, date__lt=shift.date).order_by("date").last()
+    if last and shift.date - last.date > LONGEST_QUIET_GAP:
+        logger.error("No night ran between %s and %s. The city was off, or the clock is wrong.", last.date, shift.date)
     settle_past_days(now=shift.now)
-    return _release(shift, price=_price_once)
+    done = _release(shift, price=_price_once)
+    if warned := warn_idle_accounts(now=shift.now):
+        done.append(f"Idle accounts warned: {warned:,}.")
+    if closed := close_idle_accounts(now=shift.now, heartbeat=shift.report):
+        done.append(f"Idle accounts closed: {closed:,}.")
+    return done
 
 
 def _release(shift: Shift, *, price: Callable[[SlotsToPrice, Shift], str]) -> list[str]:

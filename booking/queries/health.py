@@ -3,17 +3,21 @@
 import datetime as dt
 from dataclasses import dataclass
 
+from django.conf import settings
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from booking.models import Heartbeat, Job, Mail, Policy, Weather, WeatherFetch, WeatherService
+from booking.models import Heartbeat, Job, Mail, Policy, Relay, Weather, WeatherFetch, WeatherService
+from booking.queries.backups import backup_is_running
 from booking.queries.night import latest_night, night_is_overdue
 from booking.queries.weather import question_of
 from booking.wording import moment
 
 LONGEST_SILENCE = dt.timedelta(minutes=5)
 LONGEST_WAIT_FOR_MAIL = dt.timedelta(hours=1)
+LONGEST_RELAY_TROUBLE = dt.timedelta(minutes=15)
 OLDEST_FORECAST = dt.timedelta(hours=26)  # a service may ask for a wait of a day
+FOLDER_BACKEND = "booking.mail.folder.FolderBackend"
 
 
 @dataclass(frozen=True)
@@ -21,33 +25,65 @@ class Health:
     name: str
     is_well: bool
     words: str
+    alarm: str = ""  # a word or two for a monitor, if it is the operator who must act
 
 
 def night_health(now: dt.datetime) -> Health:
     name, job = _("The night"), latest_night()
+    alarm = "overdue" if night_is_overdue(now) else ""
     if job and job.status == Job.Status.FAILED:
         message = _("The night of %(date)s failed, and will be retried. Old prices stay until then. %(cause)s")
-        return Health(name, False, message % {"date": job.date, "cause": job.outcome[-300:]})
-    if job is None or night_is_overdue(now):
+        return Health(name, False, message % {"date": job.date, "cause": job.outcome[-300:]}, alarm)
+    if job is None or alarm:
         message = _("The night is overdue, so prices and coupons are not being renewed. Tell your operator.")
-        return Health(name, False, message)
+        return Health(name, False, message, alarm)
     return Health(name, True, job.outcome if job.finished_at else job.get_stage_display())
 
 
 def tick_health(now: dt.datetime) -> Health:
-    name, beat = _("The scheduler"), Heartbeat.objects.filter(name=Heartbeat.CHORES).first()
+    return _heartbeat_health(_("The scheduler"), Heartbeat.CHORES, now)
+
+
+def pricing_worker_health(now: dt.datetime) -> Health | None:
+    """None in the embedded mode, which has no such worker."""
+    if settings.CELERY_TASK_ALWAYS_EAGER:
+        return None
+    name = _("The pricing worker")
+    if Job.objects.filter(status=Job.Status.RUNNING, held_until__gt=now).exists() or backup_is_running(now):
+        return Health(name, True, _("It is at work."))
+    return _heartbeat_health(name, Heartbeat.PRICING_QUEUE, now)
+
+
+def _heartbeat_health(name: str, heart: str, now: dt.datetime) -> Health:
+    beat = Heartbeat.objects.filter(name=heart).first()
     if beat is None:
-        return Health(name, False, _("It has never run. Tell your operator."))
-    return Health(
-        name, now - beat.beat_at < LONGEST_SILENCE, _("It last ran at %(moment)s.") % {"moment": moment(beat.beat_at)}
-    )
+        has_had_time = Job.objects.filter(started_at__lte=now - LONGEST_SILENCE).exists()
+        return Health(name, False, _("It has never run. Tell your operator."), "stopped" if has_had_time else "")
+    is_well = abs(now - beat.beat_at) < LONGEST_SILENCE
+    words = _("It last ran at %(moment)s.") % {"moment": moment(beat.beat_at)}
+    return Health(name, is_well, words, "" if is_well else "stopped")
 
 
 def mail_health(now: dt.datetime) -> Health:
-    waiting = Mail.objects.filter(status=Mail.Status.WAITING)
-    stuck = waiting.exclude(error="").last() or waiting.filter(created_at__lt=now - LONGEST_WAIT_FOR_MAIL).first()
+    waiting, relay = Mail.objects.filter(status=Mail.Status.WAITING), Relay.current()
+    troubles, alarm = [], ""
+    if relay.failing_since and waiting.exists():
+        message = _("The mail server has taken nothing since %(moment)s: %(cause)s")
+        troubles.append(message % {"moment": moment(relay.failing_since), "cause": relay.error})
+        alarm = "failing" if now - relay.failing_since > LONGEST_RELAY_TROUBLE else ""
+    elif refused := waiting.exclude(error="").last():
+        troubles.append(_("One will be tried again: %(cause)s") % {"cause": refused.error})
+    an_hour_ago = now - LONGEST_WAIT_FOR_MAIL
+    is_moving = relay.accepted_at and relay.accepted_at > an_hour_ago
+    if not (is_moving or alarm) and waiting.filter(due_at__lt=an_hour_ago).exists():
+        troubles.append(_("Nothing has been sent for an hour. Tell your operator."))
+        alarm = "stopped"
+    if dropped := Mail.objects.filter(status=Mail.Status.DROPPED).count():
+        troubles.append(_("Messages not sent: %(count)d. Deal with them in the outbox.") % {"count": dropped})
+    if settings.EMAIL_BACKEND == FOLDER_BACKEND:
+        troubles.append(_("No mail server is set, so messages only go to a folder, and nobody gets them."))
     words = _("Messages waiting: %(count)d.") % {"count": waiting.count()}
-    return Health(_("E-mail"), stuck is None, f"{words} {stuck.error}" if stuck else words)
+    return Health(_("E-mail"), not troubles, " ".join([words, *troubles]), alarm)
 
 
 def weather_health(now: dt.datetime) -> Health | None:

@@ -15,9 +15,10 @@ def personal_data(user: User) -> dict[str, Any]:
 
     household = Resident.objects.filter(user=user)
     details = ("name", "household_size")
+    times = ("created_at", "last_login", "seen_at", "warned_at")
     group = {"group_name": F("group__name")}
     return {
-        "account": {name: getattr(user, name) for name in ("email", "language", "created_at", "last_login")},
+        "account": {name: getattr(user, name) for name in ("email", "language", *times)},
         "linked_sign_ins": list(user.socialaccount_set.values("provider", "uid", "extra_data")),  # type: ignore[attr-defined]
         "api_tokens": list(user.api_tokens.values("name", "ending", "created_at", "revoked_at")),
         "household": household.values(

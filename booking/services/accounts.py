@@ -11,6 +11,7 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from booking.models import CouponBudget, FormerAddress, LedgerEntry, Mail, Permit, Resident, RollEntry, TakenGrant, User
+from booking.models.mailboxes import mailbox_of
 from booking.news import News, Touch
 from booking.rules.refusals import Reason, Refusal
 from booking.services.grants import addresses_of
@@ -27,7 +28,7 @@ def choose_language(*, user: User, language: str) -> None:
 
 def note_former_address(*, user: User, email: str) -> None:
     for resident in Resident.objects.filter(user=user):
-        FormerAddress.objects.get_or_create(resident=resident, email_digest=TakenGrant.digest(email))
+        FormerAddress.objects.get_or_create(resident=resident, email_digest=TakenGrant.digest(mailbox_of(email)))
 
 
 @transaction.atomic
@@ -93,7 +94,7 @@ def _erase(resident: Resident, now: dt.datetime) -> None:
     resident.user, resident.name, resident.closed_at = None, ERASED, resident.closed_at or now
     resident.suspension_reason = ""
     resident.save(update_fields=["user", "name", "closed_at", "suspension_reason"])
-    if user and not _has_worked_for_the_city(user):
+    if user and not has_worked_for_the_city(user):
         _erase_history_of(user)
         user.delete()
 
@@ -103,7 +104,7 @@ def _erase_history_of(record: Model) -> None:
     history.update(object_repr=ERASED, change_message="")
 
 
-def _has_worked_for_the_city(user: User) -> bool:
+def has_worked_for_the_city(user: User) -> bool:
     """Such a sign-in stays, since the records of what staff did name it."""
     deeds = (
         LogEntry.objects.filter(user=user),

@@ -42,7 +42,7 @@ def save_beach(
 ) -> list[Touch]:
     """A capacity goes to every block. A beach with no timetable gets the standard one."""
     now, before = now or timezone.now(), Beach.objects.filter(pk=beach.pk).first()
-    beach.category = Category.objects.get_or_create(name__iexact=category, defaults={"name": category})[0]
+    beach.category = Category.with_name(category) or Category.objects.get_or_create(name=category)[0]
     beach.save()
     if capacity and not beach.timetable.update(capacity=capacity):
         set_timetable(beach=beach, blocks=even_blocks(capacity=capacity), now=now)

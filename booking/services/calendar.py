@@ -15,6 +15,7 @@ from booking.models.beaches import MIDNIGHT
 from booking.models.residents import LARGEST_HOUSEHOLD
 from booking.news import News, Touch, about
 from booking.services.outbox import tell
+from booking.services.time_zone import hold_time_zone
 
 DAY = dt.timedelta(days=1)
 TIMETABLED = ("day_type_id", "starts_at", "ends_at", "capacity", "capacity_is_custom", "status", "status_reason")
@@ -26,16 +27,25 @@ Identity = tuple[int, int, dt.datetime, dt.datetime]
 def plan_rounds(*, date: dt.date) -> None:
     """Create rounds from the one that holds `date` to the first whose release is still to come."""
     policy = Policy.current()
-    weekly = policy.round_days == Policy.RoundLength.WEEK
-    lead = policy.release_lead_days * DAY
     date_releases(policy=policy)
+    day = date
+    while True:
+        round_ = Round.objects.filter(start_date__lte=day, end_date__gt=day).first() or _new_round(day, policy)
+        if round_.release_date > date and not round_.granted_at:
+            return
+        day = round_.end_date
 
-    last = Round.objects.last()
-    while last is None or last.release_date <= date:
-        start = max(date - date.weekday() * DAY if weekly else date, last.end_date if last else dt.date.min)
-        # After a change from days to weeks, a short round leads up to the first Monday.
-        end = start + (7 - start.weekday() if weekly else 1) * DAY
-        last = Round.objects.create(start_date=start, end_date=end, release_date=start - lead)
+
+def _new_round(day: dt.date, policy: Policy) -> Round:
+    """It is cut short to fit its neighbours, as after a change from days to weeks."""
+    weekly = policy.round_days == Policy.RoundLength.WEEK
+    start = day - day.weekday() * DAY if weekly else day
+    end = start + policy.round_days * DAY
+    if before := Round.objects.filter(start_date__lt=day).last():
+        start = max(start, before.end_date)
+    if after := Round.objects.filter(start_date__gt=day).first():
+        end = min(end, after.start_date)
+    return Round.objects.create(start_date=start, end_date=end, release_date=start - policy.release_lead_days * DAY)
 
 
 def date_releases(*, policy: Policy) -> None:
@@ -51,6 +61,7 @@ def plan_slots(*, now: dt.datetime) -> int:
 
     A slot that has been on sale, or that staff have altered, is left as it is, and nothing is put over it.
     """
+    hold_time_zone(now=now)
     wanted = _timetabled_slots(TimetableBlock.objects.all(), now)
     _follow(TimeSlot.objects.all(), wanted, now)
     return len(_add(wanted, now))

@@ -24,7 +24,11 @@ def do_chores(*, now: dt.datetime) -> None:
     release_no_shows(now=now)
     serve_waiting_lists(now=now)
     queue_reminders(now=now)
-    Heartbeat.objects.update_or_create(name=Heartbeat.CHORES, defaults={"beat_at": now})
+    note_heartbeat(Heartbeat.CHORES, now=now)
+
+
+def note_heartbeat(name: str, *, now: dt.datetime) -> None:
+    Heartbeat.objects.update_or_create(name=name, defaults={"beat_at": now})
 
 
 def settle_past_days(*, now: dt.datetime) -> None:

@@ -9,6 +9,7 @@ from django.db.models import Exists, OuterRef, Q
 
 from booking.db.locks import lock_budgets
 from booking.models import FormerAddress, LedgerEntry, Policy, Resident, Round, TakenGrant
+from booking.models.mailboxes import mailbox_of
 from booking.rules.grants import grant_for
 from booking.services.ledger import enter_with_advance, save_entries
 from fairshore_moved import keep_old_names
@@ -54,7 +55,9 @@ def addresses_of(resident_ids: Collection[int]) -> set[tuple[int, str]]:
     """Each household, with the digest of each address that it has, has had, or is on the roll under."""
     current = Resident.objects.filter(pk__in=resident_ids).values_list("pk", "user__email", "roll_entry__email")
     former = FormerAddress.objects.filter(resident__in=resident_ids).values_list("resident", "email_digest")
-    return {*former, *((pk, TakenGrant.digest(email)) for pk, *emails in current for email in emails if email)}
+    addresses = [(pk, email) for pk, *emails in current for email in emails if email]
+    # Release 0.1 stored the digests of addresses as they were spelled.
+    return {*former, *((pk, TakenGrant.digest(each)) for pk, email in addresses for each in {email, mailbox_of(email)})}
 
 
 def _left_by_closed_accounts(round_: Round, resident_ids: Collection[int]) -> defaultdict[int, list[TakenGrant]]:

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from django.db import IntegrityError, transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
+from django.utils.functional import lazy
+from django.utils.translation import gettext_lazy as _
 
 from booking.models import Job, User
 from booking.queries.night import due_at
+from booking.services.outbox import alert_managers
 
 LEASE = dt.timedelta(minutes=2)
 FIRST_RETRY, LONGEST_RETRY = dt.timedelta(minutes=2), dt.timedelta(hours=1)
@@ -37,6 +40,16 @@ class Lease:
 
     def _job(self) -> QuerySet[Job]:
         return Job.objects.filter(pk=self.job_id, attempts=self.attempt, status=Job.Status.RUNNING)
+
+
+@transaction.atomic
+def alert_once(*, lease: Lease, cause: str, now: dt.datetime) -> None:
+    """Tell the managers that a night is failing, unless they know, or another process has taken it over."""
+    job = Job.objects.filter(pk=lease.job_id, attempts=lease.attempt)
+    if job.filter(alerted_at=None).update(alerted_at=now):
+        body = _("The night of %(date)s failed, and will be retried. Old prices stay until then. %(cause)s")
+        facts = {"date": job.get().date, "cause": f"\n\n{cause}"}
+        alert_managers(subject=_("The night failed"), body=lazy(lambda: body % facts, str)(), now=now)
 
 
 def claim_job(*, name: Job.Name, date: dt.date, now: dt.datetime, again: bool = False) -> Lease | None:

@@ -1,24 +1,22 @@
-"""The outbox. Mail is stored with what causes it, so no purchase waits on a mail server or a broker.
-
-A message is sent at least once: a sender that dies between sending and recording it leads to a repeat.
-"""
+"""Putting mail in the outbox. It is stored with what causes it, so no purchase waits on a mail server or a broker."""
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from django.conf import settings
-from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q
+from django.utils import translation
+from django_stubs_ext import StrOrPromise
 
 from booking.db.locks import in_batches
 from booking.models import Mail, Permit, Resident, User
 from booking.news import Touch
 from booking.roles import MANAGER
+from fairshore_moved import keep_old_names
 
-CLAIM = dt.timedelta(minutes=5)
-FIRST_RETRY, LONGEST_RETRY = dt.timedelta(minutes=1), dt.timedelta(hours=1)
-GIVE_UP_AFTER = dt.timedelta(days=7)
+keep_old_names(__name__)
+
 KEPT_FOR = dt.timedelta(days=30)
 TIME_TO_CANCEL = dt.timedelta(hours=12)  # between a reminder and the end of the full refund
 
@@ -28,10 +26,11 @@ def queue_prepared(*, address: str, subject: str, body: str, now: dt.datetime) -
     Mail.objects.create(kind=Mail.Kind.PREPARED, address=address, details=details, created_at=now, due_at=now)
 
 
-def alert_managers(*, subject: str, body: str, now: dt.datetime) -> None:
-    managers = User.objects.filter(Q(is_superuser=True) | Q(groups__name=MANAGER), is_active=True).distinct()
-    for address in managers.values_list("email", flat=True):
-        queue_prepared(address=address, subject=f"[{settings.CITY_NAME}] {subject}", body=body, now=now)
+def alert_managers(*, subject: StrOrPromise, body: StrOrPromise, now: dt.datetime) -> None:
+    """Lazy words are put into each one's language."""
+    for user in User.objects.filter(Q(is_superuser=True) | Q(groups__name=MANAGER), is_active=True).distinct():
+        with translation.override(user.language or settings.LANGUAGE_CODE):
+            queue_prepared(address=user.email, subject=f"[{settings.CITY_NAME}] {subject}", body=str(body), now=now)
 
 
 def tell(touches: Iterable[Touch], *, now: dt.datetime) -> list[Touch]:
@@ -65,33 +64,6 @@ def queue_reminders(*, now: dt.datetime) -> None:
         batch_size=1000,
         ignore_conflicts=True,
     )
-
-
-def claim_mail(*, count: int, now: dt.datetime) -> list[int]:
-    """Keep some due messages from other senders. A sign-up's link does not wait behind a draw's results."""
-    due = Mail.objects.filter(status=Mail.Status.WAITING, due_at__lte=now).order_by("due_at")
-    if not due.exists():  # the usual case, which then takes no write lock on SQLite
-        return []
-    with transaction.atomic():
-        free = due.select_for_update(skip_locked=True).values_list("pk", flat=True)
-        claimed = list(free.filter(kind=Mail.Kind.PREPARED)[:count])
-        claimed = claimed or list(free.exclude(kind__in=Mail.BULK_KINDS)[:count]) or list(free[:count])
-        Mail.objects.filter(pk__in=claimed).update(due_at=now + CLAIM)
-    return claimed
-
-
-def finish_mail(*, mail: Mail, now: dt.datetime, why_not_sent: str = "") -> None:
-    status = Mail.Status.DROPPED if why_not_sent else Mail.Status.SENT
-    Mail.objects.filter(pk=mail.pk).update(status=status, error=why_not_sent, finished_at=now, details={})
-
-
-def retry_mail(*, messages: Sequence[Mail], error: str, now: dt.datetime) -> None:
-    for mail in messages:
-        if now - mail.created_at > GIVE_UP_AFTER:
-            finish_mail(mail=mail, now=now, why_not_sent=error)
-        else:
-            wait = min(FIRST_RETRY * 2 ** min(mail.attempts, 10), LONGEST_RETRY)
-            Mail.objects.filter(pk=mail.pk).update(attempts=mail.attempts + 1, error=error, due_at=now + wait)
 
 
 def forget_old_mail(*, now: dt.datetime) -> None:

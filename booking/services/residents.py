@@ -39,7 +39,8 @@ def save_resident(*, resident: Resident, email: str = "", now: dt.datetime | Non
     One with no sign-in is given that of `email`, which is made, with no password, if there is none.
     """
     if email and not resident.user:
-        resident.user = User.objects.filter(email=email).first() or User.objects.create_user(email)
+        resident.user = User.objects.filter(email=User.objects.spelling_in_use(email)).first()
+        resident.user = resident.user or User.objects.create_user(email)
     if resident.pk is None:
         register_residents(residents=[resident])
     elif not lock_budgets([resident.pk])[0].resident.closed_at:

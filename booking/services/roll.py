@@ -4,12 +4,14 @@ import datetime as dt
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from allauth.account.models import EmailAddress
 from django.db import transaction
+from django.db.models import QuerySet
 
 from booking.db.locks import in_batches, lock_budgets
-from booking.models import ResidentGroup, RollEntry
+from booking.models import ResidentGroup, RollEntry, User
+from booking.models.mailboxes import mailbox_of
 from booking.news import Touch
+from booking.queries.roll import spellings_on_roll
 from booking.services.residents import DETAILS, save_details, verify_residents
 
 
@@ -27,6 +29,8 @@ def put_on_roll(*, households: Sequence[Household], now: dt.datetime) -> list[To
     One who holds it already gets only those that have changed on the roll, so that staff's corrections are not undone.
     """
     before = RollEntry.objects.filter(resident__isnull=False).in_bulk()
+    spelling = spellings_on_roll([each.email for each in households])
+    households = list({spelling[each.email]: each._replace(email=spelling[each.email]) for each in households}.values())
     groups = {name: ResidentGroup.named(name) for name in dict.fromkeys(each.group for each in households)}
     entries = [
         RollEntry(email=each.email, name=each.name, household_size=each.size, group=groups[each.group])
@@ -36,10 +40,7 @@ def put_on_roll(*, households: Sequence[Household], now: dt.datetime) -> list[To
 
     emails = {each.email for each in households}
     holders = RollEntry.objects.filter(resident__isnull=False).values_list("resident", "email")
-    confirmed = EmailAddress.objects.filter(verified=True, user__resident__isnull=False)
-    email_of = {
-        pk: email for pk, email in (*confirmed.values_list("user__resident", "email"), *holders) if email in emails
-    }
+    email_of = _owners(emails, _confirmed()) | {pk: email for pk, email in holders if email in emails}
     batches = ({pk: email_of[pk] for pk in batch} for batch in in_batches(sorted(email_of)))
     return [touch for batch in batches for touch in _give_details(batch, before, now)]
 
@@ -47,10 +48,24 @@ def put_on_roll(*, households: Sequence[Household], now: dt.datetime) -> list[To
 @transaction.atomic
 def match_with_roll(*, emails: Collection[str], now: dt.datetime) -> None:
     """Verify the residents who have confirmed these addresses, if the roll has entries for them that are unclaimed."""
-    unclaimed = RollEntry.objects.filter(email__in=emails, resident__isnull=True).values("email")
-    confirmed = EmailAddress.objects.filter(email__in=unclaimed, verified=True, user__resident__isnull=False)
-    if email_of := dict(confirmed.values_list("user__resident", "email")):
+    mailboxes = {mailbox_of(email) for email in emails}
+    unclaimed = RollEntry.objects.filter(mailbox__in=mailboxes, resident__isnull=True).values_list("email", flat=True)
+    if email_of := _owners(set(unclaimed), _confirmed().filter(mailbox__in=mailboxes)):
         _give_details(email_of, {}, now)
+
+
+def _confirmed() -> QuerySet[User]:
+    return User.objects.filter(emailaddress__verified=True, resident__isnull=False)
+
+
+def _owners(emails: set[str], users: QuerySet[User]) -> dict[int, str]:
+    """The one of these addresses that is each household's, however either is spelled."""
+    by_mailbox = {mailbox_of(email): email for email in sorted(emails)}
+    return {
+        pk: email if email in emails else by_mailbox[mailbox]
+        for pk, email, mailbox in users.values_list("resident", "email", "mailbox")
+        if mailbox in by_mailbox
+    }
 
 
 def _give_details(email_of: dict[int, str], before: Mapping[int, RollEntry], now: dt.datetime) -> list[Touch]:

@@ -55,7 +55,7 @@ def suspend_household(*, resident: Resident, reason: str, staff: User, now: dt.d
         for permit in permits:
             till.end(permit, status=Permit.Status.REVOKED, refund=permit.outstanding)
         Permit.objects.filter(pk__in=[permit.pk for permit in permits]).update(ended_by_suspension=True)
-        taken = (Touch(resident.pk, News.PERMIT_TAKEN, about(permit.slot)) for permit in permits)
+        taken = (Touch(resident.pk, News.PERMIT_TAKEN, about(permit.slot, permit=permit.pk)) for permit in permits)
         return tell([Touch(resident.pk, News.SUSPENDED, {"reason": reason.strip()}), *taken], now=now)
 
     return withdraw(resident=resident, then=suspend, now=now, staff=staff)

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from booking.models import Resident, ResidentGroup, RollEntry, User
+from booking.models.mailboxes import mailbox_of
 from booking.models.residents import DEFAULT_GROUP
 from booking.news import Touch
+from booking.queries.roll import spellings_on_roll
 from booking.services.roll import Household, put_on_roll
 from booking.transfer.plan import Plan
 from booking.transfer.sheet import Sheet, fitting, name_key
@@ -26,14 +28,15 @@ def export() -> Iterator[Row]:
 
 def plan(sheet: Sheet) -> Plan:
     emails = sheet.required("email", fitting(RollEntry, "email", User.objects.normalize_email))
-    rows = zip(
-        emails,
+    cells = zip(
         sheet.required("name", fitting(RollEntry, "name")),
         sheet.required("household_size", fitting(RollEntry, "household_size", whole_number)),
         sheet.optional("group", fitting(ResidentGroup, "name")),
         strict=True,
     )
     sheet.refuse_bad_cells()
+    spelling = spellings_on_roll(emails)
+    emails = [spelling[email] for email in emails]
     sheet.refuse_repeats(emails, "email")
     groups = {name_key(name): name for name in ResidentGroup.objects.values_list("name", flat=True)}
     old_groups = set(groups.values())
@@ -43,12 +46,12 @@ def plan(sheet: Sheet) -> Plan:
         return put_on_roll(households=households, now=now)
 
     def apply_to_accounts(now: dt.datetime) -> list[Touch]:
-        addresses = Resident.objects.filter(closed_at=None).values_list("user__email", "roll_entry__email")
-        known = {email for pair in addresses for email in pair}
-        return put_on_roll(households=[each for each in households if each.email in known], now=now)
+        addresses = Resident.objects.filter(closed_at=None).values_list("user__mailbox", "roll_entry__mailbox")
+        known = {mailbox for pair in addresses for mailbox in pair}
+        return put_on_roll(households=[each for each in households if mailbox_of(each.email) in known], now=now)
 
     result, current, columns = Plan(apply, touching=apply_to_accounts), _current(), (*REQUIRED[1:], *OPTIONAL)
-    for entry, (email, name, size, named_group) in enumerate(rows):
+    for entry, (email, (name, size, named_group)) in enumerate(zip(emails, cells, strict=True)):
         old = current.get(email)
         group = named_group or (old[2] if old else DEFAULT_GROUP)
         new = (name, size, groups.setdefault(name_key(group), group))

@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 from booking.console.pages.base import page, require
 from booking.models import Admission, Policy, Resident, RollEntry, TimeSlot, TimetableBlock, Verdict
 from booking.queries import season
+from booking.queries.checkup import checkup
 from booking.queries.gate import occupancy
-from booking.queries.health import mail_health, night_health, tick_health, weather_health
 from booking.queries.policy import useless_prices
 
 
@@ -28,7 +28,7 @@ def dashboard(request: HttpRequest) -> HttpResponse:
         require(request, "add_admission")
         return redirect("gate:home")
     now, today = timezone.now(), timezone.localdate()
-    health = [night_health(now), tick_health(now), mail_health(now), *filter(None, [weather_health(now)])]
+    health = checkup(now)
     if not TimeSlot.objects.priced().exists():
         steps = _steps()
         return page(

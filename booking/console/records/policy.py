@@ -60,6 +60,7 @@ class PolicyAdmin(ConsoleAdmin[Policy]):
         ),
         (_("Gate"), {"fields": ["proof_percent"]}),
         (_("Weather"), {"fields": ["weather_service", "latitude", "longitude"]}),
+        (_("Personal data"), {"fields": ["idle_months"]}),
         (_("Staff"), {"fields": ["staff_need_totp"]}),
     ]
 

@@ -30,7 +30,7 @@ class ResidentForm(forms.ModelForm[Resident]):
     verify = forms.BooleanField(label=_("I have checked this household, so verify it"), required=False)
 
     def clean_email(self) -> str:
-        email = User.objects.normalize_email(self.cleaned_data["email"])
+        email = User.objects.spelling_in_use(self.cleaned_data["email"])
         if email and Resident.objects.filter(user__email=email).exists():
             raise forms.ValidationError(gettext("Another household has this address."))
         return email

@@ -7,8 +7,9 @@ from allauth.socialaccount.models import SocialAccount, SocialApp, SocialToken
 from django import forms
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin as DjangoUserAdmin
+from django.contrib.auth.forms import UserChangeForm
 from django.contrib.auth.models import Group
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext
@@ -18,6 +19,7 @@ from booking.console.history import record_deed
 from booking.console.pages.base import staff_of
 from booking.console.records.base import ConsoleAdmin, RecordAdmin, edit_of
 from booking.models import ApiToken, User
+from booking.roles import MANAGER
 from booking.services.accounts import note_sign_in_switched
 from booking.services.tokens import revoke_tokens
 
@@ -27,14 +29,38 @@ for screens in ("allauth.account.admin", "allauth.mfa.admin", "allauth.socialacc
 admin.site.unregister([Authenticator, Group, EmailAddress, SocialAccount, SocialApp, SocialToken])
 
 
+class SignInForm(UserChangeForm[User]):
+    def clean(self) -> dict[str, Any] | None:
+        """Somebody must be left who can undo a mistake: a superuser or, in a city that has none, a manager."""
+        active, asked = User.objects.filter(is_active=True), self.cleaned_data
+        if keepers := list(active.filter(is_superuser=True)):
+            keeps_rank = asked.get("is_superuser", True)
+        else:
+            keepers = list(active.filter(groups__name=MANAGER))
+            keeps_rank = any(group.name == MANAGER for group in asked.get("groups", ()))
+        if keepers == [self.instance] and not (keeps_rank and asked.get("is_active")):
+            raise forms.ValidationError(
+                gettext("Nobody else could manage the city's staff. Give another active sign-in this rank first.")
+            )
+        return super().clean()
+
+
 @admin.register(User)
 class UserAdmin(ConsoleAdmin[User], DjangoUserAdmin[User]):
+    form = SignInForm
     list_display = ["email", "roles", "is_superuser", "is_active", "last_login"]
     list_filter = ["is_staff", "groups", "is_active"]
     search_fields = ordering = ("email",)
     filter_horizontal = ()
     fieldsets = [(None, {"fields": ["email", "password", "is_active", "groups", "is_superuser", "last_login"]})]
     add_fieldsets = [(None, {"fields": ["email", "password1", "password2", "groups"]})]
+
+    def state_of(self, record: User) -> object:
+        return forms.model_to_dict(record, exclude=["password", "last_login", "language"])
+
+    def lock(self, record: User) -> None:
+        """With all staff, or two could each step down on the strength of the other."""
+        list(User.objects.select_for_update(no_key=True).filter(Q(pk=record.pk) | Q(is_staff=True)).order_by("pk"))
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
         return super().get_queryset(request).prefetch_related("groups")

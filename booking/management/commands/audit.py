@@ -5,6 +5,8 @@ from django.core.management import CommandError
 from booking.management.base import CityCommand
 from booking.pricing import audit as pricing_audit
 from booking.queries import audit
+from booking.queries.backups import city_is_empty
+from booking.queries.fitness import nights_were_run_on_their_dates
 
 MOST_SHOWN = 50
 
@@ -14,8 +16,10 @@ class Command(CityCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         self.require_migrated()
+        if city_is_empty():
+            raise CommandError(self.emptiness)
         count = 0
-        for check in (*audit.CHECKS, *pricing_audit.CHECKS):
+        for check in (*audit.CHECKS, *pricing_audit.CHECKS, nights_were_run_on_their_dates):
             breaches = list(check())
             count += len(breaches)
             self.stdout.write(f"{'FAILED' if breaches else 'ok':6}  {check.__name__.replace('_', ' ')}")

@@ -32,6 +32,7 @@ class Command(CityCommand):
         if demo.holds_real_city():
             raise CommandError(f"The database {self.place} holds a real city. Give the demo an empty one.")
         call_command("migrate", verbosity=0)
+        self.require_migrated()
         if not demo.is_demo():
             self._create(residents or demo.DEFAULT_RESIDENTS, weeks)
         elif residents not in (None, Resident.objects.count()):

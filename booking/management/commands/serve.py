@@ -6,6 +6,7 @@ from django.core.management import CommandError, CommandParser, call_command
 from booking import demo, embedded
 from booking.management.base import DEFAULT_PORT, LOOPBACK, CityCommand, port_number
 from booking.models import User
+from booking.startup import refuse_unfit_database
 
 
 class Command(CityCommand):
@@ -17,6 +18,7 @@ class Command(CityCommand):
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
         call_command("migrate", verbosity=0)
+        refuse_unfit_database()
         if host not in (LOOPBACK, "localhost", "::1"):
             if demo.is_demo():
                 raise CommandError("This is the demo, whose passwords are public, so it is served on loopback only.")

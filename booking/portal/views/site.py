@@ -7,7 +7,7 @@ from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_POST, require_safe
 
 from booking.models import User
-from booking.services.accounts import choose_language
+from booking.services.sign_ins import note_language
 
 
 @require_safe
@@ -20,5 +20,5 @@ def theme(_request: HttpRequest) -> HttpResponse:
 def language(request: HttpRequest) -> HttpResponse:
     chosen = request.POST.get("language", "")
     if isinstance(request.user, User) and chosen in dict(settings.LANGUAGES):
-        choose_language(user=request.user, language=chosen)
+        note_language(user=request.user, language=chosen, is_chosen=True)
     return i18n.set_language(request)

@@ -1,0 +1,67 @@
+"""Errors go to the operator by e-mail, straight and not through the outbox, since the database may be what is wrong."""
+
+import hashlib
+import logging
+import threading
+import traceback
+
+from django.conf import settings
+from django.contrib.auth import get_user_model
+from django.core.cache import cache
+from django.core.mail import EmailMessage
+from django.db import Error, connections
+
+from booking.config.logs import RedactingFormatter, redact
+from booking.rates import count
+
+logger = logging.getLogger(__name__)
+
+HOUR = 3600
+MOST_AN_HOUR = 10
+LONGEST_SUBJECT, LONGEST_BODY = 120, 20_000
+
+
+class OperatorHandler(logging.Handler):
+    """Each kind of error is sent once an hour, and no more than `MOST_AN_HOUR` kinds."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            if _is_news(record) and _is_within_limits(record):
+                # A request must not wait for the relay. A command does, as it ends.
+                threading.Thread(target=_send, args=[_message(record)], name="operator mail", daemon=False).start()
+        except Exception:  # noqa: BLE001 (as logging's own handlers do)
+            self.handleError(record)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Anyone can cause a security error. A bare 503 repeats what the view that chose it has logged."""
+    is_bare = record.name == "django.request" and not record.exc_info
+    return not (is_bare or record.name.startswith("django.security"))
+
+
+def _is_within_limits(record: logging.LogRecord) -> bool:
+    kind: object = (record.pathname, record.lineno, getattr(record, "part", None))
+    if record.exc_info and record.exc_info[2]:
+        raised = traceback.extract_tb(record.exc_info[2])[-1]
+        kind = (record.exc_info[0], raised.filename, raised.lineno)
+    is_first = cache.add(f"error:{hashlib.sha256(repr(kind).encode()).hexdigest()}", True, HOUR)
+    return is_first and count("errors", HOUR) <= MOST_AN_HOUR
+
+
+def _message(record: logging.LogRecord) -> EmailMessage:
+    subject = " ".join(redact(record.getMessage()).split())[:LONGEST_SUBJECT]
+    limits = f"This error is not sent again for an hour, and at most {MOST_AN_HOUR} are in any hour. The log has all."
+    body = f"{RedactingFormatter().format(record)[-LONGEST_BODY:]}\n\n{limits}\n{settings.SITE_URL}"
+    headers = {"Auto-Submitted": "auto-generated"}
+    return EmailMessage(f"[{settings.CITY_NAME}] Error: {subject}", body, headers=headers)
+
+
+def _send(message: EmailMessage) -> None:
+    try:
+        superusers = get_user_model().objects.filter(is_superuser=True, is_active=True)
+        message.to = settings.OPERATOR_EMAILS or list(superusers.values_list("email", flat=True))
+        message.send()
+    except (Error, OSError, ValueError) as error:
+        logger.warning("The operator cannot be told of an error: %s", error)
+    finally:
+        connections.close_all()

@@ -1,0 +1,62 @@
+"""An account that nobody uses is warned, and then closed as its owner could have closed it."""
+
+import datetime as dt
+from collections.abc import Callable
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
+
+from booking.db.locks import in_batches
+from booking.models import Job, Mail, Permit, Policy, Resident, User, WaitingEntry, WishList
+from booking.models.policy import NIGHTS_OF_WARNING
+from booking.services.accounts import close_account
+
+MONTH = dt.timedelta(days=365.25 / 12)
+MOST_CLOSED_A_NIGHT = 5000
+
+
+def idle_households(now: dt.datetime) -> QuerySet[Resident]:
+    """Not those of staff, nor suspended ones, which could then sign up afresh. What was done at the counter counts."""
+    if not (months := Policy.current().idle_months):
+        return Resident.objects.none()
+    since, own = now - months * MONTH, {"resident": OuterRef("pk")}
+    quiet = Resident.objects.filter(
+        ~Exists(Permit.objects.filter(**own, slot__ends_at__gte=since)),
+        ~Exists(WishList.objects.filter(**own, updated_at__gte=since)),
+        ~Exists(WaitingEntry.objects.filter(**own, created_at__gte=since)),
+        user__seen_at__lt=since,
+        user__is_staff=False,
+        suspended_at=None,
+    )
+    return quiet.exclude(user__last_login__gte=since).exclude(verified_at__gte=since)
+
+
+@transaction.atomic
+def warn_idle_accounts(*, now: dt.datetime) -> int:
+    """Return how many were warned. The notice runs from when the letter leaves, and ends if the account is used."""
+    idle = idle_households(now)
+    User.objects.exclude(warned_at=None).exclude(resident__in=idle).update(warned_at=None)
+    unsent = Mail.objects.filter(kind=Mail.Kind.IDLE_WARNING, status=Mail.Status.WAITING)
+    User.objects.exclude(warned_at=None).filter(resident__in=unsent.values("resident")).update(warned_at=now)
+    unwarned = list(idle.filter(user__warned_at=None).order_by("pk").values_list("pk", flat=True))
+    for batch in in_batches(unwarned):
+        User.objects.filter(resident__in=batch).update(warned_at=now)
+        Mail.objects.bulk_create(
+            Mail(kind=Mail.Kind.IDLE_WARNING, resident_id=pk, created_at=now, due_at=now) for pk in batch
+        )
+    return len(unwarned)
+
+
+def close_idle_accounts(*, now: dt.datetime, heartbeat: Callable[[], None] = lambda: None) -> int:
+    """The notice is counted in nights that have run, so that no wrong clock can shorten it."""
+    nights = Job.objects.filter(name=Job.Name.NIGHT, started_at__lte=now).order_by("-date")
+    if not (starts := list(nights.values_list("started_at", flat=True)[NIGHTS_OF_WARNING : NIGHTS_OF_WARNING + 1])):
+        return 0
+    due = idle_households(now).filter(user__warned_at__lt=starts[0])
+    closed = 0
+    for pk in list(due.order_by("pk").values_list("pk", flat=True)[:MOST_CLOSED_A_NIGHT]):
+        heartbeat()
+        if resident := due.filter(pk=pk).first():  # its owner may have signed in meanwhile
+            close_account(resident=resident, now=now)
+            closed += 1
+    return closed

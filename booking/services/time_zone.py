@@ -1,0 +1,45 @@
+"""Slots are instants, made from the timetable's hours in the city's zone. Read in another zone, they would be wrong."""
+
+import datetime as dt
+from zoneinfo import ZoneInfo
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import F
+from django.utils import timezone
+
+from booking.db.locks import lock_slots
+from booking.models import City, TimeSlot
+from booking.queries.fitness import other_time_zone, slots_of_another_zone
+
+
+class TimeZoneError(Exception):
+    pass
+
+
+def hold_time_zone(*, now: dt.datetime) -> None:
+    """For whoever makes slots. The first to do so stores the zone."""
+    if trouble := other_time_zone() if City.objects.exists() else slots_of_another_zone(now):
+        raise TimeZoneError(trouble)
+    City.objects.get_or_create(pk=1, defaults={"time_zone": settings.TIME_ZONE})
+
+
+@transaction.atomic
+def adopt_time_zone(*, now: dt.datetime) -> int:
+    """Store the setting's zone. From tomorrow, slots move so as to read as they did. Return how many moved."""
+    city, _ = City.objects.get_or_create(pk=1, defaults={"time_zone": settings.TIME_ZONE})
+    old, new = ZoneInfo(city.time_zone), ZoneInfo(settings.TIME_ZONE)
+    City.objects.update(time_zone=settings.TIME_ZONE)
+
+    def moved(instant: dt.datetime) -> dt.datetime:
+        return instant.astimezone(old).replace(tzinfo=new).astimezone(dt.UTC)
+
+    today = max(timezone.localdate(now, old), timezone.localdate(now, new))
+    coming = lock_slots(TimeSlot.objects.filter(date__gt=today).values_list("pk", flat=True))
+    shifts = [(slot, shift) for slot in coming if (shift := moved(slot.starts_at) - slot.starts_at)]
+    # Those in front go first, so that no two share a start on the way.
+    for slot, shift in sorted(shifts, key=lambda pair: -pair[1].total_seconds() * pair[0].starts_at.timestamp()):
+        TimeSlot.objects.filter(pk=slot.pk).update(starts_at=slot.starts_at + shift, ends_at=moved(slot.ends_at))
+        still_free = slot.permits.active().filter(full_refund_until__gt=max(now, now - shift))
+        still_free.update(full_refund_until=F("full_refund_until") + shift)
+    return len(shifts)
