@@ -8,6 +8,7 @@ from hypothesis import settings as hypothesis_settings
 
 from booking.pricing import run
 from mechanism.night import price_night
+from tests.relay import Relay
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -17,6 +18,10 @@ BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 def find_browser():
     return next(filter(None, map(shutil.which, BROWSERS)), None)
+
+
+def find_nginx():
+    return shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
 
 
 def pytest_addoption(parser):
@@ -34,6 +39,8 @@ def pytest_runtest_setup(item):
         pytest.skip("needs PostgreSQL and Redis: set DATABASE_URL and REDIS_URL")
     if item.get_closest_marker("browser") and not find_browser():
         pytest.skip(f"needs a browser: put one of {', '.join(BROWSERS)} on PATH")
+    if item.get_closest_marker("proxy") and not find_nginx():
+        pytest.skip("needs nginx on PATH")
 
 
 @pytest.hookimpl(wrapper=True)
@@ -48,6 +55,15 @@ def pytest_runtest_makereport(item):
 def _own_cache_keys(settings):
     """Rate limits start afresh in each test. Clearing the cache instead would empty the whole Redis database."""
     settings.CACHES = {"default": {**settings.CACHES["default"], "KEY_PREFIX": f"test-{secrets.token_hex(8)}"}}
+
+
+@pytest.fixture
+def relay(settings):
+    """This process's mail goes to it."""
+    with Relay() as server:
+        settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+        settings.EMAIL_HOST, settings.EMAIL_PORT, settings.EMAIL_TIMEOUT = "127.0.0.1", server.port, 60
+        yield server
 
 
 @pytest.fixture

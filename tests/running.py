@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import secrets
 import signal
 import socket
@@ -10,6 +11,7 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from unittest import mock
 from urllib.parse import urlsplit
 
 import psycopg
@@ -21,7 +23,7 @@ PATIENCE_SECONDS = 180
 
 def environment(home, **variables):
     """A user's environment: none of the tests' settings or services, unless they are given."""
-    ours = ("FAIRSHORE_", "DJANGO_", "DATABASE_URL", "REDIS_URL")
+    ours = ("FAIRSHORE_", "DJANGO_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL")
     inherited = {name: value for name, value in os.environ.items() if not name.startswith(ours)}
     return {**inherited, "FAIRSHORE_HOME": str(home), **variables}
 
@@ -87,3 +89,9 @@ def database_address(name):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
+
+
+def settings_under(home, **variables):
+    """The settings as a process with these variables would have them."""
+    with mock.patch.dict(os.environ, environment(home, **variables), clear=True):
+        return runpy.run_path(str(ROOT / "booking/config/settings.py"))

@@ -6,7 +6,7 @@ from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
 from django.contrib.admin.models import CHANGE, LogEntry
 from django.utils import timezone
 
-from booking.models import Attendance, Holiday, Job, Policy, PricingRun, Weather, WeatherFetch
+from booking.models import Attendance, Holiday, Job, NightlyBackup, Policy, PricingRun, Relay, Weather, WeatherFetch
 from booking.pricing.moves import follow_sales_now
 from booking.pricing.night import run_night, run_request
 from booking.pricing.retired.tastes import record_of
@@ -62,6 +62,8 @@ def make_one_of_everything(clock, *, solving=False):
     Weather.objects.create(date=dt.date(2026, 7, 4), max_temperature=26.1, rain_mm=0.4, source="met_norway")
     Holiday.objects.create(date=dt.date(2026, 7, 4), name="Independence Day")
     WeatherFetch.objects.create(question="met_norway 33.9850 -118.4695", due_at=timezone.now())
+    Relay.objects.create(accepted_at=timezone.now())
+    NightlyBackup.objects.create(date=MONDAY, attempts=1, started_at=timezone.now(), finished_at=timezone.now())
     put_on_roll(households=[Household(first.user.email, "Ñandú =1", 4, "Families")], now=timezone.now())
     now = timezone.now()
     admit(code=buy(first, slot_at(MONDAY, 9)).code, beach=beach, staff=staff, now=at(MONDAY, 9))

@@ -32,6 +32,7 @@ from tests.city import (
 )
 from tests.whole_city import make_one_of_everything
 
+WRONG_METHOD = (303, 405)  # a GET is led to the form's page
 PUBLIC = {"week", "beaches", "beach", "slot", "why", "theme", "language"}
 
 
@@ -76,7 +77,7 @@ def test_no_route_of_the_portal_shows_or_changes_what_is_another_residents(resid
             if who == "a visitor" and route.name not in PUBLIC:
                 assert answer.url.startswith("/accounts/login/"), route.name
             elif theirs.keys() & route.pattern.converters.keys():
-                assert answer.status_code in (404, 405), route.name
+                assert answer.status_code in (404, *WRONG_METHOD), route.name
     assert holdings() == before
 
 
@@ -109,8 +110,8 @@ def is_let_in(client, address):
             answer = send(address)
             transaction.set_rollback(True)
         statuses.append(403 if "login" in answer.get("Location", "") else answer.status_code)
-    assert all(status in (200, 302, 400, 403, 405) for status in statuses), address
-    return not set(statuses) <= {403, 405}
+    assert all(status in (200, 302, 400, 403, *WRONG_METHOD) for status in statuses), address
+    return not set(statuses) <= {403, *WRONG_METHOD}
 
 
 @pytest.mark.parametrize("role", [*roles.PERMISSIONS, "resident", "visitor"])

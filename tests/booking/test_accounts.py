@@ -1,34 +1,13 @@
 """Signing up and in, the roll, and a person's own data."""
 
-import json
 import logging
-import re
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
-from urllib.parse import parse_qs, urlsplit
 
 import pytest
-from django.utils import timezone
 
 from booking.config.logs import RedactingFormatter
-from booking.mail.sender import send_due_mail
 from booking.models import Mail, Resident, User
-from booking.services.roll import Household, put_on_roll
+from tests.booking.signing_up import link_in, on_roll, sign_up
 from tests.city import MONDAY, PASSWORD, SATURDAY, TUESDAY, at, balance_of, breaches, buy, fill, slot_at, words
-
-
-def sign_up(client, email="name@example.org"):
-    form = {"name": "Someone", "household_size": 4, "email": email, "password1": PASSWORD}
-    return client.post("/accounts/signup/", form, follow=True)
-
-
-def link_in(mailoutbox):
-    send_due_mail()
-    return re.findall(r"http://testserver\S+", " ".join(message.body for message in mailoutbox))[-1]
-
-
-def on_roll(email="name@example.org"):
-    put_on_roll(households=[Household(email, "On the Roll", 3, "Families")], now=timezone.now())
 
 
 def test_a_new_household_confirms_its_address_and_waits_for_staff(client, on_sale, mailoutbox):
@@ -117,35 +96,3 @@ def test_logs_hold_no_address_token_or_link():
     line = "{} {} /accounts/confirm-email/{}/ postgres://city:{}@db/city /permits/{}/".format(*secrets)
     logged = RedactingFormatter().format(logging.makeLogRecord({"msg": line}))
     assert [secret for secret in secrets if secret in logged] == []
-
-
-class IdentityProvider(BaseHTTPRequestHandler):
-    def do_GET(self):
-        base = "http://{}:{}".format(*self.server.server_address)
-        endpoints = {f"{name}_endpoint": f"{base}/{name}" for name in ("authorization", "token", "userinfo")}
-        person = {"sub": "1", "email": "name@example.org", "email_verified": True}
-        self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        self.send_response(200)
-        self.send_header("Content-Type", "application/json")
-        self.end_headers()
-        self.wfile.write(
-            json.dumps({"/token": {"access_token": "granted"}, "/userinfo": person}.get(self.path, endpoints)).encode()
-        )
-
-    do_POST = do_GET  # noqa: N815
-
-
-def test_the_citys_identity_provider_signs_up_a_household_on_the_roll(client, on_sale, settings, monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    on_roll()
-    with HTTPServer(("127.0.0.1", 0), IdentityProvider) as provider:
-        threading.Thread(target=provider.serve_forever, daemon=True).start()
-        address = {"server_url": f"http://127.0.0.1:{provider.server_port}"}
-        app = {"provider_id": "city", "name": "City ID", "client_id": "id", "secret": "secret", "settings": address}
-        settings.SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": [app]}}
-        assert "Continue with City ID" in words(client.get("/accounts/login/"))
-        state = parse_qs(urlsplit(client.post("/accounts/oidc/city/login/").url).query)["state"]
-        household_form = client.get("/accounts/oidc/city/login/callback/", {"code": "1", "state": state}).url
-        provider.shutdown()
-    form = {"name": "Someone", "household_size": 9, "email": "name@example.org"}
-    assert "300 coupons" in words(client.post(household_form, form, follow=True))

@@ -1,17 +1,42 @@
-import datetime as dt
 import email
 import email.policy
-import socket
 
 import icalendar
 import pytest
-from aiosmtpd.controller import Controller
+from django.test import Client
 from django.utils import timezone
 
+from booking.documents.permit import qr_code
 from booking.mail.sender import send_due_mail
 from booking.models import Beach, Mail, User
+from booking.pricing.night import run_request
 from booking.services.chores import do_chores
-from tests.city import FRIDAY, SATURDAY, alter, at, buy, cancel, fill, join, make_resident, slot_at
+from booking.services.jobs import request_job
+from booking.services.withdrawal import suspend_household
+from tests.city import (
+    FRIDAY,
+    NEXT_MONDAY,
+    NEXT_SATURDAY,
+    NEXT_SUNDAY,
+    SATURDAY,
+    SUNDAY,
+    THURSDAY,
+    alter,
+    at,
+    buy,
+    cancel,
+    change,
+    fill,
+    fresh,
+    join,
+    letters_to,
+    make_resident,
+    make_staff,
+    pass_time,
+    slot_at,
+    wish,
+)
+from tests.relay import text_of
 
 
 @pytest.fixture
@@ -68,35 +93,91 @@ def test_mail_is_in_its_readers_language(permit, mailoutbox):
     assert "sábado 12 de junio" in mailoutbox[0].subject
 
 
-class Inbox:
-    def __init__(self, refusing):
-        self.refusing, self.recipients = refusing, []
-
-    async def handle_DATA(self, server, session, envelope):  # noqa: N802
-        if self.refusing in envelope.rcpt_tos:
-            return "550 No such mailbox"
-        self.recipients += envelope.rcpt_tos
-        return "250 OK"
-
-
-def test_with_the_mail_server_down_a_purchase_succeeds_and_its_mail_goes_out_later(permit, settings, clock):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        settings.EMAIL_HOST, settings.EMAIL_PORT = probe.getsockname()
-    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
-    (other,) = fill(permit.slot, 1)
-    Mail.objects.filter(kind="verified").delete()
+def sent(relay):
     send_due_mail()
-    assert list(Mail.objects.values_list("status", "attempts")) == [("waiting", 1)] * 2
+    return relay.messages[-1]
 
-    server = Controller(Inbox(refusing=permit.resident.user.email), settings.EMAIL_HOST, settings.EMAIL_PORT)
-    server.start()
-    try:
-        clock.shift(dt.timedelta(minutes=1))
-        send_due_mail()
-    finally:
-        server.stop()
-    assert server.handler.recipients == [other.resident.user.email]
-    assert list(Mail.objects.order_by("pk").values_list("status", "error")) == [
-        ("dropped", "SMTPDataError 550"),
-        ("sent", ""),
+
+def entries(message):
+    """Each calendar entry in it, as a mail program reads it."""
+    found = []
+    for part in message.walk():
+        if part.get_content_type() == "text/calendar":
+            calendar = icalendar.Calendar.from_ical(part.get_content())
+            (event,) = calendar.events
+            assert part.get_param("method") == calendar["method"]
+            assert (event["organizer"], event["attendee"]) == ("mailto:permits@localhost", f"mailto:{message['To']}")
+            found.append((calendar["method"], event["uid"].split("@")[0], event["sequence"], event.start))
+    return found
+
+
+def structure(part):
+    return (
+        [part.get_content_subtype(), *map(structure, part.iter_parts())]
+        if part.is_multipart()
+        else part.get_content_type()
+    )
+
+
+def test_the_qr_code_is_related_to_the_page_that_shows_it(permit, relay):
+    message = sent(relay)
+    page = ["related", "text/html", "image/png"]
+    assert structure(message) == ["mixed", ["alternative", "text/plain", page], "text/calendar"]
+    html, picture = message.get_body(["related"]).iter_parts()
+    assert f'src="cid:{picture["Content-ID"].strip("<>")}"' in html.get_content()
+
+
+def test_one_calendar_entry_is_made_moved_and_cancelled(permit, relay, visitor):
+    first = permit.code
+    assert entries(sent(relay)) == [("REQUEST", first, 0, at(SATURDAY, 12))]
+    moved = change(permit, slot_at(SUNDAY, 9), 2)
+    assert entries(sent(relay)) == [("REQUEST", first, 2, at(SUNDAY, 9))]
+    smaller = change(moved, moved.slot, 1)
+    assert entries(sent(relay)) == [("REQUEST", first, 4, at(SUNDAY, 9))]
+    downloaded = icalendar.Calendar.from_ical(visitor.get(f"/permits/{smaller.code}/calendar/").content)
+    assert (downloaded["method"], downloaded.events[0]["uid"]) == ("PUBLISH", f"{first}@fairshore")
+    cancel(smaller)
+    assert entries(sent(relay)) == [("CANCEL", first, 5, at(SUNDAY, 9))]
+
+
+@pytest.mark.parametrize("how", ["closed", "no_permit", "suspended", "no-show"])
+def test_the_entry_is_cancelled_however_the_permit_is_lost(permit, relay, clock, how):
+    send_due_mail()
+    if how == "suspended":
+        suspend_household(resident=permit.resident, reason="Resale", staff=make_staff("Manager"), now=timezone.now())
+    elif how == "no-show":
+        Beach.objects.update(no_show_grace_minutes=30)
+        pass_time(clock, at(SATURDAY, 13))
+    else:
+        alter(permit.slot, status=how, reason="Storm")
+    assert entries(sent(relay)) == [("CANCEL", permit.code, 1, at(SATURDAY, 12))]
+
+
+def test_the_draws_letter_is_a_ticket_for_each_win_and_tells_of_losses_last(resident, relay, clock):
+    lost, *won = (slot_at(date, 9) for date in (NEXT_MONDAY, NEXT_SATURDAY, NEXT_SUNDAY))
+    wish(resident, dict.fromkeys([lost, *won], 3), party_size=2)
+    alter(lost, capacity=1)
+    clock.move_to(at(THURSDAY, 3))
+    run_request(job_id=request_job(name="forced_release", staff=make_staff("Manager"), now=timezone.now()).pk)
+    message, permits = sent(relay), list(resident.permits.order_by("slot__starts_at"))
+    assert entries(message) == [
+        ("REQUEST", each.code, 0, slot.starts_at) for each, slot in zip(permits, won, strict=True)
     ]
+    pictures = list(message.get_body(["related"]).iter_parts())[1:]
+    assert [picture.get_content() for picture in pictures] == [qr_code(each) for each in permits]
+    text = text_of(message)
+    assert text.index("cancel by 21:00 on Friday 18 June") < text.rindex("Yours") < text.index("Not this time")
+
+
+def test_mail_follows_the_language_of_the_pages_and_a_choice_outranks_a_browser(permit, visitor):
+    def language_after(browser, header):
+        browser.get("/permits/", headers={"Accept-Language": header})
+        return fresh(permit.resident.user).language
+
+    assert language_after(visitor, "es-MX,es;q=0.9") == "es"
+    assert "sábado 12 de junio" in letters_to(permit.resident)
+    assert language_after(visitor, "en-GB") == "en"
+    phone = Client()
+    phone.post("/language/", {"language": "es"})  # before signing in
+    phone.force_login(permit.resident.user)
+    assert [language_after(phone, "en"), language_after(visitor, "en")] == ["es", "es"]

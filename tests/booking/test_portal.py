@@ -21,6 +21,7 @@ from tests.city import (
     buy,
     make_beach,
     make_resident,
+    pass_time,
     release_at,
     slot_at,
     words,
@@ -151,8 +152,8 @@ def test_names_stay_text(visitor, resident):
 
 
 def test_healthz_says_when_the_night_is_overdue(client, on_sale, clock):
-    clock.move_to(at(TUESDAY, 2, 30))
+    pass_time(clock, at(TUESDAY, 2, 30))
     assert client.get("/healthz").status_code == 200
-    clock.move_to(at(TUESDAY, 3, 30))
+    pass_time(clock, at(TUESDAY, 3, 30))
     page = client.get("/healthz")
     assert (page.status_code, page.json()["night"]) == (503, "overdue")

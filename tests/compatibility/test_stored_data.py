@@ -13,6 +13,12 @@ from tests.running import environment, manage, scratch_database
 from tests.whole_city import make_one_of_everything
 
 RELEASES = sorted(Path(__file__).parent.glob("city-*.zip"))
+OLD_RECORDS = """
+from booking.documents.permit import calendar_file
+assert all(each.mailbox == each.email for model in (User, RollEntry) for each in model.objects.all())
+replacement = Permit.objects.exclude(replaces=None).earliest("pk")
+assert f"UID:{replacement.code}@".encode() in calendar_file(replacement)  # as release 0.1 mailed it
+"""
 NEW_PERMIT = """
 from booking.services.permits import buy_permit
 slot = TimeSlot.objects.filter(price__isnull=False, places_sold=0, status="open").latest("starts_at")
@@ -68,7 +74,8 @@ def assert_opens_whole(env, backup, tmp_path):
         json.loads(zipfile.Path(each, "manifest.json").read_text())["rows"] for each in (backup, tmp_path / "now.zip")
     )
     assert [table for table in then if table.startswith("booking_") and now[table] != then[table]] == []
-    manage(env, "shell", "--command", NEW_PERMIT + OLD_PERMIT * (backup.stem == "city-0.1"))
+    is_first = backup.stem == "city-0.1"
+    manage(env, "shell", "--command", OLD_RECORDS * is_first + NEW_PERMIT + OLD_PERMIT * is_first)
     assert "audit is clean" in manage(env, "audit").stdout
 
 
@@ -87,3 +94,18 @@ def test_a_releases_data_opens_whole_and_a_damaged_copy_restores_nothing(backup,
 def test_data_from_sqlite_moves_to_postgresql(tmp_path):
     with scratch_database() as address:
         assert_opens_whole(environment(tmp_path, DATABASE_URL=address), RELEASES[-1], tmp_path)
+
+
+@pytest.mark.services
+def test_a_number_that_only_sqlite_took_restores_on_postgresql(tmp_path):
+    members = {**tables(RELEASES[0]), "manifest.json": zipfile.Path(RELEASES[0], "manifest.json").read_bytes()}
+    columns, row = map(json.loads, members["booking_policy.jsonl"].splitlines())
+    row[columns.index("full_refund_hours")] = 40_000
+    with zipfile.ZipFile(tmp_path / "city.zip", "w") as archive:
+        for name, content in (
+            members | {"booking_policy.jsonl": f"{json.dumps(columns)}\n{json.dumps(row)}\n"}
+        ).items():
+            archive.writestr(name, content)
+    with scratch_database() as address:
+        manage(env := environment(tmp_path, DATABASE_URL=address), "restore", tmp_path / "city.zip")
+        manage(env, "shell", "--command", "assert Policy.current().full_refund_hours == 365 * 24")

@@ -1,4 +1,4 @@
-"""The production mode, from the very commands of deploy/: gunicorn, two workers and beat, on PostgreSQL and Redis."""
+"""The production mode, from the very commands of deploy/: gunicorn, the workers and beat, on PostgreSQL and Redis."""
 
 import json
 import os
@@ -16,9 +16,15 @@ from django.db import connection
 
 from tests.running import ROOT, database_address, environment, free_port, started, wait_for
 
+# A deployment that was set up from release 0.1 still runs this, and has no worker for mail.
+WORKER_OF_0_1 = "celery --app booking worker --queues celery --concurrency 2 --hostname mail@fairshore"
+BRISK = {"DJANGO_SETTINGS_MODULE": "tests.processes.brisk_settings", "PYTHONPATH": str(ROOT)}
+
 
 def unit_command(name):
-    unit = (ROOT / f"deploy/systemd/fairshore-{name}.service").read_text()
+    if name == "worker of 0.1":
+        return WORKER_OF_0_1
+    unit = next(ROOT.glob(f"deploy/**/fairshore-{name}.service")).read_text()
     return re.search(r"^ExecStart=/opt/fairshore/bin/(.+)", unit, re.MULTILINE)[1]
 
 
@@ -47,6 +53,9 @@ class Production(ExitStack):
                 command = [Path(sys.executable).with_name(program), *arguments]
             (home := self.folder / name).mkdir(exist_ok=True)
             self.processes[name] = self.enter_context(started(command, self.env | variables, home / "log"))
+
+    def log(self, name):
+        return (self.folder / name / "log").read_text()
 
     def kill(self, name):
         process = self.processes.pop(name)

@@ -1,3 +1,5 @@
+import json
+import re
 import socket
 import sqlite3
 import subprocess
@@ -7,7 +9,8 @@ from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
-from tests.running import PATIENCE_SECONDS, environment, manage, serving, wait_for
+from booking import __version__
+from tests.running import PATIENCE_SECONDS, environment, free_port, manage, serving, wait_for
 
 REAL_CITY = """
 from django.utils import timezone
@@ -105,3 +108,36 @@ def test_a_web_process_loads_neither_solver(tmp_path):
 def test_production_settings_pass_the_deployment_check(tmp_path):
     checked = manage(environment(tmp_path, FAIRSHORE_URL="https://permits.example.org"), "check", "--deploy")
     assert "no issues" in checked.stdout
+
+
+def test_the_command_speaks_of_itself(tmp_path):
+    env = environment(tmp_path, FAIRSHORE_TIMEZONE="Europe/Madrid")
+    assert manage(env, "--version").stdout == f"Fairshore {__version__}\n"
+    listed = re.findall(r"^  (\w+) ", manage(env, "--help").stdout, re.MULTILINE)
+    assert listed[:3] + listed[-3:] == ["api_token", "audit", "backup", "migrate", "createsuperuser", "check"]
+    assert "FAIRSHORE_TIMEZONE is not a setting. Is FAIRSHORE_TIME_ZONE meant?" in manage(env, "check").stderr
+
+
+@pytest.mark.parametrize("command", ["migrate", "audit", "showmigrations"])
+def test_with_no_database_a_command_says_so_in_one_line(tmp_path, command):
+    env = environment(tmp_path, DATABASE_URL=f"postgres://city:hunter2@127.0.0.1:{free_port()}/city")
+    refused = manage(env, command, check=False)
+    (line,) = refused.stderr.splitlines()
+    assert (refused.returncode, "Connection refused" in line, "hunter2" in line) == (1, True, False)
+
+
+def test_a_later_versions_database_or_another_time_zone_is_not_served(tmp_path):
+    env = environment(tmp_path, FAIRSHORE_TIME_ZONE="Europe/Madrid")
+    manage(env, "migrate")
+    manage(env, "set_time_zone", "Europe/Madrid")
+    assert "zone is Europe/Madrid" in manage(environment(tmp_path), "serve", "--port", "0", check=False).stderr
+    query(tmp_path, "INSERT INTO django_migrations (app, name, applied) VALUES ('booking', '9999_later', '2030-01-01')")
+    for command in (["serve", "--port", "0"], ["migrate"], ["nightly"]):
+        assert "belongs to a later version" in manage(env, *command, check=False).stderr
+
+
+def test_the_log_has_a_level_and_can_be_json(tmp_path):
+    script = "import logging; log = logging.getLogger('booking.tasks'); log.info('Calm'); log.warning('Rough')"
+    env = environment(tmp_path, FAIRSHORE_LOG_FORMAT="json", FAIRSHORE_LOG_LEVEL="Warning")
+    entry = json.loads(manage(env, "shell", "--command", script).stderr)
+    assert (entry["level"], entry["message"]) == ("WARNING", "Rough")

@@ -18,7 +18,7 @@ from tests.city import fresh, make_beach, make_residents, release_at
 from tests.processes.production import Production, unit_command
 from tests.running import ROOT, manage
 
-SERVICES = ("web", "worker", "pricing", "beat")
+SERVICES = ("web", "worker", "mail", "pricing", "beat")
 
 
 def test_compose_and_systemd_run_the_same_commands():
