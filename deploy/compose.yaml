@@ -28,7 +28,10 @@ services:
     ports: ["127.0.0.1:8000:8000"] # for the proxy alone
   worker:
     <<: *fairshore
-    command: celery --app booking worker --queues celery --concurrency 2 --hostname mail@fairshore
+    command: celery --app booking worker --queues celery --concurrency 2 --hostname chores@fairshore
+  mail:
+    <<: *fairshore
+    command: celery --app booking worker --queues mail --concurrency 3 --hostname senders@fairshore
   pricing:
     <<: *fairshore
     command: celery --app booking worker --queues pricing --concurrency 1 --hostname pricing@fairshore
