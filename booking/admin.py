@@ -1,5 +1,27 @@
 """Django looks here for the admin's screens. Importing them registers them."""
 
-from booking.console.records import beaches, books, operations, policy, pricing, residents, sign_ins, slots, weather
+from booking.console.records import (
+    beaches,
+    books,
+    messages,
+    operations,
+    policy,
+    pricing,
+    residents,
+    sign_ins,
+    slots,
+    weather,
+)
 
-__all__ = ["beaches", "books", "operations", "policy", "pricing", "residents", "sign_ins", "slots", "weather"]
+__all__ = [
+    "beaches",
+    "books",
+    "messages",
+    "operations",
+    "policy",
+    "pricing",
+    "residents",
+    "sign_ins",
+    "slots",
+    "weather",
+]

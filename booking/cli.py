@@ -26,9 +26,8 @@ def main() -> None:
         print(f"Fairshore {__version__}")
         return
     if asked[:1] == ["demo"]:
-        # Settings are read before any command runs, so the demo's own have to be in place by now.
+        # Settings are read before any command runs, so the demo's folder has to be in place by now.
         os.environ["FAIRSHORE_HOME"] = os.environ.get("FAIRSHORE_HOME") or str(default_home("demo"))
-        os.environ.setdefault("FAIRSHORE_CITY_NAME", "Marram Bay")
     try:
         settings.INSTALLED_APPS  # noqa: B018 (loads the settings, whose errors Django would hide or bury)
     except ImproperlyConfigured as error:

@@ -9,8 +9,14 @@ from django.apps import AppConfig, apps
 from django.contrib.auth.management import create_permissions
 from django.contrib.auth.models import Group, Permission
 from django.db import connections
+from django.utils.translation import gettext as _
 
 MANAGER, COUNTER, GATE, READ_ONLY = "Manager", "Counter", "Gate", "Read-only"
+
+
+def role_title(group: Group) -> str:
+    titles = {MANAGER: _("Manager"), COUNTER: _("Counter"), GATE: _("Gate"), READ_ONLY: _("Read-only")}
+    return titles.get(group.name, group.name)
 
 
 def _may(verbs: str, models: str) -> set[str]:
@@ -23,7 +29,7 @@ _SEE_RESIDENTS = _may(
 _SEE_ALL = _SEE_RESIDENTS | _may(
     "view",
     "policy category residentgroup round daytype pricingrun slotprice tastefit priceoverride draw attendance admission"
-    " job mail logentry upload weather holiday pricemove",
+    " job mail logentry upload weather holiday pricemove message notice city",
 )
 _SERVE_RESIDENTS = _may("add change", "resident permit") | _may("add", "wishlist waitingentry")
 PERMISSIONS = {
@@ -32,11 +38,11 @@ PERMISSIONS = {
     COUNTER: _SEE_RESIDENTS | _SERVE_RESIDENTS,
     MANAGER: _SEE_ALL
     | _SERVE_RESIDENTS
-    | _may("add change delete", "beach timetableblock category residentgroup attendance holiday")
+    | _may("add change delete", "beach timetableblock category residentgroup attendance holiday notice")
     | _may("add change view", "policy user")
     | _may("add delete", "rollentry")
-    | _may("add", "ledgerentry priceoverride job admission weather")
-    | _may("change", "timeslot mail")
+    | _may("add", "ledgerentry priceoverride job admission weather message")
+    | _may("change", "timeslot mail city")
     | _may("delete", "resident")
     | _may("view change", "apitoken"),
 }

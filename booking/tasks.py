@@ -7,6 +7,7 @@ from celery import signals
 from django.conf import settings
 from django.utils import timezone, translation
 
+from booking import city_time
 from booking.alarms import raise_alarms
 from booking.backup.nightly import back_up_night
 from booking.config.celery import app
@@ -28,6 +29,7 @@ logger = logging.getLogger(__name__)
 
 signals.worker_init.connect(refuse_unfit_database)
 signals.beat_init.connect(refuse_unfit_database)
+signals.task_prerun.connect(city_time.connect)
 
 
 @app.task

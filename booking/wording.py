@@ -3,8 +3,10 @@
 import datetime as dt
 
 from django.utils import timezone
-from django.utils.formats import date_format
+from django.utils.formats import date_format, number_format
+from django.utils.functional import lazy
 from django.utils.translation import gettext as _
+from django_stubs_ext import StrOrPromise
 
 
 def day_name(date: dt.date) -> str:
@@ -30,3 +32,16 @@ def percent(share: float) -> str:
     """Rounded, but never to a certainty that was not one."""
     whole = round(100 * share)
     return "<1%" if share and not whole else ">99%" if whole == 100 and share < 1 else f"{whole}%"
+
+
+def number(count: int) -> str:
+    return number_format(count, force_grouping=True)
+
+
+def later(message: StrOrPromise, **facts: object) -> StrOrPromise:
+    """A lazy message with its facts, to be put into each reader's language."""
+
+    def written(fact: object) -> object:
+        return number(fact) if isinstance(fact, int) else date_format(fact) if isinstance(fact, dt.date) else fact
+
+    return lazy(lambda: message % {name: written(fact) for name, fact in facts.items()}, str)()

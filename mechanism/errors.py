@@ -17,5 +17,13 @@ class LimitError(InputError):
     """The input is past one of the sizes in `mechanism.limits`."""
 
 
+class MissingColumnError(InputError):
+    """A table's header lacks one that is needed."""
+
+    def __init__(self, message: str, column: str = "") -> None:
+        super().__init__(message)
+        self.column = column
+
+
 class SolverError(MechanismError):
     """No solver could solve a convex program."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from mechanism.errors import LimitError
+from mechanism.wording import gettext as _
 
 
 @dataclass(frozen=True)
@@ -13,7 +14,14 @@ class Limit:
 
     def check(self, count: int, subject: str = "The market") -> None:
         if count > self.most:
-            raise LimitError(f"{subject} has {count:,} {self.unit}, past the limit {self.name} of {self.most:,}.")
+            facts = {
+                "subject": subject,
+                "count": f"{count:,}",
+                "unit": _(self.unit),
+                "name": self.name,
+                "most": f"{self.most:,}",
+            }
+            raise LimitError(_("%(subject)s has %(count)s %(unit)s, past the limit %(name)s of %(most)s.") % facts)
 
 
 MAX_AGENTS = Limit("MAX_AGENTS", 10_000_000, "agents")
@@ -22,7 +30,7 @@ MAX_GOODS = Limit("MAX_GOODS", 10_000, "goods")
 MAX_UTILITIES = Limit("MAX_UTILITIES", 200_000_000, "utilities")
 MAX_FILE_BYTES = Limit("MAX_FILE_BYTES", 8_000_000_000, "bytes")
 MAX_CONIC_UTILITIES = Limit("MAX_CONIC_UTILITIES", 2_000_000, "utilities")
-MAX_WORKBOOK_BYTES = Limit("MAX_WORKBOOK_BYTES", 200_000_000, "bytes when unpacked")
+MAX_WORKBOOK_BYTES = Limit("MAX_WORKBOOK_BYTES", 200_000_000, _("bytes when unpacked"))
 MAX_SEASON_ROWS = Limit("MAX_SEASON_ROWS", 500_000, "rows")
 MAX_SEASON_SLOTS = Limit("MAX_SEASON_SLOTS", 20_000, "slots")
 MAX_TOWN_HOUSEHOLDS = Limit("MAX_TOWN_HOUSEHOLDS", 50_000, "households")

@@ -3,7 +3,7 @@ import secrets
 import shutil
 
 import pytest
-from django.utils import translation
+from django.utils import timezone, translation
 from hypothesis import settings as hypothesis_settings
 
 from booking.pricing import run
@@ -74,5 +74,6 @@ def solver_in_process(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def _default_language():
-    """A request leaves its language active in the thread that made it."""
+    """A request leaves its language active in the thread that made it, and the city's zone stays active too."""
     translation.deactivate()
+    timezone.deactivate()

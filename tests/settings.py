@@ -17,7 +17,7 @@ from booking.config.settings import *  # noqa: E402, F403
 from booking.config.settings import DATABASES, HOME  # noqa: E402
 
 # Far from UTC and with clock changes, so that a date taken from the wrong clock shows.
-TIME_ZONE = "America/Los_Angeles"
+TIME_ZONE, TIME_ZONE_IS_SET = "America/Los_Angeles", True
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 SESSION_COOKIE_AGE = 50 * 365 * 24 * 3600  # tests move the clock by years
 DATABASES["default"]["CONN_MAX_AGE"] = 0

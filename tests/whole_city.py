@@ -6,17 +6,37 @@ from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
 from django.contrib.admin.models import CHANGE, LogEntry
 from django.utils import timezone
 
-from booking.models import Attendance, Holiday, Job, NightlyBackup, Policy, PricingRun, Relay, Weather, WeatherFetch
+from booking.documents.permit import qr_code
+from booking.models import (
+    Attendance,
+    City,
+    Holiday,
+    Job,
+    Message,
+    NightlyBackup,
+    Notice,
+    Period,
+    Permit,
+    Policy,
+    PricingRun,
+    Relay,
+    Weather,
+    WeatherFetch,
+)
 from booking.pricing.moves import follow_sales_now
 from booking.pricing.night import run_night, run_request
 from booking.pricing.retired.tastes import record_of
+from booking.queries.audiences import everyone
 from booking.services.accounts import close_account, note_former_address
 from booking.services.adjustments import adjust_coupons
 from booking.services.admissions import admit
 from booking.services.chores import do_chores
+from booking.services.city import save_city
 from booking.services.jobs import request_job
+from booking.services.messages import send_message
 from booking.services.overrides import override_price
 from booking.services.roll import Household, put_on_roll
+from booking.services.timetables import save_period, set_special_hours
 from booking.services.tokens import issue_token
 from booking.services.uploads import keep_upload
 from mechanism.retired.learning import Fit
@@ -64,6 +84,15 @@ def make_one_of_everything(clock, *, solving=False):
     WeatherFetch.objects.create(question="met_norway 33.9850 -118.4695", due_at=timezone.now())
     Relay.objects.create(accepted_at=timezone.now())
     NightlyBackup.objects.create(date=MONDAY, attempts=1, started_at=timezone.now(), finished_at=timezone.now())
+    far, hours = MONDAY + dt.timedelta(weeks=8), list(beach.timetable.all())
+    save_period(
+        period=Period(beach=beach, name="High", first_date=far, last_date=far), blocks=hours, now=timezone.now()
+    )
+    set_special_hours(beach=beach, blocks={far: hours[:1]}, now=timezone.now())
+    Notice.objects.create(beach=beach, first_date=MONDAY, last_date=far, texts={"en": {"text": "Jellyfish"}})
+    draft = Message(texts={"en": {"subject": "Hello", "body": "All"}}, audience="Everyone", request_key="one")
+    send_message(draft=draft, to=everyone(), is_urgent=False, staff=staff, now=timezone.now())
+    save_city(city=City(name="Shell Bay"), logo=qr_code(Permit(code="BCDF2345")), now=timezone.now())
     put_on_roll(households=[Household(first.user.email, "Ñandú =1", 4, "Families")], now=timezone.now())
     now = timezone.now()
     admit(code=buy(first, slot_at(MONDAY, 9)).code, beach=beach, staff=staff, now=at(MONDAY, 9))

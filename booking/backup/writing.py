@@ -16,6 +16,7 @@ from django.utils import timezone
 
 from booking import __version__
 from booking.backup.format import FORMAT, MANIFEST, ROWS_AT_A_TIME, BackupError, models_at
+from booking.city_time import stored_zone
 from booking.models import City
 from booking.queries.fitness import later_version
 
@@ -44,8 +45,8 @@ def write_backup(path: Path) -> int:
 
 def _time_zone() -> str:
     """A database that has yet to be migrated has none stored."""
-    city = City.objects.first() if City._meta.db_table in connection.introspection.table_names() else None
-    return city.time_zone if city else settings.TIME_ZONE
+    stored = stored_zone() if City._meta.db_table in connection.introspection.table_names() else ""
+    return stored or settings.TIME_ZONE
 
 
 @contextmanager

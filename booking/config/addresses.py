@@ -17,6 +17,8 @@ from booking.config import environment
 WEB = ("https", "http")
 DEFAULT_PORTS = {"https": 443, "http": 80}
 DJANGOS_DATABASE_OPTIONS = {"assume_role", "isolation_level", "prepare_threshold", "server_side_binding"}
+SSL_MODES = ("disable", "allow", "prefer", "require", "verify-ca", "verify-full")
+SECONDS_TO_CONNECT = 60  # to the mail server; `mail.connections` waits longer for a message
 TLS_FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile", "sslrootcert", "sslcert", "sslkey")
 
 
@@ -46,7 +48,9 @@ def url(name: str, schemes: Collection[str]) -> str:
 
 def _with_password_escaped(rest: str) -> str:
     """People paste passwords as they are. All up to the last @ is the user and password, unless it is in an option."""
-    with_options = re.fullmatch(r"([^/?#]*@)?([^/?#:@]*(?::\d+)?(?:/[^?#@]*)?\?\w+=.*)", rest)
+    with_options = re.fullmatch(
+        r"([^/?#]*@)?((?:\[[^@/]*\]|[^/?#:@,]*)(?::\d+)?(?:,[^/?#@]*)?(?:/[^?#@]*)?\?\w+=.*)", rest
+    )
     place = with_options[2] if with_options else rest.rpartition("@")[2]
     return quote(rest.removesuffix(place), safe="%:@") + place
 
@@ -67,6 +71,8 @@ def public_origin(name: str) -> str:
 
 def _ascii_host(name: str, parts: SplitResult) -> str:
     host = (parts.hostname or "").removesuffix(".")
+    if re.fullmatch(r"[a-z0-9.-]+", host):
+        return host
     try:
         return f"[{host}]" if ":" in host else idna.encode(host, uts46=True).decode()
     except idna.IDNAError:
@@ -94,6 +100,8 @@ def database(name: str) -> dict[str, Any]:
     known = {each.keyword.decode() for each in psycopg.pq.Conninfo.get_defaults()} | DJANGOS_DATABASE_OPTIONS
     if unknown := options.keys() - known:
         raise ImproperlyConfigured(f"{name} has an option that PostgreSQL does not know: {min(unknown)}.")
+    if options.get("sslmode", "prefer") not in SSL_MODES:
+        raise ImproperlyConfigured(f"{name}: sslmode must be one of {', '.join(SSL_MODES)}.")
     return config
 
 
@@ -121,8 +129,12 @@ def mail_server(name: str) -> dict[str, Any]:
     if not (address := url(name, ["smtp", "smtp+tls", "smtp+ssl"])):
         return {}
     config: dict[str, Any] = Env.email_url_config(address)
-    if unknown := config.get("OPTIONS"):
-        raise ImproperlyConfigured(f"{name} has an option that is not known: {min(unknown).lower()}.")
+    options = config.pop("OPTIONS", {})
+    config["EMAIL_TIMEOUT"] = seconds = options.pop("TIMEOUT", SECONDS_TO_CONNECT)
+    if options or not isinstance(seconds, int):
+        raise ImproperlyConfigured(f"{name} has an option that is not known: {min(options or ['timeout']).lower()}.")
+    for flag in config.keys() & {"EMAIL_USE_TLS", "EMAIL_USE_SSL"}:
+        config[flag] = Env.parse_value(str(config[flag]), bool)
     user, password = config["EMAIL_HOST_USER"] or "", config["EMAIL_HOST_PASSWORD"] or ""
     if not (user + password).isascii():
         raise ImproperlyConfigured(f"{name} has a user or password with letters outside ASCII, which cannot be sent.")

@@ -59,7 +59,7 @@ def mailboxes(name: str, *, most: int) -> list[str]:
         found = [address for _, address in getaddresses([value])] if value else []
         try:
             for address in found:
-                validate_email(address)
+                validate_email(address if "." in address.rpartition("@")[2] else f"{address}.example")  # a local host
         except ValidationError:
             raise ValueError from None
         if len(found) > most:

@@ -18,6 +18,8 @@ logger = logging.getLogger(__name__)
 
 HOUR = 3600
 MOST_AN_HOUR = 10
+HOURS_BETWEEN_REMINDERS = 6  # of a part that stays unwell
+SECONDS_TO_RETRY = 300  # after which an error that could not be sent is, if it happens again
 LONGEST_SUBJECT, LONGEST_BODY = 120, 20_000
 
 
@@ -26,9 +28,9 @@ class OperatorHandler(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         try:
-            if _is_news(record) and _is_within_limits(record):
+            if _is_news(record) and (key := _claim(record)):
                 # A request must not wait for the relay. A command does, as it ends.
-                threading.Thread(target=_send, args=[_message(record)], name="operator mail", daemon=False).start()
+                threading.Thread(target=_send, args=[_message(record), key], name="operator mail", daemon=False).start()
         except Exception:  # noqa: BLE001 (as logging's own handlers do)
             self.handleError(record)
 
@@ -39,29 +41,36 @@ def _is_news(record: logging.LogRecord) -> bool:
     return not (is_bare or record.name.startswith("django.security"))
 
 
-def _is_within_limits(record: logging.LogRecord) -> bool:
-    kind: object = (record.pathname, record.lineno, getattr(record, "part", None))
+def _claim(record: logging.LogRecord) -> str | None:
+    """The key that marks its kind as sent, if it is within the limits."""
+    part = getattr(record, "part", None)
+    kind: object = (record.pathname, record.lineno, part)
     if record.exc_info and record.exc_info[2]:
         raised = traceback.extract_tb(record.exc_info[2])[-1]
         kind = (record.exc_info[0], raised.filename, raised.lineno)
-    is_first = cache.add(f"error:{hashlib.sha256(repr(kind).encode()).hexdigest()}", True, HOUR)
-    return is_first and count("errors", HOUR) <= MOST_AN_HOUR
+    key = f"error:{hashlib.sha256(repr(kind).encode()).hexdigest()}"
+    if not cache.add(key, True, HOURS_BETWEEN_REMINDERS * HOUR if part else HOUR):
+        return None
+    if count("errors", HOUR) > MOST_AN_HOUR:
+        cache.touch(key, SECONDS_TO_RETRY)
+        return None
+    return key
 
 
 def _message(record: logging.LogRecord) -> EmailMessage:
     subject = " ".join(redact(record.getMessage()).split())[:LONGEST_SUBJECT]
-    limits = f"This error is not sent again for an hour, and at most {MOST_AN_HOUR} are in any hour. The log has all."
-    body = f"{RedactingFormatter().format(record)[-LONGEST_BODY:]}\n\n{limits}\n{settings.SITE_URL}"
-    headers = {"Auto-Submitted": "auto-generated"}
-    return EmailMessage(f"[{settings.CITY_NAME}] Error: {subject}", body, headers=headers)
+    limits = f"This is not sent again for an hour or more, and at most {MOST_AN_HOUR} errors are in any hour."
+    body = f"{RedactingFormatter().format(record)[-LONGEST_BODY:]}\n\n{limits} The log has all.\n{settings.SITE_URL}"
+    return EmailMessage(f"[{settings.CITY_NAME}] Error: {subject}", body, headers={"Auto-Submitted": "auto-generated"})
 
 
-def _send(message: EmailMessage) -> None:
+def _send(message: EmailMessage, key: str) -> None:
     try:
         superusers = get_user_model().objects.filter(is_superuser=True, is_active=True)
         message.to = settings.OPERATOR_EMAILS or list(superusers.values_list("email", flat=True))
         message.send()
     except (Error, OSError, ValueError) as error:
         logger.warning("The operator cannot be told of an error: %s", error)
+        cache.touch(key, SECONDS_TO_RETRY)
     finally:
         connections.close_all()

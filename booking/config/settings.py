@@ -19,29 +19,29 @@ _package = Path(__file__).resolve().parents[1]
 
 HOME = Path(environment.text("FAIRSHORE_HOME") or default_home("city")).expanduser().resolve()
 CITY_NAME = environment.text("FAIRSHORE_CITY_NAME", "Fairshore")
+CITY_NAME_IS_SET = bool(environment.text("FAIRSHORE_CITY_NAME"))  # otherwise the console's holds, as for the zone
 TIME_ZONE = environment.time_zone("FAIRSHORE_TIME_ZONE", "UTC")
+TIME_ZONE_IS_SET = bool(environment.text("FAIRSHORE_TIME_ZONE"))
 COLOUR = environment.dark_colour("FAIRSHORE_COLOUR", "#0b4f5c")
 LANGUAGES = [("en", "English"), ("es", "Español")]
 LANGUAGE_CODE = environment.one_of("FAIRSHORE_LANGUAGE", [code for code, _ in LANGUAGES])
 LOCALE_PATHS = [_package / "locale"]
+FORMAT_MODULE_PATH = "booking.formats"
 LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
 USE_TZ = True
 
 # Data
 
 LOCK_SECONDS = environment.whole_number("FAIRSHORE_LOCK_SECONDS", 15, least=1, most=3600)
-_pooled = environment.flag("FAIRSHORE_POOLED_DATABASE")
+POOLED_DATABASE = environment.flag("FAIRSHORE_POOLED_DATABASE")
 if _database := addresses.database("DATABASE_URL"):
     _database |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
     # The keepalives end a connection that died in silence within about a minute.
     _patience = {"connect_timeout": 5, "keepalives_idle": 30, "keepalives_interval": 10, "tcp_user_timeout": 60_000}
     _database["OPTIONS"] = _patience | _database["OPTIONS"]
-    if not _pooled:  # a pooler refuses these, so there they are set on the role
-        _limits = f"-c lock_timeout={LOCK_SECONDS}s -c idle_in_transaction_session_timeout=10min"
-        _database["OPTIONS"]["options"] = f"{_limits} {_database['OPTIONS'].get('options', '')}".strip()
     # A pooler that hands out a connection for each transaction loses what the last one left on it.
-    _database["DISABLE_SERVER_SIDE_CURSORS"] = _pooled
-    _database["OPTIONS"]["prepare_threshold"] = None if _pooled else 0  # it reaches only `db.prepared`
+    _database["DISABLE_SERVER_SIDE_CURSORS"] = POOLED_DATABASE
+    _database["OPTIONS"]["prepare_threshold"] = None if POOLED_DATABASE else 0  # it reaches only `db.prepared`
 else:
     _database = {
         "ENGINE": "django.db.backends.sqlite3",
@@ -136,6 +136,7 @@ WRITE_RATE = environment.whole_number("FAIRSHORE_WRITE_RATE", 120, least=1)
 API_RATE = environment.whole_number("FAIRSHORE_API_RATE", 1200, least=1)
 PUBLIC_API_RATE = environment.whole_number("FAIRSHORE_PUBLIC_API_RATE", 1200, least=1)
 _sign_ins = environment.whole_number("FAIRSHORE_SIGN_IN_RATE", 600, least=1)  # from one network, as are the next
+_sign_ups = environment.whole_number("FAIRSHORE_SIGN_UP_RATE", 60, least=1)  # fewer, as each sends an e-mail
 _failures = environment.whole_number("FAIRSHORE_SIGN_IN_FAILURE_RATE", 100, least=1)
 _guesses = environment.whole_number("FAIRSHORE_PASSWORD_GUESSES", 5, least=1)  # for one account, in 5 minutes
 
@@ -173,6 +174,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "booking.city_time.in_city_time",
     "django.middleware.gzip.GZipMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -224,7 +226,6 @@ ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_CHANGE_EMAIL = True
-ACCOUNT_EMAIL_SUBJECT_PREFIX = f"[{CITY_NAME}] "
 ACCOUNT_DEFAULT_HTTP_PROTOCOL = _public.scheme or "http"
 ACCOUNT_EMAIL_VERIFICATION = "mandatory"
 ACCOUNT_LOGIN_ON_EMAIL_CONFIRMATION = True
@@ -235,16 +236,18 @@ ACCOUNT_FORMS = {
     "reset_password": "booking.portal.account_forms.ResetPasswordForm",
 }
 ACCOUNT_REAUTHENTICATION_REQUIRED = True  # before a change of address
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False  # or anyone could spend the relay's quota on strangers
 ACCOUNT_EMAIL_NOTIFICATIONS = True  # of a new address, password or second factor
 # A library, a block of flats or a mobile network is many households behind one address.
 ACCOUNT_RATE_LIMITS = {
-    **dict.fromkeys(["login", "signup", "reset_password_from_key"], f"{_sign_ins}/m/ip"),
-    "reset_password": f"{_sign_ins}/m/ip,5/m/key",
+    **dict.fromkeys(["login", "reset_password_from_key"], f"{_sign_ins}/m/ip"),
+    "signup": f"{_sign_ups}/m/ip",
+    "reset_password": f"{_sign_ups}/m/ip,5/m/key",
     "login_failed": f"{_failures}/m/ip,{_guesses}/5m/key",
 }
 ACCOUNT_SESSION_REMEMBER = True
 ALLAUTH_TRUSTED_PROXY_COUNT = PROXY_COUNT
-MFA_TOTP_ISSUER = CITY_NAME
+MFA_ADAPTER = "booking.portal.accounts.SecondFactorAdapter"
 MFA_TOTP_TOLERANCE = 1  # a phone's clock may be half a minute out
 MFA_ALLOW_UNVERIFIED_EMAIL = True  # or its users could not change address; nobody signs in without a confirmed one
 SOCIALACCOUNT_ADAPTER = "booking.portal.identity_provider.IdentityProviderAdapter"
@@ -313,7 +316,7 @@ DEFAULT_FROM_EMAIL = environment.text("FAIRSHORE_FROM_EMAIL", f"permits@{_public
 OPERATOR_EMAILS = environment.mailboxes("FAIRSHORE_OPERATOR_EMAIL", most=10)
 MAIL_RATE = environment.whole_number("FAIRSHORE_MAIL_RATE", 0, least=0)  # messages a minute, or 0 for no limit
 if _mail_server := addresses.mail_server("EMAIL_URL"):
-    vars().update(_mail_server, EMAIL_TIMEOUT=60)  # to connect; `mail.connections` waits longer for a message
+    vars().update(_mail_server)
 else:
     EMAIL_BACKEND = "booking.mail.folder.FolderBackend"
     EMAIL_FILE_PATH = HOME / "mail"
@@ -321,6 +324,7 @@ else:
 _formatters = {"text": "RedactingFormatter", "json": "JsonFormatter"}
 _format = environment.one_of("FAIRSHORE_LOG_FORMAT", list(_formatters))
 LOG_LEVEL = environment.one_of("FAIRSHORE_LOG_LEVEL", ["info", "debug", "warning", "error"]).upper()
+_libraries = {"DEBUG": "INFO", "INFO": "WARNING"}.get(LOG_LEVEL, LOG_LEVEL)  # they say a step less
 LOGGING: dict[str, Any] = {
     "version": 1,
     "disable_existing_loggers": False,
@@ -331,10 +335,11 @@ LOGGING: dict[str, Any] = {
     },
     "root": {
         "handlers": ["console", *(["operator"] if _mail_server or OPERATOR_EMAILS else [])],
-        "level": {"DEBUG": "INFO", "INFO": "WARNING"}.get(LOG_LEVEL, LOG_LEVEL),  # libraries say a step less
+        "level": _libraries,
     },
     "loggers": {
         "booking": {"level": LOG_LEVEL},
+        "celery": {"level": "NOTSET" if LOG_LEVEL == "INFO" else _libraries},  # by default, its --loglevel decides
         "django": {"handlers": [], "level": "ERROR"},
         "waitress.queue": {"level": "ERROR"},
     },

@@ -4,8 +4,9 @@ The edit is really made and then rolled back, so what they see cannot differ fro
 """
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
@@ -43,6 +44,21 @@ def require_confirmation(request: HttpRequest, *, touched: Sequence[Touch], stat
     undoes_another = bool(changes) and is_stale(request, state)
     if undoes_another or (touched and "confirm" not in request.POST):
         raise UnconfirmedError(touched=touched, state=state, changes=changes, is_stale=undoes_another)
+
+
+def confirmed(
+    request: HttpRequest, *, edit: Callable[[], Sequence[Touch]], describe: Callable[[], list[str]]
+) -> HttpResponse | None:
+    """Make the edit, or else give the page that asks first. `describe` lists what is stored, before it and after."""
+    try:
+        with transaction.atomic():
+            before, touched, after = describe(), edit(), describe()
+            changes = [f"− {each}" for each in before if each not in after]
+            changes += [f"+ {each}" for each in after if each not in before]
+            require_confirmation(request, touched=touched, state=fingerprint(before), changes=changes)
+    except UnconfirmedError as unconfirmed:
+        return unconfirmed.page(request)
+    return None
 
 
 def who_is_told(touched: Sequence[Touch]) -> dict[str, object]:

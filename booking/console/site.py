@@ -2,7 +2,6 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-from django.conf import settings
 from django.contrib import admin
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
@@ -12,23 +11,26 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from booking.console import urls
+from booking.console.navigation import navigation
+from booking.console.pages.all_tables import all_tables
 from booking.console.pages.dashboard import dashboard
-from booking.queries.health import night_health
+from booking.queries.city import the_city
+from booking.queries.health import night_trouble
 from booking.staff import needs_authenticator, send_to_set_up_authenticator
 
 SECTIONS = {
-    "season": (_("Season"), "Beach TimeSlot Policy Round Category Attendance Weather Holiday"),
+    "season": (_("Season"), "Beach TimeSlot Policy Round Category Attendance Weather Holiday DayType"),
     "residents": (
-        _("Residents"),
-        "Resident RollEntry ResidentGroup Permit WaitingEntry WishList LedgerEntry Admission",
+        _("Households"),
+        "Resident RollEntry ResidentGroup Permit WaitingEntry WishList CouponBudget LedgerEntry Admission",
     ),
     "prices": (_("Prices"), "PricingRun PriceMove PriceOverride Draw Job"),
-    "staff": (_("Staff and system"), "User LogEntry Mail ApiToken Authenticator CouponBudget DayType"),
+    "staff": (_("Staff and system"), "User LogEntry Message Notice Mail ApiToken Authenticator"),
 }
 
 
 class ConsoleSite(admin.AdminSite):
-    site_header = site_title = _("%(city)s console") % {"city": settings.CITY_NAME}
+    enable_nav_sidebar = False
 
     def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
         """Staff use the portal's sign-in, and so have its rate limits and its one-time codes."""
@@ -48,6 +50,9 @@ class ConsoleSite(admin.AdminSite):
     def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
         return dashboard(request)
 
+    def app_index(self, request: HttpRequest, app_label: str, extra_context: dict[str, Any] | None = None) -> Any:
+        return all_tables(request)
+
     def get_urls(self) -> list[URLPattern | URLResolver]:
         pages = [path(route, self.admin_view(view), name=name) for route, view, name in urls.PAGES]
         return [*pages, *super().get_urls()]
@@ -64,5 +69,7 @@ class ConsoleSite(admin.AdminSite):
         return super().get_app_list(request, app_label) if app_label not in (None, "booking") else sections
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
-        night = night_health(timezone.now())
-        return {**super().each_context(request), "night_alert": "" if night.is_well else night.words}
+        city = the_city()
+        own = {"city": city, "site_header": city.name, "site_title": _("%(city)s console") % {"city": city.name}}
+        own["night_alert"] = night_trouble(timezone.now())
+        return {**super().each_context(request), **own, **navigation(request)}

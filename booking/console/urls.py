@@ -1,8 +1,39 @@
 """The console's own pages, beside the admin's lists. Each view names the permission that it needs."""
 
-from booking.console.pages import closures, counter, jobs, timetables, transfer
+from booking.console.pages import (
+    all_tables,
+    calendar,
+    city,
+    closures,
+    counter,
+    dashboard,
+    jobs,
+    messages,
+    report,
+    seasons,
+    timetables,
+    transfer,
+)
 
 PAGES = [
+    ("all-tables/", all_tables.all_tables, "all_tables"),
+    ("calendar/", calendar.month, "calendar"),
+    ("calendar/day/", calendar.day, "day"),
+    ("calendar/holiday/", seasons.holiday, "holiday"),
+    ("calendar/next-year/", seasons.next_year, "next_year"),
+    ("calendar/beach-for-period/", calendar.choose_for_period, "choose_for_period"),
+    ("calendar/beach-for-special-hours/", calendar.choose_for_special_hours, "choose_for_special_hours"),
+    ("city/", city.details, "city"),
+    ("city/test-mail/", city.test_mail, "test_mail"),
+    ("messages/write/", messages.write, "write"),
+    ("messages/invite/", messages.invite, "invite"),
+    ("prices/", dashboard.prices, "prices"),
+    ("report/", report.report, "report"),
+    ("report/workbook/", report.workbook, "report_workbook"),
+    ("timetables/<int:beach_id>/", timetables.usual_week, "timetable"),
+    ("timetables/<int:beach_id>/special/", timetables.special_hours, "special_hours"),
+    ("timetables/<int:beach_id>/periods/new/", timetables.period, "period_new"),
+    ("timetables/<int:beach_id>/periods/<int:period_id>/", timetables.period, "period"),
     ("closures/", closures.close_or_cut, "closures"),
     ("counter/<int:resident_id>/", counter.counter, "counter"),
     ("counter/<int:resident_id>/book/", counter.book, "counter_book"),

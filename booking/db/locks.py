@@ -2,7 +2,7 @@
 
 PostgreSQL runs at READ COMMITTED. A transaction takes row locks in this order, each kind in one go and by rising id:
 
-1. the job whose work it does (`Lease.renew`);
+1. the job whose work it does (`Lease.renew`), or the beaches whose timetables it changes;
 2. time slots, each of which guards its places, price, status, permits and waiting list;
 3. coupon budgets, each of which guards its resident's record, balance, ledger, wishes, and which permits it holds.
 
@@ -12,7 +12,9 @@ keys never wait on them. SQLite has no row locks: there, each transaction holds 
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any
 
+from django.conf import settings
 from django.db.models import QuerySet
 
 from booking.db.prepared import Prepared
@@ -44,3 +46,15 @@ def lock_budgets(resident_ids: Collection[int]) -> QuerySet[CouponBudget]:
     """Each with its resident, whose row is locked too: after a wait, only locked rows are read afresh."""
     budgets = CouponBudget.objects.select_related("resident").select_for_update(no_key=True)
     return budgets.filter(pk__in=resident_ids).order_by("pk")
+
+
+def limit_waits(**signal: Any) -> None:
+    """For each new connection. Under a pooler the next transaction may be on another, so there the role must do it."""
+    database = signal["connection"]
+    if database.vendor == "postgresql" and not settings.POOLED_DATABASE:
+        with database.cursor() as cursor:
+            cursor.execute(
+                "SELECT set_config('lock_timeout', %s, false),"
+                " set_config('idle_in_transaction_session_timeout', '10min', false)",
+                [f"{settings.LOCK_SECONDS}s"],
+            )

@@ -9,6 +9,7 @@ from booking.demo.city import (
     create_city,
     holds_real_city,
     is_demo,
+    name_city,
     resident_email,
 )
 from booking.demo.history import DEFAULT_WEEKS, first_release, live_through
@@ -27,5 +28,6 @@ __all__ = [
     "holds_real_city",
     "is_demo",
     "live_through",
+    "name_city",
     "resident_email",
 ]

@@ -9,12 +9,14 @@ from django.db import connection, transaction
 
 from booking import roles
 from booking.db.locks import in_batches
-from booking.models import Beach, Policy, Resident, ResidentGroup, User
+from booking.models import Beach, City, Policy, Resident, ResidentGroup, User
 from booking.services.beaches import DEFAULT_CATEGORY, save_beach
 from booking.services.residents import register_residents, verify_residents
 
 PASSWORD = "sandcastle"  # noqa: S105 (printed for anyone to use; the demo is served on loopback only)
 STAFF_EMAIL, GATE_EMAIL = "admin@example.org", "gate@example.org"
+NAME = "Marram Bay"
+DISTRICTS = ("Harbour", "Hillside", "Old Town", "Saltmarsh")
 DEFAULT_RESIDENTS = 2000
 MOST_RESIDENTS = 1_000_000
 
@@ -67,6 +69,11 @@ def create_city(*, residents: int, now: dt.datetime, opening: dt.date | None = N
     _create_residents([ResidentGroup.objects.create(name=name) for name in GROUPS], residents, now)
 
 
+def name_city() -> None:
+    City.objects.get_or_create(pk=1)
+    City.objects.filter(name="").update(name=NAME)
+
+
 def _create_residents(groups: list[ResidentGroup], count: int, now: dt.datetime) -> None:
     chance = random.Random(0)  # noqa: S311 (the same city every time)
     password = make_password(PASSWORD)  # hashed once, as each hash takes a good part of a second
@@ -77,6 +84,7 @@ def _create_residents(groups: list[ResidentGroup], count: int, now: dt.datetime)
         for number, user in zip(numbers, users, strict=True):
             group = groups[(number - 1) % len(groups)]
             size = FIRST_HOUSEHOLD_SIZE if number == 1 else chance.choice(GROUPS[group.name][0])
-            residents.append(Resident(user=user, name=f"Household {number}", household_size=size, group=group))
+            details = {"household_size": size, "group": group, "district": DISTRICTS[number % len(DISTRICTS)]}
+            residents.append(Resident(user=user, name=f"Household {number}", **details))
         register_residents(residents=residents)
         verify_residents(resident_ids=[resident.pk for resident in residents], now=now)

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from booking.models import Permit
+from booking.queries.city import the_city
 from booking.wording import one_line
 
 
@@ -49,7 +50,7 @@ def calendar_file(permit: Permit, *, attendee: str = "") -> bytes:
     event.add("status", "CANCELLED" if permit.ended_at else "CONFIRMED")
     event.add("sequence", 2 * changes + bool(permit.ended_at))  # so that a permit outranks the end of the one before
     organiser = f"mailto:{parseaddr(settings.DEFAULT_FROM_EMAIL)[1]}"
-    event.add("organizer", organiser, parameters={"cn": one_line(settings.CITY_NAME)})
+    event.add("organizer", organiser, parameters={"cn": one_line(the_city().name)})
     if attendee:
         event.add("attendee", f"mailto:{attendee}", parameters={"partstat": "ACCEPTED", "rsvp": "FALSE"})
     calendar = icalendar.Calendar()

@@ -13,8 +13,10 @@ from django.template.loader import render_to_string
 from django.utils import translation
 
 from booking.documents.permit import absolute, calendar_file, calendar_method, qr_code
+from booking.mail import staff_letters
 from booking.mail.letters import write_letter
-from booking.models import Mail, Permit
+from booking.models import City, Mail, Permit
+from booking.queries.city import the_city
 from booking.wording import one_line
 
 
@@ -36,28 +38,34 @@ class IllustratedMessage(EmailMultiAlternatives):
 
 def build_message(mail: Mail, *, now: dt.datetime) -> EmailMultiAlternatives | None:
     """In its recipient's language. None if there is nobody left to tell, or nothing left to say."""
+    city, user = the_city(), mail.resident.user if mail.resident else None
     if mail.kind == Mail.Kind.PREPARED:
-        return _message(mail, mail.address, mail.details["subject"], mail.details["body"])
-    if not (mail.resident and (user := mail.resident.user)):
+        message = _message(mail, city, mail.address, mail.details["subject"], mail.details["body"])
+        for permit in Permit.objects.filter(pk__in=mail.details.get("ended", ())).with_places():
+            message.attach(_calendar_entry(permit, mail.address))
+        return message
+    if not (address := user.email if user else mail.address):
         return None
-    with translation.override(user.language or settings.LANGUAGE_CODE):
-        if (letter := write_letter(mail, now=now)) is None:
+    with translation.override((user.language if user else mail.details.get("language")) or settings.LANGUAGE_CODE):
+        writer = staff_letters.WRITERS.get(mail.kind)
+        if (letter := writer(mail, now) if writer else write_letter(mail, now=now)) is None:
             return None
-        context = {"letter": letter, "link": absolute(letter.path), "city_name": settings.CITY_NAME}
-        subject = f"[{settings.CITY_NAME}] {letter.subject}"
-        message = _message(mail, user.email, subject, render_to_string("mail/letter.txt", context))
+        context = {"letter": letter, "link": absolute(letter.path), "city": city}
+        subject = f"[{city.name}] {letter.subject}"
+        message = _message(mail, city, address, subject, render_to_string("mail/letter.txt", context))
         message.attach_alternative(render_to_string("mail/letter.html", context), "text/html")
         message.pictures = [_picture(permit) for permit in letter.tickets]
         for permit in (*letter.tickets, *letter.ended):
-            message.attach(_calendar_entry(permit, user.email))
+            message.attach(_calendar_entry(permit, address))
     return message
 
 
-def _message(mail: Mail, address: str, subject: str, body: str) -> IllustratedMessage:
+def _message(mail: Mail, city: City, address: str, subject: str, body: str) -> IllustratedMessage:
     # The same on every try, so that mail programs can drop a repeat.
     message_id = f"<{mail.pk}.{mail.created_at:%Y%m%d%H%M%S%f}@{urlsplit(settings.SITE_URL).hostname}>"
     headers = {"Message-ID": message_id, "Auto-Submitted": "auto-generated"}
-    return IllustratedMessage(one_line(subject), body, to=[address], headers=headers)
+    replies = [city.contact_email] if city.contact_email else None
+    return IllustratedMessage(one_line(subject), body, to=[address], headers=headers, reply_to=replies)
 
 
 def _picture(permit: Permit) -> MIMEImage:

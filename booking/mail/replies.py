@@ -26,12 +26,16 @@ _NO_MAILBOX = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _NOT_THE_MAILBOX = re.compile(r"sender|from|relay|quota|limit|auth|spam|block|policy", re.IGNORECASE)
+_LIMIT_CODES = (421, 452, 454, 530, 554)  # unless an enhanced code says more
+_LIMIT_DETAILS = re.compile(r"3\.\d+|4\.5|5\.3")  # the mail system, congestion, and too many recipients
+_LIMIT_WORDS = re.compile(r"quota|limit|too many|authenticat|relay", re.IGNORECASE)
 
 
 class Fault(enum.Enum):
     ADDRESS = "nothing will ever reach it"
     MAILBOX = "it cannot take mail just now"
     RELAY = "it failed before it heard of the recipient"
+    LIMIT = "a quota, a rate or a login, which is nearly always about the relay"
     UNKNOWN = "only other messages can tell"
 
 
@@ -70,4 +74,5 @@ def _fault_in(code: int, text: str) -> Fault:
     words = redact(one_line(text))  # or an address could be taken for the relay's words
     if says_little and code in _MAILBOX_CODES and _NO_MAILBOX.search(words) and not _NOT_THE_MAILBOX.search(words):
         return Fault.ADDRESS
-    return Fault.UNKNOWN
+    is_limit = _LIMIT_DETAILS.fullmatch(enhanced[2]) if enhanced and not says_little else code in _LIMIT_CODES
+    return Fault.LIMIT if is_limit or _LIMIT_WORDS.search(words) else Fault.UNKNOWN

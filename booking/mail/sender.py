@@ -83,11 +83,9 @@ def _record(mail: Mail, failure: Failure | None) -> None:
         return
     logger.warning("Mail %s was not sent: %s", mail.pk, failure.words)
     match failure.fault:
-        case Fault.ADDRESS:
-            delivery.finish_mail(mail=mail, now=now, why_not_sent=failure.words)
-        case Fault.MAILBOX:
-            delivery.retry_mail(messages=[mail], error=failure.words, now=now)
+        case Fault.ADDRESS | Fault.MAILBOX:
+            delivery.note_bounce(mail=mail, error=failure.words, is_final=failure.fault == Fault.ADDRESS, now=now)
         case Fault.RELAY:
             delivery.note_relay_failure(mail=mail, error=failure.words, now=now)
-        case Fault.UNKNOWN:
-            delivery.note_refusal(mail=mail, error=failure.words, now=now)
+        case Fault.LIMIT | Fault.UNKNOWN:
+            delivery.note_refusal(mail=mail, error=failure.words, is_limit=failure.fault == Fault.LIMIT, now=now)

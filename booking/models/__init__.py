@@ -3,11 +3,13 @@
 from booking.models.accounts import User
 from booking.models.admissions import Admission, Verdict
 from booking.models.beaches import Beach, Category, TimetableBlock, Weekday
+from booking.models.city import City
 from booking.models.closures import Closure
 from booking.models.coupons import CouponBudget, FormerAddress, LedgerEntry, TakenGrant
 from booking.models.jobs import Heartbeat, Job
+from booking.models.messages import Message, Notice
 from booking.models.moves import DayOutlook, PriceMove, PriceReview
-from booking.models.operations import City, NightlyBackup
+from booking.models.operations import NightlyBackup
 from booking.models.outbox import Mail, Relay
 from booking.models.permits import Permit
 from booking.models.policy import Policy
@@ -15,6 +17,7 @@ from booking.models.pricing import PriceLimit, PriceOverride, PriceReason, Prici
 from booking.models.residents import Resident, ResidentGroup, RollEntry
 from booking.models.slots import DayType, Round, TimeSlot
 from booking.models.tastes import Attendance, TasteFit
+from booking.models.timetables import DatedBlock, Period, PeriodBlock
 from booking.models.tokens import ApiToken
 from booking.models.uploads import Upload
 from booking.models.waiting import WaitingEntry
@@ -30,6 +33,7 @@ __all__ = [
     "City",
     "Closure",
     "CouponBudget",
+    "DatedBlock",
     "DayOutlook",
     "DayType",
     "Draw",
@@ -39,7 +43,11 @@ __all__ = [
     "Job",
     "LedgerEntry",
     "Mail",
+    "Message",
     "NightlyBackup",
+    "Notice",
+    "Period",
+    "PeriodBlock",
     "Permit",
     "Policy",
     "PriceLimit",

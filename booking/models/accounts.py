@@ -6,6 +6,7 @@ from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.models import PermissionsMixin
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.db.models import Q
 from django.db.models.functions import Lower
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -19,9 +20,15 @@ class UserManager(BaseUserManager["User"]):
         return (email or "").strip().lower()
 
     def spelling_in_use(self, email: str | None) -> str:
-        """The address under which its mailbox has a sign-in, or else itself. Release 0.1 let a mailbox have several."""
+        """The address under which its mailbox has a sign-in, or else itself. Release 0.1 let a mailbox have several.
+
+        A tagged address counts only once it is confirmed, since not every provider delivers to one.
+        """
         email = self.normalize_email(email)
-        spellings = list(self.filter(mailbox=mailbox_of(email)).order_by("pk").values_list("email", flat=True))
+        reachable = Q(email=email) | ~Q(email__contains="+") | Q(emailaddress__verified=True)
+        spellings = list(
+            self.filter(reachable, mailbox=mailbox_of(email)).order_by("pk").values_list("email", flat=True)
+        )
         return email if email in spellings or not spellings else spellings[0]
 
     def get_by_natural_key(self, username: str | None) -> "User":

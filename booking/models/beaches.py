@@ -1,7 +1,9 @@
 import datetime as dt
 from collections.abc import Iterable
 from itertools import pairwise
+from typing import Any, TypeVar
 
+from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
@@ -59,6 +61,9 @@ class Beach(UniquelyNamed):
     map_url = models.URLField(_("map link"), blank=True, max_length=500)
     first_date = models.DateField(_("first day of season"), null=True, blank=True)
     last_date = models.DateField(_("last day of season"), null=True, blank=True)
+    # So that next year can be planned during this one. The night moves them up once this season is over.
+    next_first_date = models.DateField(_("first day of the next season"), null=True, blank=True)
+    next_last_date = models.DateField(_("last day of the next season"), null=True, blank=True)
     no_show_grace_minutes = models.PositiveSmallIntegerField(
         _("minutes of grace"),
         null=True,
@@ -87,15 +92,27 @@ class Beach(UniquelyNamed):
     def __str__(self) -> str:
         return self.name
 
+    def clean(self) -> None:
+        first, last = self.next_first_date, self.next_last_date
+        if bool(first) != bool(last):
+            lacking = "next_last_date" if first else "next_first_date"
+            raise ValidationError({lacking: _("Give both days of the next season, or neither.")})
+        if first and last and last < first:
+            raise ValidationError({"next_last_date": _("The season cannot end before it starts.")})
+        if first and first <= (self.last_date or dt.date.max):
+            raise ValidationError({"next_first_date": _("The next season must start after this one has ended.")})
+        if self.first_date and self.last_date and self.last_date < self.first_date:
+            raise ValidationError({"last_date": _("The season cannot end before it starts.")})
+
     def in_season(self, date: dt.date) -> bool:
+        if self.next_first_date and self.next_last_date and self.next_first_date <= date <= self.next_last_date:
+            return True
         return (self.first_date or dt.date.min) <= date <= (self.last_date or dt.date.max)
 
 
-class TimetableBlock(models.Model):
-    """One line of a beach's weekly timetable, by the city's clock."""
+class Block(models.Model):
+    """Hours by the city's clock, and the people that fit. Each becomes a time slot on the days that it holds for."""
 
-    beach = models.ForeignKey(Beach, verbose_name=_("beach"), on_delete=models.CASCADE, related_name="timetable")
-    weekday = models.PositiveSmallIntegerField(_("weekday"), choices=Weekday)
     start_time = models.TimeField(_("start"))
     end_time = models.TimeField(_("end"), help_text=_("00:00 means the end of the day."))
     capacity = models.PositiveIntegerField(
@@ -103,6 +120,45 @@ class TimetableBlock(models.Model):
         validators=[MinValueValidator(1), MaxValueValidator(LARGEST_CAPACITY)],
         help_text=_("People, not permits."),
     )
+
+    class Meta:
+        abstract = True
+
+    @property
+    def day(self) -> int:
+        """Blocks with the same may not overlap."""
+        raise NotImplementedError
+
+    @property
+    def hours(self) -> str:
+        return f"{self.start_time:%H:%M}–" + ("24:00" if self.end_time == MIDNIGHT else f"{self.end_time:%H:%M}")
+
+    @property
+    def terms(self) -> dict[str, Any]:
+        return {"start_time": self.start_time, "end_time": self.end_time, "capacity": self.capacity}
+
+    def ends_by(self, time: dt.time) -> bool:
+        return self.end_time != MIDNIGHT and self.end_time <= time
+
+
+class WeeklyBlock(Block):
+    weekday = models.PositiveSmallIntegerField(_("weekday"), choices=Weekday)
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return f"{self.get_weekday_display()} {self.start_time:%H:%M}–{self.end_time:%H:%M}"
+
+    @property
+    def day(self) -> int:
+        return self.weekday
+
+
+class TimetableBlock(WeeklyBlock):
+    """One line of a beach's usual week."""
+
+    beach = models.ForeignKey(Beach, verbose_name=_("beach"), on_delete=models.CASCADE, related_name="timetable")
 
     class Meta:
         verbose_name = _("timetable block")
@@ -119,15 +175,12 @@ class TimetableBlock(models.Model):
             ),
         ]
 
-    def __str__(self) -> str:
-        return f"{self.get_weekday_display()} {self.start_time:%H:%M}–{self.end_time:%H:%M}"
 
-    def ends_by(self, time: dt.time) -> bool:
-        return self.end_time != MIDNIGHT and self.end_time <= time
+B = TypeVar("B", bound=Block)
 
 
-def first_overlap(blocks: Iterable[TimetableBlock]) -> tuple[TimetableBlock, TimetableBlock] | None:
-    for earlier, later in pairwise(sorted(blocks, key=lambda block: (block.weekday, block.start_time))):
-        if earlier.weekday == later.weekday and not earlier.ends_by(later.start_time):
+def first_overlap(blocks: Iterable[B]) -> tuple[B, B] | None:
+    for earlier, later in pairwise(sorted(blocks, key=lambda block: (block.day, block.start_time))):
+        if earlier.day == later.day and not earlier.ends_by(later.start_time):
             return earlier, later
     return None

@@ -1,5 +1,7 @@
 from django.db import models
 from django.db.models import Q
+from django.utils.formats import date_format
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from booking.models.accounts import User
@@ -44,6 +46,7 @@ class Job(models.Model):
     )
     stage = models.CharField(_("stage"), max_length=20, choices=Stage, blank=True)
     outcome = models.TextField(_("outcome"), blank=True)
+    translations = models.JSONField(default=dict, editable=False)  # of the outcome, which is in English
     alerted_at = models.DateTimeField(null=True, editable=False)  # when managers were told that it is failing
 
     class Meta:
@@ -61,7 +64,12 @@ class Job(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_name_display()}, {self.date}"
+        return f"{self.get_name_display()}, {date_format(self.date)}"
+
+    @property
+    def report(self) -> str:
+        """The outcome, in the reader's language if there is a translation."""
+        return str(self.translations.get(get_language(), self.outcome))
 
 
 class Heartbeat(models.Model):

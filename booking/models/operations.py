@@ -1,18 +1,4 @@
 from django.db import models
-from django.db.models import Q
-
-
-class City(models.Model):
-    """What the stored data was made under, and the settings must therefore agree with."""
-
-    id = models.PositiveSmallIntegerField(primary_key=True, default=1)
-    time_zone = models.CharField(max_length=100)
-
-    class Meta:
-        constraints = [models.CheckConstraint(condition=Q(id=1), name="city_is_single")]
-
-    def __str__(self) -> str:
-        return self.time_zone
 
 
 class NightlyBackup(models.Model):

@@ -25,6 +25,10 @@ class Mail(models.Model):
         VERIFIED = "verified", _("Household verified")
         NEWS = "news", _("A change by the city")
         IDLE_WARNING = "idle_warning", _("Warning to an idle account")
+        MESSAGE = "message", _("Message to permit holders")
+        ANNOUNCEMENT = "announcement", _("Message to a group or to everyone")
+        INVITATION = "invitation", _("Invitation to sign up")
+        TEST = "test", _("Test")
         PREPARED = "prepared", _("Account or staff notice")
 
     class Status(models.TextChoices):
@@ -34,7 +38,15 @@ class Mail(models.Model):
         NOT_NEEDED = "not_needed", _("No longer needed")
 
     # They come in thousands, and can wait.
-    BULK_KINDS = (Kind.DRAW_RESULT, Kind.REMINDER, Kind.VERIFIED, Kind.NEWS, Kind.IDLE_WARNING)
+    BULK_KINDS = (
+        Kind.DRAW_RESULT,
+        Kind.REMINDER,
+        Kind.VERIFIED,
+        Kind.NEWS,
+        Kind.IDLE_WARNING,
+        Kind.ANNOUNCEMENT,
+        Kind.INVITATION,
+    )
 
     kind = models.CharField(_("kind"), max_length=20, choices=Kind)
     resident = models.ForeignKey(
@@ -59,7 +71,7 @@ class Mail(models.Model):
 
     class Meta:
         verbose_name = _("e-mail")
-        verbose_name_plural = _("outbox")
+        verbose_name_plural = _("e-mails")
         indexes = [
             models.Index(fields=["due_at", "id"], condition=Q(status="waiting"), name="mail_waiting_in_turn"),
             models.Index(fields=["kind", "due_at", "id"], condition=Q(status="waiting"), name="mail_waiting_by_kind"),
@@ -68,7 +80,8 @@ class Mail(models.Model):
         constraints = [
             models.UniqueConstraint(fields=["permit", "kind"], name="mail_once_a_permit_and_kind"),
             models.CheckConstraint(
-                condition=Q(kind="prepared") | Q(resident__isnull=False), name="mail_has_a_recipient"
+                condition=Q(kind__in=["prepared", "invitation", "test"]) | Q(resident__isnull=False),
+                name="mail_has_a_recipient",
             ),
         ]
 
@@ -86,7 +99,10 @@ class Relay(models.Model):
 
     id = models.PositiveSmallIntegerField(primary_key=True, default=1)
     accepted_at = models.DateTimeField(null=True)  # when it last took a message
-    failures = models.PositiveIntegerField(default=0)  # since then
+    failures = models.PositiveIntegerField(default=0)  # since then, as are the next
+    bounces = models.PositiveIntegerField(default=0)  # refusals that blamed the address
+    pauses = models.PositiveIntegerField(default=0)
+    last_refused = models.CharField(max_length=30, blank=True, default="")
     failing_since = models.DateTimeField(null=True)
     paused_until = models.DateTimeField(null=True)
     error = models.CharField(max_length=200, blank=True)

@@ -1,5 +1,6 @@
 from django.db import models
 from django.db.models import Q
+from django.utils.formats import date_format
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -44,7 +45,7 @@ class PricingRun(models.Model):
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.RUNNING)
     started_at = models.DateTimeField(_("started"))
     finished_at = models.DateTimeField(_("finished"), null=True)
-    agent_count = models.PositiveIntegerField(_("forecast households"), default=0)
+    agent_count = models.PositiveIntegerField(_("agents in the market"), default=0)
     slot_count = models.PositiveIntegerField(_("slots"))
     wallet_cap = models.PositiveIntegerField(_("wallet cap"))
     certified = models.BooleanField(_("certified"), default=False)
@@ -66,7 +67,7 @@ class PricingRun(models.Model):
         ]
 
     def __str__(self) -> str:
-        return gettext("Run %(number)s, night of %(date)s") % {"number": self.pk, "date": self.date}
+        return gettext("Run %(number)s, night of %(date)s") % {"number": self.pk, "date": date_format(self.date)}
 
 
 class PricingArchive(models.Model):

@@ -79,6 +79,7 @@ class Resident(models.Model):
     group = models.ForeignKey(
         ResidentGroup, verbose_name=_("group"), on_delete=models.PROTECT, related_name="residents"
     )
+    district = models.CharField(_("district"), max_length=100, blank=True, default="")
     created_at = models.DateTimeField(_("created"), default=timezone.now, editable=False)
     verified_at = models.DateTimeField(_("verified"), null=True, editable=False)
     closed_at = models.DateTimeField(_("closed"), null=True, editable=False)
@@ -88,8 +89,8 @@ class Resident(models.Model):
     objects = ResidentQuerySet.as_manager()
 
     class Meta:
-        verbose_name = _("resident")
-        verbose_name_plural = _("residents")
+        verbose_name = _("household")
+        verbose_name_plural = _("households")
         constraints = [
             models.CheckConstraint(
                 condition=Q(household_size__range=(1, LARGEST_HOUSEHOLD)), name="resident_household_size_in_range"
@@ -110,6 +111,8 @@ class RollEntry(models.Model):
         _("household size"), validators=[MinValueValidator(1), MaxValueValidator(LARGEST_HOUSEHOLD)]
     )
     group = models.ForeignKey(ResidentGroup, verbose_name=_("group"), on_delete=models.PROTECT, related_name="roll")
+    district = models.CharField(_("district"), max_length=100, blank=True, default="")
+    invited_at = models.DateTimeField(_("invited"), null=True, editable=False)
     # It stays claimed when its resident moves to another address, so that the old one cannot claim it again.
     resident = models.OneToOneField(
         Resident,
@@ -122,7 +125,7 @@ class RollEntry(models.Model):
 
     class Meta:
         verbose_name = _("roll entry")
-        verbose_name_plural = _("resident roll")
+        verbose_name_plural = _("roll entries")
         constraints = [
             models.UniqueConstraint(Lower("email"), name="roll_email_unique_in_any_case"),
             models.CheckConstraint(

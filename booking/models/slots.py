@@ -3,6 +3,7 @@ import datetime as dt
 from django.db import models
 from django.db.models import F, Q
 from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
 from booking.models.beaches import MIDNIGHT, Beach, Category, minute_of_day
@@ -36,7 +37,7 @@ class Round(models.Model):
 
     def __str__(self) -> str:
         last_date = self.end_date - dt.timedelta(days=1)
-        return f"{self.start_date}" if last_date == self.start_date else f"{self.start_date} – {last_date}"
+        return " – ".join(map(date_format, sorted({self.start_date, last_date})))
 
 
 class DayType(models.Model):
@@ -53,7 +54,7 @@ class DayType(models.Model):
         constraints = [models.UniqueConstraint(fields=["date", "category"], name="day_type_is_unique")]
 
     def __str__(self) -> str:
-        return f"{self.category} {self.date}"
+        return f"{self.category}, {date_format(self.date)}"
 
 
 class TimeSlotQuerySet(models.QuerySet["TimeSlot"]):
@@ -138,7 +139,7 @@ class TimeSlot(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.beach}, {self.date} {self.hours}"
+        return f"{self.beach}, {date_format(self.date)}, {self.hours}"
 
     def set_price(self, price: int, *, now: dt.datetime) -> None:
         """In memory. It changes `PRICE_FIELDS`."""

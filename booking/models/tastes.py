@@ -17,8 +17,8 @@ class Attendance(models.Model):
     visitors = models.PositiveIntegerField(_("visitors"), validators=[MaxValueValidator(10 * LARGEST_CAPACITY)])
 
     class Meta:
-        verbose_name = _("past attendance")
-        verbose_name_plural = _("past attendance")
+        verbose_name = _("count of visitors")
+        verbose_name_plural = _("counts of visitors")
         constraints = [models.UniqueConstraint(fields=["beach", "date", "start_time"], name="attendance_counted_once")]
 
     def __str__(self) -> str:

@@ -4,6 +4,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
 # Just past the world's records, in °C and in millimetres a day.
@@ -31,8 +32,8 @@ class Weather(models.Model):
     updated_at = models.DateTimeField(_("updated"), default=timezone.now)
 
     class Meta:
-        verbose_name = _("weather")
-        verbose_name_plural = _("weather")
+        verbose_name = _("day of weather")
+        verbose_name_plural = _("days of weather")
         constraints = [
             models.CheckConstraint(
                 condition=Q(max_temperature__range=(COLDEST, HOTTEST), rain_mm__range=(0, MOST_RAIN)),
@@ -41,7 +42,7 @@ class Weather(models.Model):
         ]
 
     def __str__(self) -> str:
-        return str(self.date)
+        return date_format(self.date)
 
 
 class Holiday(models.Model):
@@ -53,7 +54,7 @@ class Holiday(models.Model):
         verbose_name_plural = _("holidays")
 
     def __str__(self) -> str:
-        return f"{self.date} {self.name}".strip()
+        return f"{date_format(self.date)} {self.name}".strip()
 
 
 class WeatherFetch(models.Model):

@@ -5,6 +5,7 @@ from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.models import EmailAddress
+from allauth.mfa.adapter import DefaultMFAAdapter
 from django.conf import settings
 from django.contrib import messages
 from django.db import transaction
@@ -14,6 +15,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from booking.models import User
+from booking.queries.city import headed, the_city
 from booking.services.accounts import note_former_address
 from booking.services.outbox import queue_prepared
 from booking.services.roll import match_with_roll
@@ -23,9 +25,12 @@ from booking.services.sign_ins import free_mailbox
 class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
         """Through the outbox, so that signing up does not wait on the mail server."""
-        site = SimpleNamespace(name=settings.CITY_NAME, domain=settings.SITE_URL)
+        site = SimpleNamespace(name=the_city().name, domain=settings.SITE_URL)
         message = self.render_mail(template_prefix, email, {**context, "email": email, "current_site": site})
         queue_prepared(address=email, subject=message.subject, body=message.body, now=timezone.now())
+
+    def format_email_subject(self, subject: str) -> str:
+        return headed(subject)
 
     def confirm_email(self, request: HttpRequest, email_address: EmailAddress) -> bool:
         user, former = email_address.user, email_address.user.email
@@ -48,3 +53,8 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         """Staff with no household of their own have come to work."""
         works = request.user.is_staff and not hasattr(request.user, "resident")
         return reverse("admin:index" if works else "portal:week")
+
+
+class SecondFactorAdapter(DefaultMFAAdapter):  # type: ignore[misc]
+    def get_totp_issuer(self) -> str:
+        return the_city().name

@@ -27,4 +27,5 @@ urlpatterns = [
     path("account/close/", account.close, name="close"),
     path("language/", site.language, name="language"),
     path("theme.css", site.theme, name="theme"),
+    path("logo.png", site.logo, name="logo"),
 ]

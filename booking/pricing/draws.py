@@ -5,12 +5,16 @@ import secrets
 import zlib
 from collections.abc import Sequence
 
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
 from booking.db.locks import in_batches
 from booking.models import Draw, Job, PricingRun
 from booking.pricing.labels import slot_labels
 from booking.pricing.shift import Shift
 from booking.pricing.slots_to_price import SlotsToPrice
 from booking.services.draws import Result, award_results, finish_draw
+from booking.wording import later
 from mechanism import Solution
 from mechanism.arrays import Indices
 from mechanism.estimation.forecast import Forecast
@@ -78,10 +82,15 @@ def replay(stored: Draw) -> dict[int, Result]:
 
 def run_draws(shift: Shift) -> list[str]:
     """Finish every draw that has been fixed, and so open its round's sale. Say what was done."""
+    return [str(report) for report in finish_draws(shift)]
+
+
+def finish_draws(shift: Shift) -> list[StrOrPromise]:
+    """The same, with reports that can be put into any language."""
     return [_run(stored, shift) for stored in Draw.objects.filter(finished_at__isnull=True).order_by("pk")]
 
 
-def _run(stored: Draw, shift: Shift) -> str:
+def _run(stored: Draw, shift: Shift) -> StrOrPromise:
     shift.report(Job.Stage.DRAWING)
     results, left_out = replay(stored), Result(was_left_out=True)
     unsettled = stored.round.wish_lists.filter(drawn_at__isnull=True).order_by("pk")
@@ -91,4 +100,5 @@ def _run(stored: Draw, shift: Shift) -> str:
         for batch in in_batches(list_ids)
     )
     finish_draw(lease=shift.lease, draw=stored, now=shift.now)
-    return f"The draw gave {permits:,} permits to {len(list_ids):,} households with wishes."
+    report = _("The draw gave %(permits)s permits to %(households)s households with wishes.")
+    return later(report, permits=permits, households=len(list_ids))

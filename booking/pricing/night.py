@@ -7,33 +7,40 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from django.utils import timezone
+from django.utils import timezone, translation
+from django.utils.text import format_lazy
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from booking.db.locks import in_batches
-from booking.models import Job, PricingRun, Round, TimeSlot, TimetableBlock
-from booking.pricing.draws import draws_in_order_of_lot, run_draws
+from booking.models import Job, PricingRun, Round, TimeSlot
+from booking.pricing.draws import draws_in_order_of_lot, finish_draws
 from booking.pricing.forced import release_at_earlier_prices
 from booking.pricing.run import price_slots
 from booking.pricing.shift import Clock, Shift
 from booking.pricing.slots_to_price import SlotsToPrice
 from booking.pricing.solver_process import Solver
 from booking.queries.night import is_being_set_up
+from booking.queries.opening import next_opening
+from booking.queries.timetables import any_timetable
 from booking.services.calendar import plan_rounds, plan_slots
 from booking.services.chores import settle_past_days
 from booking.services.grants import grant_coupons, open_grants, residents_owed, rounds_being_granted
-from booking.services.jobs import alert_once, claim_job, claim_request
+from booking.services.jobs import PROCESS_STOPPED, alert_once, claim_job, claim_request
 from booking.services.prices import release_rounds
 from booking.services.retention import close_idle_accounts, warn_idle_accounts
+from booking.services.seasons import begin_next_seasons
+from booking.wording import later
 
 logger = logging.getLogger(__name__)
 
-Work = Callable[[Shift], list[str]]
+Work = Callable[[Shift], list[StrOrPromise]]
 
 MOST_TRIES_UNTOLD = 2
 LONGEST_QUIET_GAP = dt.timedelta(days=2)
-NO_TIMETABLE = "There is nothing to do until a beach has a timetable."
-NO_SLOTS = "There are no slots to price."
-NO_BUYERS = "No prices were found, as no verified resident holds coupons."
+NO_TIMETABLE = _("There is nothing to do until a beach has a timetable.")
+NO_SLOTS = _("There are no slots to price.")
+NO_BUYERS = _("No prices were found, as no verified resident holds coupons.")
 
 
 def run_night(
@@ -48,7 +55,7 @@ def run_night(
         return None
     shift = Shift(lease, date, clock, solver)
     if lease.attempt > MOST_TRIES_UNTOLD and not again:  # a process that is killed cannot tell anyone itself
-        alert_once(lease=lease, cause="The process that ran it stopped.", now=shift.now)
+        alert_once(lease=lease, cause=PROCESS_STOPPED, now=shift.now)
     work = _wait_for_staff if not again and is_being_set_up() else _night
     return _see_through(work, shift, retry=True)
 
@@ -64,37 +71,40 @@ def run_request(*, job_id: int) -> str | None:
 
 def _see_through(work: Work, shift: Shift, *, retry: bool) -> str:
     try:
-        outcome = " ".join(work(shift)) if TimetableBlock.objects.exists() else NO_TIMETABLE
+        sentences = work(shift) if any_timetable() or TimeSlot.objects.exists() else [NO_TIMETABLE]
     except BaseException as error:
         cause = str(error) or type(error).__name__
         shift.lease.fail(outcome=cause, now=shift.now, retry=retry)
         if retry:
             alert_once(lease=shift.lease, cause=cause, now=shift.now)
         raise
+    outcome = format_lazy(" ".join(["{}"] * len(sentences)), *sentences)
     shift.lease.finish(outcome=outcome, now=shift.now)
-    return outcome
+    with translation.override("en"):  # for the log
+        return str(outcome)
 
 
-def _wait_for_staff(_shift: Shift) -> list[str]:
-    return ["Nothing goes on sale until staff make the first release."]
+def _wait_for_staff(_shift: Shift) -> list[StrOrPromise]:
+    return [_("Nothing goes on sale until staff make the first release.")]
 
 
-def _night(shift: Shift) -> list[str]:
+def _night(shift: Shift) -> list[StrOrPromise]:
     last = Job.objects.filter(name=Job.Name.NIGHT, date__lt=shift.date).order_by("date").last()
     if last and shift.date - last.date > LONGEST_QUIET_GAP:
         logger.error("No night ran between %s and %s. The city was off, or the clock is wrong.", last.date, shift.date)
     settle_past_days(now=shift.now)
     done = _release(shift, price=_price_once)
     if warned := warn_idle_accounts(now=shift.now):
-        done.append(f"Idle accounts warned: {warned:,}.")
+        done.append(later(_("Idle accounts warned: %(count)s."), count=warned))
     if closed := close_idle_accounts(now=shift.now, heartbeat=shift.report):
-        done.append(f"Idle accounts closed: {closed:,}.")
+        done.append(later(_("Idle accounts closed: %(count)s."), count=closed))
     return done
 
 
-def _release(shift: Shift, *, price: Callable[[SlotsToPrice, Shift], str]) -> list[str]:
+def _release(shift: Shift, *, price: Callable[[SlotsToPrice, Shift], StrOrPromise]) -> list[StrOrPromise]:
     created = _plan(shift)
-    done = [f"Grants made: {_grant(shift):,}. Slots created: {created:,}.", *run_draws(shift)]
+    made = later(_("Grants made: %(grants)s. Slots created: %(slots)s."), grants=_grant(shift), slots=created)
+    done = [made, *finish_draws(shift)]
     slots = TimeSlot.objects.to_price(shift.now).order_by("starts_at", "pk")
     tonight = SlotsToPrice(slots=list(slots), rounds=_rounds_awaiting_release(), now=shift.now)
     if tonight.slots:
@@ -102,8 +112,15 @@ def _release(shift: Shift, *, price: Callable[[SlotsToPrice, Shift], str]) -> li
     else:  # residents still learn that the days are closed, and that their wishes came to nothing
         draws = draws_in_order_of_lot(tonight, None, np.empty(0, dtype=np.int64))
         release_rounds(lease=shift.lease, rounds=tonight.rounds, draws=draws, now=shift.now)
-        done.append(NO_SLOTS)
-    return [*done, *run_draws(shift)]
+        done += _no_slots(shift)
+    return [*done, *finish_draws(shift)]
+
+
+def _no_slots(shift: Shift) -> list[StrOrPromise]:
+    if (opening := next_opening(shift.now)) is None:
+        return [NO_SLOTS]
+    when = _("The season opens on %(first_day)s, and its first permits go on sale on %(release_date)s.")
+    return [NO_SLOTS, later(when, **opening._asdict())]
 
 
 def _rounds_awaiting_release() -> list[Round]:
@@ -112,6 +129,7 @@ def _rounds_awaiting_release() -> list[Round]:
 
 def _plan(shift: Shift) -> int:
     shift.report(Job.Stage.PLANNING)
+    begin_next_seasons(today=shift.date)
     plan_rounds(date=shift.date)
     return plan_slots(now=shift.now)
 
@@ -126,27 +144,31 @@ def _grant(shift: Shift) -> int:
     return granted
 
 
-def _price_once(tonight: SlotsToPrice, shift: Shift) -> str:
+def _price_once(tonight: SlotsToPrice, shift: Shift) -> StrOrPromise:
     posted_tonight = PricingRun.objects.filter(date=shift.date, status=PricingRun.Status.POSTED).exists()
     if posted_tonight and not tonight.rounds and all(slot.price for slot in tonight.slots):
-        return "Tonight's prices were already posted."
+        return _("Tonight's prices were already posted.")
     return _price(tonight, shift)
 
 
-def _price(tonight: SlotsToPrice, shift: Shift) -> str:
+def _price(tonight: SlotsToPrice, shift: Shift) -> StrOrPromise:
     run = price_slots(tonight, shift)
-    return f"Posted {run.slot_count:,} prices from certified run {run.pk}." if run else NO_BUYERS
+    return _about(run, _("Posted %(count)s prices from certified run %(run)s."))
 
 
-def _force(tonight: SlotsToPrice, shift: Shift) -> str:
+def _about(run: PricingRun | None, message: StrOrPromise) -> StrOrPromise:
+    return later(message, count=run.slot_count, run=str(run.pk)) if run else NO_BUYERS
+
+
+def _force(tonight: SlotsToPrice, shift: Shift) -> StrOrPromise:
     unpriced = [slot for slot in tonight.slots if slot.price is None]
     if not (unpriced or tonight.rounds):
-        return "No release is waiting, so nothing was forced."
+        return _("No release is waiting, so nothing was forced.")
     run = release_at_earlier_prices(SlotsToPrice(slots=unpriced, rounds=tonight.rounds, now=tonight.now), shift)
-    return f"Put {run.slot_count:,} slots on sale at earlier prices, as run {run.pk}."
+    return _about(run, _("Put %(count)s slots on sale at earlier prices, as run %(run)s."))
 
 
-def _preview(shift: Shift) -> list[str]:
+def _preview(shift: Shift) -> list[StrOrPromise]:
     """The prices if the next release were now. No coupon is granted, and no draw is made."""
     _plan(shift)
     to_come = Round.objects.filter(granted_at__isnull=True, end_date__gt=shift.date)
@@ -155,11 +177,11 @@ def _preview(shift: Shift) -> list[str]:
     unreleased = TimeSlot.objects.filter(round__in=next_rounds, status=TimeSlot.Status.OPEN, ends_at__gt=shift.now)
     slots = TimeSlot.objects.to_price(shift.now) | unreleased.with_room_for(1)
     if not slots:
-        return [NO_SLOTS]
+        return _no_slots(shift)
     ordered = list(slots.order_by("starts_at", "pk"))
     tonight = SlotsToPrice(slots=ordered, rounds=rounds, now=shift.now, grants_to_come=len(next_rounds))
     run = price_slots(tonight, shift, preview=True)
-    return [f"Run {run.pk} shows {run.slot_count:,} prices. Nothing was posted." if run else NO_BUYERS]
+    return [_about(run, _("Run %(run)s shows %(count)s prices. Nothing was posted."))]
 
 
 _REQUESTS: dict[str, Work] = {

@@ -1,7 +1,7 @@
 """What a night is told of the city: its recent sales, its people, last year's attendance, and the weather."""
 
 import datetime as dt
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from booking.models import (
     Attendance,
+    Beach,
     Holiday,
     PriceMove,
     PriceOverride,
@@ -19,7 +20,6 @@ from booking.models import (
     Round,
     SlotPrice,
     TimeSlot,
-    TimetableBlock,
     Weather,
     WishList,
 )
@@ -27,6 +27,7 @@ from booking.models.beaches import minute_of_day
 from booking.pricing.labels import columns, good_name, positions
 from booking.pricing.ledger import entries_of, events_of
 from booking.pricing.slots_to_price import SlotsToPrice
+from booking.queries.timetables import Timetables
 from booking.services.grants import rounds_being_granted
 from mechanism.arrays import Floats
 from mechanism.estimation.records import (
@@ -81,7 +82,7 @@ def read_night(tonight: SlotsToPrice) -> tuple[Night, list[TimeSlot]] | None:
 
 def clock_hours(moments: Iterable[dt.datetime]) -> Floats:
     """The mathematics' times. The zone is asked for each quarter of an hour, and not for each of a million sales."""
-    seconds, zone = np.array([moment.timestamp() for moment in moments]), timezone.get_default_timezone()
+    seconds, zone = np.array([moment.timestamp() for moment in moments]), timezone.get_current_timezone()
     quarters, quarter = np.unique(seconds // QUARTER_HOUR, return_inverse=True)
     offsets = [dt.datetime.fromtimestamp(each * QUARTER_HOUR, zone).utcoffset() for each in quarters.tolist()]
     ahead = np.array([offset.total_seconds() if offset else 0.0 for offset in offsets])
@@ -149,15 +150,13 @@ def _population(tonight: SlotsToPrice) -> Population:
 
 
 def _attendance() -> Counts:
-    """Counts within one block of one day are added up. A count outside today's timetable is passed over."""
-    blocks = defaultdict(list)
-    for block in TimetableBlock.objects.all():
-        blocks[block.beach_id, block.weekday].append(block)
+    """Counts within one block of one day are added up. A count outside that date's timetable is passed over."""
     dates = list(Attendance.objects.values_list("date", flat=True).distinct().order_by("-date")[:MOST_DATES_COUNTED])
     counts = Attendance.objects.filter(date__in=dates).values_list("beach", "date", "start_time", "visitors")
+    timetables = Timetables(Beach.objects.all(), min(dates, default=dt.date.min), max(dates, default=dt.date.min))
     visitors: Counter[tuple[int, int, int]] = Counter()
     for beach_id, date, time, count in counts:
-        for block in blocks[beach_id, date.weekday()]:
+        for block in timetables.blocks_on(beach_id, date):
             if block.start_time <= time and not block.ends_by(time):
                 visitors[beach_id, date.toordinal(), minute_of_day(block.start_time)] += count
     beach, day, minute, total = columns(((*place, count) for place, count in sorted(visitors.items())), 4)

@@ -10,7 +10,8 @@ from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 from django.utils import timezone
 
-from booking.models import City, Job, TimeSlot, TimetableBlock
+from booking.city_time import stored_zone
+from booking.models import Job, TimeSlot, TimetableBlock
 
 # A clock that was less fast than this has only done tonight's work early.
 HARMLESS_SKEW = dt.timedelta(hours=12)
@@ -33,10 +34,10 @@ def later_version() -> str:
 
 
 def other_time_zone() -> str:
-    if city := City.objects.exclude(time_zone=settings.TIME_ZONE).first():
+    if settings.TIME_ZONE_IS_SET and (stored := stored_zone()) not in ("", settings.TIME_ZONE):
         return (
-            f"This city's time zone is {city.time_zone}, but FAIRSHORE_TIME_ZONE gives {settings.TIME_ZONE}. Set it to "
-            f"{city.time_zone}. Or, to move the city to {settings.TIME_ZONE}, run `fairshore set_time_zone`."
+            f"This city's time zone is {stored}, but FAIRSHORE_TIME_ZONE gives {settings.TIME_ZONE}. Set it to "
+            f"{stored}. Or, to move the city, run `fairshore set_time_zone {settings.TIME_ZONE}`."
         )
     return ""
 

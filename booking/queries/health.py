@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from django.conf import settings
 from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from booking.models import Heartbeat, Job, Mail, Policy, Relay, Weather, WeatherFetch, WeatherService
 from booking.queries.backups import backup_is_running
-from booking.queries.night import latest_night, night_is_overdue
+from booking.queries.night import latest_night, latest_pricing, night_is_overdue
 from booking.queries.weather import question_of
 from booking.wording import moment
 
@@ -17,7 +18,6 @@ LONGEST_SILENCE = dt.timedelta(minutes=5)
 LONGEST_WAIT_FOR_MAIL = dt.timedelta(hours=1)
 LONGEST_RELAY_TROUBLE = dt.timedelta(minutes=15)
 OLDEST_FORECAST = dt.timedelta(hours=26)  # a service may ask for a wait of a day
-FOLDER_BACKEND = "booking.mail.folder.FolderBackend"
 
 
 @dataclass(frozen=True)
@@ -29,15 +29,22 @@ class Health:
 
 
 def night_health(now: dt.datetime) -> Health:
-    name, job = _("The night"), latest_night()
-    alarm = "overdue" if night_is_overdue(now) else ""
+    if trouble := night_trouble(now):
+        return Health(_("The night"), False, trouble, "overdue" if night_is_overdue(now) else "")
+    job = latest_pricing()
+    return Health(
+        _("The night"), True, "" if job is None else job.report if job.finished_at else job.get_stage_display()
+    )
+
+
+def night_trouble(now: dt.datetime) -> str:
+    job = latest_night()
     if job and job.status == Job.Status.FAILED:
         message = _("The night of %(date)s failed, and will be retried. Old prices stay until then. %(cause)s")
-        return Health(name, False, message % {"date": job.date, "cause": job.outcome[-300:]}, alarm)
-    if job is None or alarm:
-        message = _("The night is overdue, so prices and coupons are not being renewed. Tell your operator.")
-        return Health(name, False, message, alarm)
-    return Health(name, True, job.outcome if job.finished_at else job.get_stage_display())
+        return message % {"date": date_format(job.date), "cause": job.report[-300:]}
+    if job is None or night_is_overdue(now):
+        return _("The night is overdue, so prices and coupons are not being renewed. Tell your operator.")
+    return ""
 
 
 def tick_health(now: dt.datetime) -> Health:
@@ -64,6 +71,10 @@ def _heartbeat_health(name: str, heart: str, now: dt.datetime) -> Health:
     return Health(name, is_well, words, "" if is_well else "stopped")
 
 
+def mail_goes_to_a_folder() -> bool:
+    return bool(settings.EMAIL_BACKEND == "booking.mail.folder.FolderBackend")
+
+
 def mail_health(now: dt.datetime) -> Health:
     waiting, relay = Mail.objects.filter(status=Mail.Status.WAITING), Relay.current()
     troubles, alarm = [], ""
@@ -80,10 +91,24 @@ def mail_health(now: dt.datetime) -> Health:
         alarm = "stopped"
     if dropped := Mail.objects.filter(status=Mail.Status.DROPPED).count():
         troubles.append(_("Messages not sent: %(count)d. Deal with them in the outbox.") % {"count": dropped})
-    if settings.EMAIL_BACKEND == FOLDER_BACKEND:
+    if mail_goes_to_a_folder():
         troubles.append(_("No mail server is set, so messages only go to a folder, and nobody gets them."))
     words = _("Messages waiting: %(count)d.") % {"count": waiting.count()}
     return Health(_("E-mail"), not troubles, " ".join([words, *troubles]), alarm)
+
+
+def health_of_test_mail() -> Health:
+    """How the last test that staff sent has fared."""
+    name, mail = _("E-mail"), Mail.objects.filter(kind=Mail.Kind.TEST).order_by("pk").last()
+    if mail_goes_to_a_folder():
+        return Health(name, False, _("No mail server is set, so messages only go to a folder, and nobody gets them."))
+    if mail is None:
+        return Health(name, False, _("Residents need e-mail to sign up. Check that it arrives."))
+    if mail.status == Mail.Status.SENT:
+        return Health(name, True, _("The mail server took the test for %(email)s.") % {"email": mail.address})
+    if mail.error:
+        return Health(name, False, _("The test has not gone: %(cause)s") % {"cause": mail.error})
+    return Health(name, False, _("The test is waiting to be sent."))
 
 
 def weather_health(now: dt.datetime) -> Health | None:

@@ -44,6 +44,22 @@ def night_is_overdue(now: dt.datetime) -> bool:
     return not done.filter(date__gte=date_of_night(now - OVERDUE_AFTER)).exists()
 
 
+def has_opened() -> bool:
+    """Whether anything has been on sale, or staff have said to open, perhaps months before the season."""
+    asked = Job.objects.filter(name__in=[Job.Name.REPRICE, Job.Name.FORCED_RELEASE], status=Job.Status.DONE)
+    return TimeSlot.objects.priced().exists() or asked.exists()
+
+
 def is_being_set_up() -> bool:
-    """Whether staff have started on the console's checklist, and nothing has been on sale yet."""
-    return LogEntry.objects.exists() and not TimeSlot.objects.priced().exists()
+    """Whether staff have started on the console's checklist, and not finished it."""
+    return LogEntry.objects.exists() and not has_opened()
+
+
+def latest_pricing() -> Job | None:
+    """The night, or what staff have asked for since."""
+    return (
+        Job.objects.filter(status__in=[Job.Status.RUNNING, Job.Status.DONE])
+        .exclude(name=Job.Name.PREVIEW)
+        .order_by("started_at", "pk")
+        .last()
+    )

@@ -14,7 +14,7 @@ def personal_data(user: User) -> dict[str, Any]:
         )
 
     household = Resident.objects.filter(user=user)
-    details = ("name", "household_size")
+    details = ("name", "household_size", "district")
     times = ("created_at", "last_login", "seen_at", "warned_at")
     group = {"group_name": F("group__name")}
     return {

@@ -9,10 +9,10 @@ from django.db.models import Count, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 
 from booking.models import Beach, Permit, Resident, SlotPrice, TimeSlot, WaitingEntry
+from booking.queries.price_grid import Row, price_grid
 
 WEEK = dt.timedelta(days=7)
 MOST_LISTS_SHOWN = 8
-SHADES = 5
 
 
 @dataclass(frozen=True)
@@ -55,14 +55,16 @@ class Week:
         return list(slots.select_related("beach").order_by("beach__name", "starts_at"))
 
     @property
+    def grid(self) -> list[Row]:
+        return price_grid(((slot, slot.price) for slot in self.slots), self.dates)
+
+    @property
     def heat_map(self) -> list[tuple[Beach, str, list[tuple[TimeSlot, int] | None]]]:
-        """A row for each beach and block. A cell's shade rises with its price."""
-        dearest = max((slot.price or 0 for slot in self.slots), default=0)
-        rows: dict[tuple[Beach, str], list[tuple[TimeSlot, int] | None]] = {}
-        for slot in sorted(self.slots, key=lambda slot: (slot.beach.name, slot.hours)):
-            shade = SHADES * (slot.price or 0) // (dearest + 1)
-            rows.setdefault((slot.beach, slot.hours), [None] * 7)[slot.date.weekday()] = (slot, shade)
-        return [(beach, hours, cells) for (beach, hours), cells in rows.items()]
+        """The grid, with each cell as its slot and shade."""
+        return [
+            (row.beach, row.hours, [(cell.slot, cell.shade) if cell else None for cell in row.cells])
+            for row in self.grid
+        ]
 
     @cached_property
     def demand(self) -> list[Demand]:

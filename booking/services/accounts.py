@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from booking.models import CouponBudget, FormerAddress, LedgerEntry, Mail, Permit, Resident, RollEntry, TakenGrant, User
 from booking.models.mailboxes import mailbox_of
 from booking.news import News, Touch
+from booking.queries.city import headed
 from booking.rules.refusals import Reason, Refusal
 from booking.services.grants import addresses_of
 from booking.services.outbox import queue_prepared, tell
@@ -54,16 +55,16 @@ def close_account(*, resident: Resident, now: dt.datetime, staff: User | None = 
         _remember_grants(budget, now)
         _erase(budget.resident, now)
         if staff and user:
-            _say_goodbye(user, now)
+            _say_goodbye(user, permits, now)
 
     withdraw(resident=resident, then=close, now=now, staff=staff)
 
 
-def _say_goodbye(user: User, now: dt.datetime) -> None:
+def _say_goodbye(user: User, cancelled: list[Permit], now: dt.datetime) -> None:
     with translation.override(user.language or settings.LANGUAGE_CODE):
         body = _("City staff have closed your account. Your coming permits are cancelled, and your data is erased.")
         subject = _("Account closed")
-    queue_prepared(address=user.email, subject=f"[{settings.CITY_NAME}] {subject}", body=body, now=now)
+    queue_prepared(address=user.email, subject=headed(subject), body=body, now=now, ended=cancelled)
 
 
 def _remember_grants(budget: CouponBudget, now: dt.datetime) -> None:
@@ -87,7 +88,9 @@ def _erase(resident: Resident, now: dt.datetime) -> None:
     emails = {*on_roll.values_list("email", flat=True), *([user.email] if user else [])}
     entries = LedgerEntry.objects.filter(budget=resident.pk)
     resident.former_addresses.all().delete()
-    on_roll.update(resident=None)  # the roll is the city's own list, and stays
+    on_roll.update(
+        resident=None, invited_at=now
+    )  # the roll is the city's own list, and stays; but no invitation follows
     entries.filter(kind=LedgerEntry.Kind.ADJUSTMENT).update(reason=ERASED)
     Mail.objects.filter(Q(resident=resident) | Q(address__in=emails)).delete()
     _erase_history_of(resident)
@@ -112,5 +115,6 @@ def has_worked_for_the_city(user: User) -> bool:
         user.admissions,
         user.jobs,
         user.overrides,
+        user.messages,
     )
     return user.is_staff or any(records.exists() for records in deeds)

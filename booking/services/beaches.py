@@ -103,5 +103,4 @@ def record_attendance(*, counts: Sequence[Attendance]) -> None:
 
 
 def _copy(block: TimetableBlock, beach: Beach, weekday: int) -> TimetableBlock:
-    terms = {name: getattr(block, name) for name in ("start_time", "end_time", "capacity")}
-    return TimetableBlock(beach=beach, weekday=weekday, **terms)
+    return TimetableBlock(beach=beach, weekday=weekday, **block.terms)

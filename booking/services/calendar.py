@@ -4,20 +4,20 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
+from itertools import product
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from booking.db.locks import lock_slots
-from booking.models import Beach, Closure, DayType, Policy, Round, TimeSlot, TimetableBlock, WishList
-from booking.models.beaches import MIDNIGHT
+from booking.models import Beach, DayType, Policy, Round, TimeSlot, WishList
 from booking.models.residents import LARGEST_HOUSEHOLD
 from booking.news import News, Touch, about
+from booking.queries.timetables import DAY, Timetables, days_between
 from booking.services.outbox import tell
 from booking.services.time_zone import hold_time_zone
 
-DAY = dt.timedelta(days=1)
 TIMETABLED = ("day_type_id", "starts_at", "ends_at", "capacity", "capacity_is_custom", "status", "status_reason")
 
 Identity = tuple[int, int, dt.datetime, dt.datetime]
@@ -62,7 +62,7 @@ def plan_slots(*, now: dt.datetime) -> int:
     A slot that has been on sale, or that staff have altered, is left as it is, and nothing is put over it.
     """
     hold_time_zone(now=now)
-    wanted = _timetabled_slots(TimetableBlock.objects.all(), now)
+    wanted = _timetabled_slots(Beach.objects.order_by("pk"), now)
     _follow(TimeSlot.objects.all(), wanted, now)
     return len(_add(wanted, now))
 
@@ -72,7 +72,7 @@ def follow_timetable(*, beach: Beach, now: dt.datetime) -> list[Touch]:
     """The same at once for one beach, in the round that takes wishes, so that their owners have time to think again."""
     if not beach.slots.exists():  # a beach that was added by mistake can be deleted until the night
         return []
-    wanted = [slot for slot in _timetabled_slots(beach.timetable.all(), now) if not slot.round.granted_at]
+    wanted = [slot for slot in _timetabled_slots([beach], now) if not slot.round.granted_at]
     touched = _follow(beach.slots.filter(round__granted_at__isnull=True), wanted, now)
     _add(wanted, now)
     return touched
@@ -163,48 +163,21 @@ def _overlaps(slot: TimeSlot, others: Sequence[TimeSlot]) -> bool:
     return any(_overlap(slot, other) for other in others)
 
 
-def _timetabled_slots(blocks: QuerySet[TimetableBlock], now: dt.datetime) -> list[TimeSlot]:
-    """Unsaved, and as staff's closures leave them."""
-    slots = [
-        slot
-        for slot in _slots_of_blocks(list(blocks.select_related("beach")), timezone.localdate(now))
-        if slot.ends_at > now
-    ]
-    by_day = _by_beach_and_date(slots)
-    for closure in Closure.objects.filter(date__gte=timezone.localdate(now)).order_by("pk"):
-        for slot in by_day[closure.beach_id, closure.date]:
-            closure.apply_to(slot)
-    return slots
+def _timetabled_slots(beaches: Iterable[Beach], now: dt.datetime) -> list[TimeSlot]:
+    """Those to come in the planned rounds, unsaved."""
 
-
-def _slots_of_blocks(blocks: Sequence[TimetableBlock], first_date: dt.date) -> Iterator[TimeSlot]:
     @cache
     def day_type(category_id: int, date: dt.date) -> DayType:
         return DayType.objects.get_or_create(category_id=category_id, date=date)[0]
 
-    for round_ in Round.objects.filter(end_date__gt=first_date):
-        for offset in range((round_.end_date - round_.start_date).days):
-            date = round_.start_date + offset * DAY
-            for block in blocks:
-                if date < first_date or block.weekday != date.weekday() or not block.beach.in_season(date):
-                    continue
-                starts_at = _instant(date, block.start_time)
-                ends_at = _instant(date + DAY if block.end_time == MIDNIGHT else date, block.end_time)
-                if starts_at < ends_at:  # a block can lie wholly inside the hour that the clock skips
-                    yield TimeSlot(
-                        beach=block.beach,
-                        day_type=day_type(block.beach.category_id, date),
-                        round=round_,
-                        date=date,
-                        starts_at=starts_at,
-                        ends_at=ends_at,
-                        capacity=block.capacity,
-                    )
-
-
-def _instant(date: dt.date, time: dt.time) -> dt.datetime:
-    """The first moment, in UTC, at which the city's clock shows this time or a later one."""
-    zone, on_the_clock = timezone.get_default_timezone(), dt.datetime.combine(date, time)
-    while timezone.make_naive(instant := on_the_clock.replace(tzinfo=zone).astimezone(dt.UTC), zone) != on_the_clock:
-        on_the_clock += dt.timedelta(minutes=1)
-    return instant
+    today, slots = timezone.localdate(now), []
+    rounds = list(Round.objects.filter(end_date__gt=today))
+    timetables = Timetables(beaches, today, rounds[-1].end_date if rounds else today)
+    for round_ in rounds:
+        for date, beach in product(
+            days_between(max(round_.start_date, today), round_.end_date - DAY), timetables.beaches
+        ):
+            for slot in timetables.slots_on(beach, date):
+                slot.round, slot.day_type = round_, day_type(beach.category_id, date)
+                slots.append(slot)
+    return [slot for slot in slots if slot.ends_at > now]

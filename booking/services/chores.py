@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from booking.models import Heartbeat, TakenGrant, Upload
 from booking.services.claims import end_past_claims
+from booking.services.delivery import end_impossible_waits
 from booking.services.falls import give_back_falls
 from booking.services.no_shows import release_no_shows
 from booking.services.outbox import forget_old_mail, queue_reminders
@@ -24,6 +25,7 @@ def do_chores(*, now: dt.datetime) -> None:
     release_no_shows(now=now)
     serve_waiting_lists(now=now)
     queue_reminders(now=now)
+    end_impossible_waits(now=now)
     note_heartbeat(Heartbeat.CHORES, now=now)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from django.db.models import prefetch_related_objects
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from booking.models import Closure, Mail, Permit, TimeSlot, User
@@ -56,14 +57,16 @@ class Effect:
         return sum(permit.outstanding for permit in self.withdrawn)
 
 
-def preview_alteration(*, slot_ids: Collection[int], alteration: Alteration, now: dt.datetime) -> list[Effect]:
+def preview_alteration(
+    *, slot_ids: Collection[int], alteration: Alteration, now: dt.datetime, span: Span | None = None
+) -> list[Effect]:
     """What `alter_slots` would do now. The lots are fixed, so only sales made meanwhile can change who is affected."""
     _check(alteration)
     slots = list(TimeSlot.objects.filter(pk__in=slot_ids).select_related("beach"))
     permits: dict[int, list[Permit]] = {slot.pk: [] for slot in slots}
     for permit in Permit.objects.active().filter(slot__in=slots).select_related("resident"):
         permits[permit.slot_id].append(permit)
-    return _effects(slots, permits, alteration, now)
+    return _effects(slots, permits, alteration, span, now)
 
 
 def alter_slots(
@@ -82,7 +85,7 @@ def alter_slots(
     _check(alteration)
     with open_till(slot_ids=slot_ids, now=now, freeing=True, with_holders=True, staff=staff) as till:
         permits = {slot.pk: till.permits_for(slot) for slot in till.slots.values()}
-        effects = _effects(till.slots.values(), permits, alteration, now)
+        effects = _effects(till.slots.values(), permits, alteration, span, now)
         for effect in effects:
             slot = effect.slot
             for permit in effect.withdrawn:
@@ -129,14 +132,15 @@ def _record(slots: Collection[TimeSlot], alteration: Alteration, span: Span) -> 
 
 
 def _effects(
-    slots: Iterable[TimeSlot], permits: dict[int, list[Permit]], alteration: Alteration, now: dt.datetime
+    slots: Iterable[TimeSlot],
+    permits: dict[int, list[Permit]],
+    alteration: Alteration,
+    span: Span | None,
+    now: dt.datetime,
 ) -> list[Effect]:
     coming = sorted((slot for slot in slots if slot.ends_at > now), key=lambda slot: (slot.starts_at, slot.beach_id))
-    if not coming:
-        raise Refusal(
-            Reason.SLOT_ENDED,
-            _("No time slot matches. Past ones cannot be changed, and later ones exist only as far as the next round."),
-        )
+    if not (coming or (span and any(date > timezone.localdate(now) for _beach, date in span.days))):
+        raise Refusal(Reason.SLOT_ENDED, _("No time slot matches. Past ones cannot be changed."))
     prefetch_related_objects(coming, "beach")
     effects = []
     for slot, others in zip(coming, bystanders_of(coming), strict=True):

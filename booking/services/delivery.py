@@ -3,8 +3,8 @@
 A message is sent at least once: a sender that dies between sending and recording it leads to a repeat.
 
 A refusal seldom says whether the relay or the one message is at fault. So the message waits by itself, and the next try
-is with a message that has never been tried. If the relay takes that, all is well. If it refuses `REFUSALS_IN_A_ROW`,
-every sender pauses.
+is with a message that has never been tried. If the relay takes that, all is well. If it refuses `REFUSALS_IN_A_ROW`
+recipients, every sender pauses.
 """
 
 import datetime as dt
@@ -20,6 +20,8 @@ Kind, Status = Mail.Kind, Mail.Status
 
 CLAIM = dt.timedelta(minutes=2)
 REFUSALS_IN_A_ROW = 3
+BOUNCES_IN_A_ROW = 10  # after which it is not believed that the mailboxes are at fault
+DOUBTS_A_STEP = 10  # refusals of no known kind, for which the pause is doubled once
 FIRST_PAUSE, LONGEST_PAUSE = dt.timedelta(seconds=5), dt.timedelta(minutes=5)  # of all mail
 FIRST_RETRY, LONGEST_RETRY = dt.timedelta(minutes=1), dt.timedelta(hours=1)  # of one message
 GIVE_UP_AFTER, FEWEST_TRIES = dt.timedelta(days=7), 10
@@ -44,8 +46,9 @@ def claim_mail(*, count: int, now: dt.datetime, in_flight: Collection[Mail] = ()
         due = _due(relay, now).select_for_update(skip_locked=True).order_by("due_at", "pk")
         for mail in in_flight:
             due = due.exclude(Q(resident=mail.resident_id) if mail.resident_id else Q(address=mail.address))
-        # The newest, because those next to a refused message are the likeliest to share its fault.
-        choices = [due.filter(attempts=0).reverse(), due] if relay.failures else [due]
+        # Mostly the newest, because those next to a refused message are the likeliest to share its fault.
+        untried = due.filter(attempts=0)
+        choices = [untried if relay.failures % 4 == 3 else untried.reverse(), due] if relay.failures else [due]
         claimed = _most_urgent(choices, 1 if settings.MAIL_RATE else count)
         Mail.objects.filter(pk__in=claimed).update(due_at=now + CLAIM, error="")
         if claimed and settings.MAIL_RATE:
@@ -87,7 +90,16 @@ def finish_mail(*, mail: Mail, now: dt.datetime, why_not_sent: str = "") -> None
         return
     if _locked_relay().failures >= REFUSALS_IN_A_ROW:  # what it refused meanwhile was not at fault
         _retrying().filter(due_at__gt=now).update(due_at=now)
-    Relay.objects.update(accepted_at=now, failures=0, failing_since=None, paused_until=None, error="")
+    Relay.objects.update(
+        accepted_at=now,
+        failures=0,
+        bounces=0,
+        pauses=0,
+        last_refused="",
+        failing_since=None,
+        paused_until=None,
+        error="",
+    )
     details = {} if mail.kind == Kind.PREPARED else mail.details  # it may hold a link that signs someone in
     record.update(status=Status.SENT, error="", finished_at=now, details=details)
 
@@ -110,34 +122,69 @@ def retry_mail(*, messages: Sequence[Mail], error: str, now: dt.datetime) -> Non
         if others_go and mail.attempts >= FEWEST_TRIES:
             finish_mail(mail=mail, now=now, why_not_sent=error)
         else:
-            wait = _doubled(FIRST_RETRY, mail.attempts, LONGEST_RETRY)
-            Mail.objects.filter(pk=mail.pk).update(attempts=F("attempts") + 1, error=error, due_at=now + wait)
+            _put_off(mail, error, now)
+
+
+def _put_off(mail: Mail, error: str, now: dt.datetime) -> None:
+    wait = _doubled(FIRST_RETRY, mail.attempts, LONGEST_RETRY)
+    Mail.objects.filter(pk=mail.pk).update(attempts=F("attempts") + 1, error=error, due_at=now + wait)
 
 
 @transaction.atomic
-def note_refusal(*, mail: Mail, error: str, now: dt.datetime) -> None:
-    """The relay refused this message, for a cause that may lie with either."""
-    relay = _locked_relay()
-    retry_mail(messages=[mail], error=error, now=now)
-    if not mail.attempts or relay.failures >= REFUSALS_IN_A_ROW:  # one that has failed before is no news
-        _count_failure(relay, relay.failures + 1, error, now)
+def note_bounce(*, mail: Mail, error: str, is_final: bool, now: dt.datetime) -> None:
+    """The relay blames the address. One that blames every address is itself the trouble."""
+    if _locked_relay().bounces >= BOUNCES_IN_A_ROW:
+        note_refusal(mail=mail, error=error, is_limit=True, now=now)
+        return
+    Relay.objects.update(bounces=F("bounces") + int(not mail.attempts))
+    if is_final:
+        finish_mail(mail=mail, now=now, why_not_sent=error)
+    else:
+        retry_mail(messages=[mail], error=error, now=now)
+
+
+@transaction.atomic
+def note_refusal(*, mail: Mail, error: str, is_limit: bool, now: dt.datetime) -> None:
+    """The cause may lie with the relay or with this message. A limit is no reason ever to give it up."""
+    relay, recipient = _locked_relay(), str(mail.resident_id or f"mail {mail.pk}")
+    if is_limit:
+        _put_off(mail, error, now)
+    else:
+        retry_mail(messages=[mail], error=error, now=now)
+    # A message that has failed before is no news, and nor is the same recipient again.
+    is_news = (is_limit or not mail.attempts) and recipient != relay.last_refused
+    if is_news or relay.failures >= REFUSALS_IN_A_ROW:
+        relay.last_refused = recipient
+        _count_failure(relay, relay.failures + 1, error, now, is_sure=is_limit)
 
 
 @transaction.atomic
 def note_relay_failure(*, mail: Mail, error: str, now: dt.datetime) -> None:
     """The relay failed before it was told of any recipient, so the message waits only as long as the pause."""
     relay = _locked_relay()
-    _count_failure(relay, max(relay.failures + 1, REFUSALS_IN_A_ROW), error, now)
+    _count_failure(relay, max(relay.failures + 1, REFUSALS_IN_A_ROW), error, now, is_sure=True)
     Mail.objects.filter(pk=mail.pk).update(attempts=max(mail.attempts, 1), error=error, due_at=now)
 
 
-def _count_failure(relay: Relay, failures: int, error: str, now: dt.datetime) -> None:
+def _count_failure(relay: Relay, failures: int, error: str, now: dt.datetime, *, is_sure: bool) -> None:
     if relay.is_paused(now):  # several senders met the same trouble
         return
-    relay.failures, relay.error, relay.failing_since = failures, error, relay.failing_since or now
+    relay.failures, relay.error = failures, error
+    if is_sure or failures >= REFUSALS_IN_A_ROW:
+        relay.failing_since = relay.failing_since or now
     if failures >= REFUSALS_IN_A_ROW:
-        relay.paused_until = now + _doubled(FIRST_PAUSE, failures - REFUSALS_IN_A_ROW, LONGEST_PAUSE)
+        relay.paused_until = now + _doubled(FIRST_PAUSE, relay.pauses, LONGEST_PAUSE)
+        relay.pauses += is_sure or failures % DOUBTS_A_STEP == 0
     relay.save()
+
+
+def end_impossible_waits(*, now: dt.datetime) -> None:
+    """They were set by a clock that was fast."""
+    horizon = now + LONGEST_RETRY + CLAIM
+    Mail.objects.filter(status=Status.WAITING, due_at__gt=horizon).update(due_at=now)
+    Relay.objects.filter(
+        Q(accepted_at__gt=horizon) | Q(paused_until__gt=horizon) | Q(next_turn_at__gt=horizon)
+    ).delete()
 
 
 def _doubled(first: dt.timedelta, times: int, longest: dt.timedelta) -> dt.timedelta:

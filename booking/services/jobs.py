@@ -3,18 +3,21 @@
 import datetime as dt
 from dataclasses import dataclass
 
+from django.conf import settings
 from django.db import IntegrityError, transaction
 from django.db.models import F, Q, QuerySet
-from django.utils import timezone
-from django.utils.functional import lazy
+from django.utils import timezone, translation
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from booking.models import Job, User
 from booking.queries.night import due_at
 from booking.services.outbox import alert_managers
+from booking.wording import later
 
 LEASE = dt.timedelta(minutes=2)
 FIRST_RETRY, LONGEST_RETRY = dt.timedelta(minutes=2), dt.timedelta(hours=1)
+PROCESS_STOPPED = _("The process that ran it stopped.")
 
 
 class LeaseLostError(Exception):
@@ -31,25 +34,33 @@ class Lease:
         if not self._job().update(held_until=now + LEASE, stage=stage or F("stage")):
             raise LeaseLostError("Another process has taken this job over.")
 
-    def finish(self, *, outcome: str, now: dt.datetime) -> None:
-        self._job().update(status=Job.Status.DONE, held_until=None, finished_at=now, outcome=outcome)
+    def finish(self, *, outcome: StrOrPromise, now: dt.datetime) -> None:
+        self._job().update(status=Job.Status.DONE, held_until=None, finished_at=now, **_stored(outcome))
 
-    def fail(self, *, outcome: str, now: dt.datetime, retry: bool = True) -> None:
+    def fail(self, *, outcome: StrOrPromise, now: dt.datetime, retry: bool = True) -> None:
         until = now + min(FIRST_RETRY * 2 ** min(self.attempt - 1, 10), LONGEST_RETRY) if retry else None
-        self._job().update(status=Job.Status.FAILED, held_until=until, finished_at=now, outcome=outcome)
+        self._job().update(status=Job.Status.FAILED, held_until=until, finished_at=now, **_stored(outcome))
 
     def _job(self) -> QuerySet[Job]:
         return Job.objects.filter(pk=self.job_id, attempts=self.attempt, status=Job.Status.RUNNING)
 
 
+def _stored(outcome: StrOrPromise) -> dict[str, object]:
+    """Its readers' languages are not known yet, so it is put into each."""
+    written = {}
+    for language, _name in settings.LANGUAGES:
+        with translation.override(language):
+            written[language] = str(outcome)
+    return {"outcome": written.pop("en"), "translations": written}
+
+
 @transaction.atomic
-def alert_once(*, lease: Lease, cause: str, now: dt.datetime) -> None:
+def alert_once(*, lease: Lease, cause: StrOrPromise, now: dt.datetime) -> None:
     """Tell the managers that a night is failing, unless they know, or another process has taken it over."""
     job = Job.objects.filter(pk=lease.job_id, attempts=lease.attempt)
     if job.filter(alerted_at=None).update(alerted_at=now):
         body = _("The night of %(date)s failed, and will be retried. Old prices stay until then. %(cause)s")
-        facts = {"date": job.get().date, "cause": f"\n\n{cause}"}
-        alert_managers(subject=_("The night failed"), body=lazy(lambda: body % facts, str)(), now=now)
+        alert_managers(subject=_("The night failed"), body=later(body, date=job.get().date, cause=cause), now=now)
 
 
 def claim_job(*, name: Job.Name, date: dt.date, now: dt.datetime, again: bool = False) -> Lease | None:
@@ -73,7 +84,7 @@ def _claim(job_id: int, claimable: Q, now: dt.datetime) -> Lease | None:
     try:
         with transaction.atomic():
             Job.objects.filter(status=Job.Status.RUNNING, held_until__lte=now).update(
-                status=Job.Status.FAILED, finished_at=now, outcome="The process that ran it stopped."
+                status=Job.Status.FAILED, finished_at=now, **_stored(PROCESS_STOPPED)
             )
             claimed = job.filter(claimable).update(
                 status=Job.Status.RUNNING,

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from django.conf import settings
 from django.db.models import Exists, F, OuterRef, Q
@@ -12,6 +12,7 @@ from django_stubs_ext import StrOrPromise
 from booking.db.locks import in_batches
 from booking.models import Mail, Permit, Resident, User
 from booking.news import Touch
+from booking.queries.city import headed
 from booking.roles import MANAGER
 from fairshore_moved import keep_old_names
 
@@ -21,8 +22,9 @@ KEPT_FOR = dt.timedelta(days=30)
 TIME_TO_CANCEL = dt.timedelta(hours=12)  # between a reminder and the end of the full refund
 
 
-def queue_prepared(*, address: str, subject: str, body: str, now: dt.datetime) -> None:
-    details = {"subject": subject, "body": body}
+def queue_prepared(*, address: str, subject: str, body: str, now: dt.datetime, ended: Sequence[Permit] = ()) -> None:
+    """It cancels the calendar entries of the permits that have `ended`."""
+    details = {"subject": subject, "body": body, "ended": [permit.pk for permit in ended]}
     Mail.objects.create(kind=Mail.Kind.PREPARED, address=address, details=details, created_at=now, due_at=now)
 
 
@@ -30,7 +32,7 @@ def alert_managers(*, subject: StrOrPromise, body: StrOrPromise, now: dt.datetim
     """Lazy words are put into each one's language."""
     for user in User.objects.filter(Q(is_superuser=True) | Q(groups__name=MANAGER), is_active=True).distinct():
         with translation.override(user.language or settings.LANGUAGE_CODE):
-            queue_prepared(address=user.email, subject=f"[{settings.CITY_NAME}] {subject}", body=str(body), now=now)
+            queue_prepared(address=user.email, subject=headed(subject), body=str(body), now=now)
 
 
 def tell(touches: Iterable[Touch], *, now: dt.datetime) -> list[Touch]:

@@ -9,6 +9,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from booking.db.locks import in_batches
 from booking.models import Job, Mail, Permit, Policy, Resident, User, WaitingEntry, WishList
 from booking.models.policy import NIGHTS_OF_WARNING
+from booking.queries.health import mail_goes_to_a_folder
 from booking.services.accounts import close_account
 
 MONTH = dt.timedelta(days=365.25 / 12)
@@ -17,7 +18,7 @@ MOST_CLOSED_A_NIGHT = 5000
 
 def idle_households(now: dt.datetime) -> QuerySet[Resident]:
     """Not those of staff, nor suspended ones, which could then sign up afresh. What was done at the counter counts."""
-    if not (months := Policy.current().idle_months):
+    if not (months := Policy.current().idle_months) or mail_goes_to_a_folder():  # so that nobody could be warned
         return Resident.objects.none()
     since, own = now - months * MONTH, {"resident": OuterRef("pk")}
     quiet = Resident.objects.filter(

@@ -20,6 +20,7 @@ class Household(NamedTuple):
     name: str
     size: int
     group: str
+    district: str = ""
 
 
 @transaction.atomic
@@ -33,7 +34,9 @@ def put_on_roll(*, households: Sequence[Household], now: dt.datetime) -> list[To
     households = list({spelling[each.email]: each._replace(email=spelling[each.email]) for each in households}.values())
     groups = {name: ResidentGroup.named(name) for name in dict.fromkeys(each.group for each in households)}
     entries = [
-        RollEntry(email=each.email, name=each.name, household_size=each.size, group=groups[each.group])
+        RollEntry(
+            email=each.email, name=each.name, household_size=each.size, group=groups[each.group], district=each.district
+        )
         for each in households
     ]
     RollEntry.objects.bulk_create(entries, 2000, update_conflicts=True, unique_fields=["email"], update_fields=DETAILS)
@@ -80,8 +83,8 @@ def _give_details(email_of: dict[int, str], before: Mapping[int, RollEntry], now
             entry.resident = resident
             claimed.append(entry)
         if entry.resident_id == resident.pk:
-            for detail in ("name", "household_size", "group_id"):
-                if getattr(entry, detail) != getattr(before.get(entry.pk), detail, None):
+            for detail in ("name", "household_size", "group_id", "district"):
+                if getattr(entry, detail) != getattr(before.get(entry.pk), detail, ""):
                     setattr(resident, detail, getattr(entry, detail))
             matched.append(resident)
     RollEntry.objects.bulk_update(claimed, ["resident"])

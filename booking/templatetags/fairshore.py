@@ -1,12 +1,16 @@
 """Tags and filters that every template has."""
 
+import datetime as dt
+
 from django import template
-from django.conf import settings
+from django.db.models import Q
+from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import ngettext
 
 from booking import wording
-from booking.models import Weather, WeatherService
+from booking.models import Beach, City, Notice, Weather, WeatherService
+from booking.queries.city import the_city
 
 WEATHER_SITES = {
     WeatherService.MET_NORWAY: "https://www.met.no/en",
@@ -19,8 +23,20 @@ register.filter("moment", wording.moment)
 
 
 @register.simple_tag
+def city_details() -> City:
+    return the_city()
+
+
+@register.simple_tag
 def city() -> str:
-    return settings.CITY_NAME
+    return the_city().name
+
+
+@register.inclusion_tag("portal/notices.html")
+def notices(beach: Beach | None = None, date: dt.date | None = None) -> dict[str, object]:
+    """Today's, and those for `date`. With a beach, only its own and the whole city's."""
+    shown = Notice.objects.shown_on(*filter(None, [timezone.localdate(), date]))
+    return {"notices": shown.filter(Q(beach=beach) | Q(beach=None)) if beach else shown}
 
 
 @register.filter

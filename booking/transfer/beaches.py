@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.db.models import Max
+from django.utils.translation import gettext as _
 
 from booking.models import Beach, Category, TimetableBlock
 from booking.news import Touch
@@ -61,10 +62,12 @@ def plan(sheet: Sheet) -> Plan:
         }
         if new["capacity"] is None:
             if old is None:
-                raise sheet.error(entry, "capacity", "the cell is empty")
+                raise sheet.error(entry, "capacity", _("the cell is empty"))
             new["capacity"] = old["capacity"]
         if new["first_date"] and new["last_date"] and new["last_date"] < new["first_date"]:
-            raise sheet.error(entry, "last_date", "the season cannot end before it starts")
+            raise sheet.error(entry, "last_date", _("the season cannot end before it starts"))
+        if beach.next_first_date and beach.next_first_date <= (new["last_date"] or dt.date.max):
+            raise sheet.error(entry, "last_date", _("this runs into the next season, which is on the beach's page"))
         if result.compare(sheet.row(entry), beach.name, old, new):
             for column in OPTIONAL[1:]:
                 setattr(beach, column, new[column])

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
 
 from django.db import transaction
@@ -13,7 +13,7 @@ from django_stubs_ext import StrOrPromise
 from booking.models import Attendance, Beach, Holiday, LedgerEntry, Permit, RollEntry, TimetableBlock, Weather
 from booking.transfer import attendance, beaches, holidays, residents, timetables, weather
 from booking.transfer.plan import Plan
-from booking.transfer.sheet import Sheet
+from booking.transfer.sheet import MissingColumnError, Sheet
 from booking.transfer.text import Row
 
 
@@ -31,10 +31,26 @@ class Import(Export):
     required: Sequence[str]
     example: Sequence[Row]
     planner: Callable[[Sheet], Plan]
+    headers: Sequence[Sequence[str]] = ()  # if it can have several, each in place of `required`, the fullest first
 
     def plan(self, content: bytes, name: str) -> Plan:
         """The dry run. A bad file raises `InputError`."""
-        return self.planner(Sheet(content, name, self.required, self.columns[len(self.required) :]))
+        lacks = []
+        for required in self.headers or [self.required]:
+            try:
+                sheet = Sheet(content, name, required, self.columns[len(self.required) :])
+            except MissingColumnError as error:
+                lacks.append(error)
+            else:
+                return self.planner(sheet)
+        # Best of all one that every header needs, and then one of this table's own.
+        raise min(
+            lacks,
+            key=lambda error: (
+                any(error.column not in each for each in self.headers),
+                error.column not in self.required,
+            ),
+        )
 
     @transaction.atomic
     def run(self, content: bytes, name: str, *, now: dt.datetime) -> Plan:
@@ -63,12 +79,23 @@ def _book(model: type[Model], title: StrOrPromise, columns: str, **renamed: str)
     return Export(title=title, model=model, columns=columns.split(), rows=lambda: records.all().iterator())
 
 
+_timetables = replace(
+    _import(timetables, TimetableBlock, _("Timetables"), _("The rows for a beach replace its whole usual week.")),
+    headers=timetables.HEADERS,
+)
 IMPORTS = {
     "beaches": _import(
         beaches, Beach, _("Beaches"), _("A new beach gets four blocks a day, from 08:00 to 20:00, at its capacity.")
     ),
-    "timetables": _import(
-        timetables, TimetableBlock, _("Timetables"), _("The rows for a beach replace its whole timetable.")
+    "timetables": _timetables,
+    "tides": replace(
+        _timetables,
+        title=_("Tides and other hours by date"),
+        advice=_("The rows for a beach and a date replace that day's hours. Its other days stay as they are."),
+        columns=timetables.BY_DATE,
+        required=timetables.BY_DATE,
+        example=timetables.EXAMPLE_BY_DATE,
+        rows=timetables.export_by_date,
     ),
     "residents": _import(
         residents,

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from django.utils.translation import gettext as _
+
 from booking.models.weather import COLDEST, HOTTEST, MOST_RAIN
 
 # No temperature or day's rain is written with a thousands mark, so either mark is a decimal one.
@@ -24,12 +26,13 @@ def temperature(text: str) -> float | None:
     if plain in _UNKNOWN or plain in ("°c", "oc", "(°c)"):  # as in a row of units under the header
         return None
     if not ((match := _MEASURE.fullmatch(plain)) and (scale := _SCALE.fullmatch(match[2]))):
-        raise ValueError("is not a temperature; write it in °C, like 26.5")
+        raise ValueError(_("is not a temperature; write it in °C, like 26.5"))
     degrees = round((_number(match[1]) - 32) / 1.8, 1) if scale[1] else _number(match[1])
     if not scale[1] and HOTTEST < degrees <= HOTTEST * 1.8 + 32:
-        raise ValueError("is too hot for °C; if the column is in °F, convert it, or write °F in every cell")
+        raise ValueError(_("is too hot for °C; if the column is in °F, convert it, or write °F in every cell"))
     if not COLDEST <= degrees <= HOTTEST:
-        raise ValueError(f"is not between {COLDEST} and {HOTTEST} °C; leave the cell empty if it is not known")
+        cause = _("is not between %(least)s and %(most)s °C; leave the cell empty if it is not known")
+        raise ValueError(cause % {"least": COLDEST, "most": HOTTEST})
     return degrees + 0.0  # which is never -0.0
 
 
@@ -41,12 +44,12 @@ def rain(text: str) -> float | None:
     if _NO_RAIN.fullmatch(plain):
         return 0.0
     if not ((match := _MEASURE.fullmatch(plain)) and match[2] in _MILLIMETRES_IN):
-        raise ValueError("is not an amount of rain; write it in millimetres, like 2.5")
+        raise ValueError(_("is not an amount of rain; write it in millimetres, like 2.5"))
     amount = round(_number(match[1]) * _MILLIMETRES_IN[match[2]], 6)
     if amount < 0:
-        raise ValueError("is negative; write 0 for a dry day, and leave the cell empty if it is not known")
+        raise ValueError(_("is negative; write 0 for a dry day, and leave the cell empty if it is not known"))
     if amount > MOST_RAIN or amount in _STATIONS_UNKNOWN:
-        raise ValueError("is too much rain for one day; leave the cell empty if it is not known")
+        raise ValueError(_("is too much rain for one day; leave the cell empty if it is not known"))
     return amount + 0.0
 
 

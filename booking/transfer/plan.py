@@ -64,5 +64,5 @@ class Plan:
 
 
 def _short(value: object) -> str:
-    text = "nothing" if value in (None, "") else one_line(value)
+    text = _("nothing") if value in (None, "") else one_line(value)
     return text if len(text) <= 80 else f"{text[:79]}…"

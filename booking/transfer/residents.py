@@ -17,8 +17,8 @@ from booking.transfer.text import Row
 from mechanism.tables.spellings import whole_number
 
 REQUIRED = ("email", "name", "household_size")
-OPTIONAL = ("group",)
-EXAMPLE = [("household@example.org", "A. Resident", 3, "Families")]
+OPTIONAL = ("group", "district")
+EXAMPLE = [("household@example.org", "A. Resident", 3, "Families", "Old Town")]
 
 
 def export() -> Iterator[Row]:
@@ -32,6 +32,7 @@ def plan(sheet: Sheet) -> Plan:
         sheet.required("name", fitting(RollEntry, "name")),
         sheet.required("household_size", fitting(RollEntry, "household_size", whole_number)),
         sheet.optional("group", fitting(ResidentGroup, "name")),
+        sheet.optional("district", fitting(RollEntry, "district")),
         strict=True,
     )
     sheet.refuse_bad_cells()
@@ -40,6 +41,7 @@ def plan(sheet: Sheet) -> Plan:
     sheet.refuse_repeats(emails, "email")
     groups = {name_key(name): name for name in ResidentGroup.objects.values_list("name", flat=True)}
     old_groups = set(groups.values())
+    districts = {name_key(name): name for name in RollEntry.objects.values_list("district", flat=True).distinct()}
     households: list[Household] = []
 
     def apply(now: dt.datetime) -> list[Touch]:
@@ -51,10 +53,16 @@ def plan(sheet: Sheet) -> Plan:
         return put_on_roll(households=[each for each in households if mailbox_of(each.email) in known], now=now)
 
     result, current, columns = Plan(apply, touching=apply_to_accounts), _current(), (*REQUIRED[1:], *OPTIONAL)
-    for entry, (email, (name, size, named_group)) in enumerate(zip(emails, cells, strict=True)):
+    for entry, (email, (name, size, named_group, named_district)) in enumerate(zip(emails, cells, strict=True)):
         old = current.get(email)
         group = named_group or (old[2] if old else DEFAULT_GROUP)
-        new = (name, size, groups.setdefault(name_key(group), group))
+        district = (named_district or "") if "district" in sheet or not old else old[3]
+        new = (
+            name,
+            size,
+            groups.setdefault(name_key(group), group),
+            districts.setdefault(name_key(district), district),
+        )
         before = dict(zip(columns, old, strict=True)) if old else None
         if result.compare(sheet.row(entry), email, before, dict(zip(columns, new, strict=True))):
             households.append(Household(email, *new))
@@ -65,9 +73,9 @@ def plan(sheet: Sheet) -> Plan:
     return result
 
 
-def _current() -> dict[str, tuple[str, int, str]]:
+def _current() -> dict[str, tuple[str, int, str, str]]:
     """The roll, and the households with an e-mail address that staff have verified."""
-    details = ("name", "household_size", "group__name")
+    details = ("name", "household_size", "group__name", "district")
     verified = Resident.objects.entitled().filter(user__isnull=False, roll_entry__isnull=True)
     rows = [*verified.values_list("user__email", *details), *RollEntry.objects.values_list("email", *details)]
-    return {email: (name, size, group) for email, name, size, group in rows}
+    return {email: (name, size, group, district) for email, name, size, group, district in rows}

@@ -9,23 +9,28 @@ from typing import Any, TypeVar
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db.models import Field, Model
+from django.utils.translation import gettext as _
 
 from booking.models import Beach
 from booking.transfer.text import unguarded
-from mechanism.errors import InputError
+from booking.wording import number
+from mechanism.errors import InputError, MissingColumnError
 from mechanism.limits import Limit
 from mechanism.tables import parse_table, spellings
+from mechanism.wording import use_translator
 
-__all__ = ["MOST_ROWS", "InputError", "Sheet", "check_size", "name_key"]
+__all__ = ["MOST_ROWS", "InputError", "MissingColumnError", "Sheet", "check_size", "name_key"]
 
 T = TypeVar("T")
 
 MOST_ROWS = 500_000
 MOST_COMPLAINTS = 20
 
+use_translator(_)
+
 
 def check_size(size: int, name: str) -> None:
-    Limit("for one file", settings.LARGEST_UPLOAD_BYTES, "bytes").check(size, name)
+    Limit(_("for one file"), settings.LARGEST_UPLOAD_BYTES, "bytes").check(size, name)
 
 
 def name_key(name: str) -> str:
@@ -41,7 +46,8 @@ def _plain(cell: str) -> str:
 class Sheet:
     def __init__(self, content: bytes, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> None:
         check_size(len(content), name)
-        self._table = parse_table(content, name, required, optional, limit=Limit("for one file", MOST_ROWS, "rows"))
+        limit = Limit(_("for one file"), MOST_ROWS, _("rows"))
+        self._table = parse_table(content, name, required, optional, limit=limit)
         self._bad_cells: dict[tuple[int, str], str] = {}
 
     def __len__(self) -> int:
@@ -73,7 +79,7 @@ class Sheet:
         values = self.optional(column, parse)
         for entry, value in enumerate(values):
             if value is None:
-                self._bad_cells.setdefault((entry, column), "the cell is empty")
+                self._bad_cells.setdefault((entry, column), _("the cell is empty"))
         return [value for value in values if value is not None]
 
     def refuse_bad_cells(self) -> None:
@@ -81,7 +87,7 @@ class Sheet:
         bad = sorted(self._bad_cells.items())
         lines = [str(self.error(*cell, cause)) for cell, cause in bad[:MOST_COMPLAINTS]]
         if len(bad) > MOST_COMPLAINTS:
-            lines.append(f"And {len(bad) - MOST_COMPLAINTS:,} more.")
+            lines.append(_("And %(more)s more.") % {"more": number(len(bad) - MOST_COMPLAINTS)})
         if lines:
             raise InputError("\n".join(lines))
 
@@ -89,14 +95,14 @@ class Sheet:
         first: dict[Hashable, int] = {}
         for entry, key in enumerate(keys):
             if first.setdefault(key, entry) != entry:
-                raise self.error(entry, column, f"this repeats row {self.row(first[key])}")
+                raise self.error(entry, column, _("this repeats row %(row)s") % {"row": self.row(first[key])})
 
     def date(self, text: str) -> dt.date:
         return spellings.date(text, self._date_order)
 
     def beach(self, text: str) -> Beach:
         if name_key(text) not in self._beaches:
-            raise ValueError("is not one of the city's beaches; add it, or import the beaches first")
+            raise ValueError(_("is not one of the city's beaches; add it, or import the beaches first"))
         return self._beaches[name_key(text)]
 
     @cached_property
@@ -119,9 +125,9 @@ def fitting(model: type[Model], name: str, parse: Callable[[str], Any] = str) ->
         try:
             field.run_validators(value)
         except ValidationError as error:
-            raise ValueError(f"cannot be used: {error.messages[0].rstrip('.')}") from None
+            raise ValueError(_("cannot be used: %(cause)s") % {"cause": error.messages[0].rstrip(".")}) from None
         if field.max_length and len(value) > field.max_length:  # which a text field leaves to its form
-            raise ValueError(f"is longer than {field.max_length} characters")
+            raise ValueError(_("is longer than %(most)s characters") % {"most": field.max_length})
         return value
 
     return checked

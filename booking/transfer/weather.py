@@ -40,12 +40,12 @@ def plan(sheet: Sheet) -> Plan:
         if temperature is None or rain is None:
             gaps.append(entry)
         elif date is None:
-            raise sheet.error(entry, "date", "the cell is empty")
+            raise sheet.error(entry, "date", _("the cell is empty"))
         elif result.compare(sheet.row(entry), str(date), current.get(date), new):
             days.append(Weather(date=date, **new))
     if gaps and len(gaps) == len(sheet):
         column = "max_temperature" if temperatures[0] is None else "rain_mm"
-        raise sheet.error(0, column, "there is no value, and no row has both; write 0 for a dry day")
+        raise sheet.error(0, column, _("there is no value, and no row has both; write 0 for a dry day"))
     if gaps:
         rows = ", ".join(str(sheet.row(entry)) for entry in gaps[:MOST_COMPLAINTS])
         result.notice = _(

@@ -5,6 +5,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.conf import settings
+from django.utils import timezone
 
 from booking.models import Policy, Weather
 from booking.weather import values
@@ -18,7 +19,7 @@ def address(policy: Policy) -> str:
         "latitude": f"{policy.latitude:.4f}",
         "longitude": f"{policy.longitude:.4f}",
         "daily": ",".join(UNITS),
-        "timezone": settings.TIME_ZONE,
+        "timezone": timezone.get_current_timezone_name(),
         "past_days": PAST_DAYS,
         "forecast_days": FORECAST_DAYS,
     }

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from mechanism.errors import InputError
 from mechanism.tables.workbook import ZIP_SIGNATURE, workbook_as_csv
+from mechanism.wording import gettext as _
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
@@ -27,18 +28,22 @@ def as_utf8(data: bytes, source: str) -> bytes:
     if data.startswith(ZIP_SIGNATURE):
         return workbook_as_csv(data, source)
     if data.startswith(_OLD_WORKBOOK_SIGNATURE):
-        raise InputError(f"{source}: this workbook is of the old kind, or has a password. Save it as XLSX or CSV.")
+        raise InputError(
+            f"{source}: " + _("this workbook is of the old kind, or has a password. Save it as XLSX or CSV.")
+        )
     encoding = _encoding(data)
     if encoding == "windows-1252" and (odd := _NOT_WESTERN.search(data)):
         line = data.count(b"\n", 0, odd.start()) + 1
-        raise InputError(f"{source}, line {line}: the file mixes encodings, or is not Western. Save it as UTF-8.")
+        cause = _("%(file)s, line %(line)s: the file mixes encodings, or is not Western. Save it as UTF-8.")
+        raise InputError(cause % {"file": source, "line": line})
     if encoding != "utf-8":
         try:
             data = data.decode(encoding).encode()
         except UnicodeDecodeError as error:
-            raise InputError(f"{source}: byte {error.start} is not {encoding} text. Save it as UTF-8.") from error
+            cause = _("%(file)s: byte %(byte)s is not %(encoding)s text. Save it as UTF-8.")
+            raise InputError(cause % {"file": source, "byte": error.start, "encoding": encoding}) from error
     if b"\0" in data:
-        raise InputError(f"{source}: this is not a text file. Save it as CSV.")
+        raise InputError(f"{source}: " + _("this is not a text file. Save it as CSV."))
     return data.removesuffix(_END_OF_FILE_MARK)
 
 

@@ -14,10 +14,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from mechanism.errors import InputError
+from mechanism.errors import InputError, MissingColumnError
 from mechanism.limits import MAX_FILE_BYTES, Limit
 from mechanism.tables.encoding import as_utf8
 from mechanism.tables.table import Cells, Table
+from mechanism.wording import gettext as _
 
 DELIMITERS = ",;\t|"
 MOST_TITLE_ROWS = 20
@@ -57,8 +58,12 @@ def parse_table(
         kept = {name: cells.filter(filled) for name, cells in kept.items()}
     table = Table(source, kept, rows=np.flatnonzero(filled) + header.row + 1, delimiter=header.delimiter)
     if len(table) > 1 and _key(table.quoted(len(table) - 1, required[0])) in ("total", "totals", "grandtotal"):
-        raise table.error(len(table) - 1, required[0], "this looks like a row of totals; delete it")
+        raise table.error(len(table) - 1, required[0], _("this looks like a row of totals; delete it"))
     return table
+
+
+def _where(source: str, row: int) -> str:
+    return _("%(file)s, row %(row)s") % {"file": source, "row": row}
 
 
 def _key(name: str) -> str:
@@ -86,26 +91,29 @@ def _find_header(source: str, data: bytes, required: Sequence[str]) -> _Header:
         except csv.Error:
             continue
     if not candidates:
-        raise InputError(f"{source}, row 1: there is no header. It must name the columns {', '.join(required)}.")
+        cause = _("there is no header. It must name the columns %(names)s.") % {"names": ", ".join(required)}
+        raise InputError(f"{_where(source, 1)}: {cause}")
     wanted = {_key(name) for name in required}
     return max(candidates, key=lambda header: (len(wanted.intersection(map(_key, header.names))), -header.row))
 
 
 def _positions(source: str, header: _Header, required: Sequence[str], optional: Sequence[str]) -> dict[str, int]:
-    where, keys = f"{source}, row {header.row}", [_key(name) for name in header.names]
+    where, keys = _where(source, header.row), [_key(name) for name in header.names]
     strangers = sorted(set(keys) - {_key(name) for name in (*required, *optional)})
     positions = {}
     for name in (*required, *optional):
         if keys.count(_key(name)) > 1:
-            raise InputError(f"{where}: the column {name!r} appears more than once.")
+            raise InputError(f"{where}: " + _("the column %(name)s appears more than once.") % {"name": repr(name)})
         if _key(name) in keys:
             positions[name] = keys.index(_key(name))
         elif name in required:
-            found = ", ".join(header.names)
-            raise InputError(f"{where}: the column {name!r} is missing. The header has: {found[:200]}.")
+            facts = {"name": repr(name), "found": ", ".join(header.names)[:200]}
+            cause = _("the column %(name)s is missing. The header has: %(found)s.") % facts
+            raise MissingColumnError(f"{where}: {cause}", name)
         elif near := difflib.get_close_matches(_key(name), strangers, n=1, cutoff=0.7):
             # Passing over a misspelt optional column would silently use its default.
-            raise InputError(f"{where}: there is no column {header.names[keys.index(near[0])]!r}. Is it {name!r}?")
+            facts = {"typed": repr(header.names[keys.index(near[0])]), "name": repr(name)}
+            raise InputError(f"{where}: " + _("there is no column %(typed)s. Is it %(name)s?") % facts)
     return positions
 
 
@@ -128,17 +136,19 @@ def _split(source: str, data: bytes, header: _Header) -> list[Cells]:
 
 def _split_row_by_row(source: str, data: bytes, header: _Header) -> list[Cells]:
     width = len(header.names)
-    columns: list[list[str]] = [[] for _ in range(width)]
+    columns: list[list[str]] = [[] for _name in header.names]
     reader = csv.reader(_lines(data, header.end), delimiter=header.delimiter, skipinitialspace=True, strict=True)
     try:
         for cells in reader:
             if len(cells) > width and any(cell.strip() for cell in cells[width:]):
-                raise csv.Error(f"there are {len(cells)} cells under a header of {width}")
+                raise csv.Error(
+                    _("there are %(cells)s cells under a header of %(width)s") % {"cells": len(cells), "width": width}
+                )
             for column, cell in zip(columns, cells + [""] * (width - len(cells)), strict=False):
                 column.append(cell)
     except csv.Error as error:
-        raise InputError(
-            f"{source}, row {header.row + len(columns[0]) + 1}: {error}. "
-            f"A cell that holds {header.delimiter!r} must be inside one pair of double quotes."
-        ) from error
+        advice = _("A cell that holds %(mark)s must be inside one pair of double quotes.") % {
+            "mark": repr(header.delimiter)
+        }
+        raise InputError(f"{_where(source, header.row + len(columns[0]) + 1)}: {error}. {advice}") from error
     return [pa.chunked_array([pa.array(column, pa.string())]) for column in columns]

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
+from mechanism.wording import gettext as _
+
 DateOrder = Literal["day first", "month first"]
 
 _MONTHS = (
@@ -37,17 +39,17 @@ def _position(word: str, languages: Iterable[Sequence[str]]) -> int | None:
 def whole_number(text: str) -> int:
     digits = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", _plain(text)).removeprefix("+")
     if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", digits):
-        raise ValueError("could have a decimal mark or a thousands mark; write it with no mark")
+        raise ValueError(_("could have a decimal mark or a thousands mark; write it with no mark"))
     match = re.fullmatch(r"(\d{1,18}|\d{1,3}([.,])\d{3}(?:\2\d{3}){0,4})(?:(?!\2)[.,]0+)?", digits, re.ASCII)
     if not match:
-        raise ValueError("is not a whole number of 0 or more")
+        raise ValueError(_("is not a whole number of 0 or more"))
     return int(re.sub("[.,]", "", match[1]))
 
 
 def date_order(texts: Iterable[str]) -> DateOrder | None:
     """What a table's own dates settle, such as 25/06/2027."""
     pairs = [(int(match[1]), int(match[3])) for text in set(texts) if (match := _NUMERIC_DATE.fullmatch(_plain(text)))]
-    day_first, month_first = any(first > 12 for first, _ in pairs), any(second > 12 for _, second in pairs)
+    day_first, month_first = any(pair[0] > 12 for pair in pairs), any(pair[1] > 12 for pair in pairs)
     return None if day_first == month_first else "day first" if day_first else "month first"
 
 
@@ -59,16 +61,16 @@ def date(text: str, order: DateOrder | None) -> dt.date:
         day, month, year = int(match[1]), int(match[3]), int(match[4])
         order = order or ("day first" if match[2] == "." else None)
         if order is None and day != month:
-            raise ValueError("could be day first or month first; write dates as year-month-day, like 2027-06-25")
+            raise ValueError(_("could be day first or month first; write dates as year-month-day, like 2027-06-25"))
         day, month = (month, day) if order == "month first" else (day, month)
     else:
         year, month, day = _date_in_words(plain)
     try:
         found = dt.date(year + 2000 * (year < 100), month, day)
     except (ValueError, OverflowError):
-        raise ValueError("is not a day of the calendar") from None
+        raise ValueError(_("is not a day of the calendar")) from None
     if not 1950 <= found.year <= 2200:
-        raise ValueError("is not in the years 1950 to 2200")
+        raise ValueError(_("is not in the years 1950 to 2200"))
     return found
 
 
@@ -77,7 +79,7 @@ def _date_in_words(plain: str) -> tuple[int, int, int]:
     months = [month for word in words if (month := _position(word, _MONTHS)) is not None]
     numbers = re.findall("[0-9]{1,9}", plain)
     if not months or len(numbers) != 2:
-        raise ValueError("is not a date; write it like 2027-06-25")
+        raise ValueError(_("is not a date; write it like 2027-06-25"))
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
     return int(year), months[-1] + 1, int(day)  # the last, since "mar" may also be a Tuesday
 
@@ -92,7 +94,7 @@ def time(text: str) -> dt.time:
         # 0.25 is what a spreadsheet makes of 06:00 when its format is lost.
         if minute < 60 and (hour < 24 or (hour, minute) == (24, 0)) and not re.match(r"0\.", plain):
             return dt.time(hour % 24, minute)
-    raise ValueError("is not a time; write it like 09:30")
+    raise ValueError(_("is not a time; write it like 09:30"))
 
 
 def weekdays(text: str) -> list[int]:
@@ -102,6 +104,6 @@ def weekdays(text: str) -> list[int]:
         ends = [_position(word.strip(" ."), _WEEKDAYS) for word in re.split("-| to | a ", part)]
         first, last = ends[0], ends[-1]
         if first is None or last is None or len(ends) > 2:
-            raise ValueError("is not a weekday; write it like Monday, Mon-Fri or daily")
+            raise ValueError(_("is not a weekday; write it like Monday, Mon-Fri or daily"))
         days += [(first + step) % 7 for step in range((last - first) % 7 + 1)]
     return list(dict.fromkeys(days))

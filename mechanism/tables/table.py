@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from mechanism.arrays import Floats, Indices
 from mechanism.errors import InputError
+from mechanism.wording import gettext as _
 
 Cells: TypeAlias = "pa.ChunkedArray[Any]"
 
@@ -38,7 +39,12 @@ class Table:
         return len(self.rows)
 
     def error(self, entry: int, column: str, cause: str) -> InputError:
-        return InputError(f"{self.source}, row {self.rows[entry]}, column {column!r}: {cause}.")
+        where = _("%(file)s, row %(row)s, column %(column)s") % {
+            "file": self.source,
+            "row": self.rows[entry],
+            "column": repr(column),
+        }
+        return InputError(f"{where}: {cause}.")
 
     def quoted(self, entry: int, column: str) -> str:
         return repr(self.columns[column][int(entry)].as_py()[:80])

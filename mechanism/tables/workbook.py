@@ -8,6 +8,7 @@ import zipfile
 
 from mechanism import limits
 from mechanism.errors import InputError
+from mechanism.wording import gettext as _
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 MOST_COLUMNS = 100  # further ones are passed over, like any column that is not asked for
@@ -32,7 +33,8 @@ def workbook_as_csv(data: bytes, source: str) -> bytes:
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in any number of ways
-        raise InputError(f"{source}: this is not a workbook that can be read. Save it as XLSX or CSV.") from error
+        cause = _("this is not a workbook that can be read. Save it as XLSX or CSV.")
+        raise InputError(f"{source}: {cause}") from error
     return text.getvalue().encode()
 
 

@@ -13,7 +13,7 @@ from django.utils import timezone
 from booking import roles
 from booking.console.urls import PAGES
 from booking.gate.urls import urlpatterns as gate_routes
-from booking.models import ApiToken, Job, Policy, PricingRun, Upload, Wish
+from booking.models import ApiToken, Job, Period, Policy, PricingRun, Upload, Wish
 from booking.portal.urls import urlpatterns as portal_routes
 from booking.services.tokens import issue_token
 from tests.city import (
@@ -33,7 +33,7 @@ from tests.city import (
 from tests.whole_city import make_one_of_everything
 
 WRONG_METHOD = (303, 405)  # a GET is led to the form's page
-PUBLIC = {"week", "beaches", "beach", "slot", "why", "theme", "language"}
+PUBLIC = {"week", "beaches", "beach", "slot", "why", "theme", "logo", "language"}
 
 
 def address(namespace, name, pattern, values):
@@ -92,12 +92,14 @@ RESIDENT_RECORDS = {
     "beach",
     "timeslot",
 }
+MANAGERS_OWN = ("beach", "category", "residentgroup", "attendance", "holiday", "notice")
 EVERYONE = {roles.MANAGER, roles.COUNTER, roles.READ_ONLY}
 WHO_MAY = {
-    "counter": EVERYONE,
+    **dict.fromkeys(["counter", "all_tables", "calendar", "day", "prices"], EVERYONE),
     **dict.fromkeys(["counter_book", "counter_cancel", "counter_wishes"], frozenset({roles.MANAGER, roles.COUNTER})),
     **dict.fromkeys(
-        ["job", "job_status", "run_archive", "tables", "export"], frozenset({roles.MANAGER, roles.READ_ONLY})
+        ["job", "job_status", "run_archive", "tables", "export", "report", "report_workbook"],
+        frozenset({roles.MANAGER, roles.READ_ONLY}),
     ),
 }  # and every other page is the manager's alone
 
@@ -127,6 +129,7 @@ def test_every_role_against_every_route_of_the_console_and_the_gate(clock, role,
         "beach_id": permit.slot.beach_id,
         "code": permit.code,
         "kind": "residents",
+        "period_id": Period.objects.get().pk,
     }
     values |= {
         "run_id": PricingRun.objects.first().pk,
@@ -145,9 +148,9 @@ def test_every_role_against_every_route_of_the_console_and_the_gate(clock, role,
         sees[roles.READ_ONLY] = name not in ("authenticator", "user", "apitoken")
         adds = {
             roles.COUNTER: {"resident"},
-            roles.MANAGER: {"resident", "user", "beach", "category", "residentgroup", "attendance", "holiday"},
+            roles.MANAGER: {"resident", "user", *MANAGERS_OWN},
         }
-        deletes = {roles.MANAGER: {"beach", "category", "residentgroup", "attendance", "holiday", "rollentry"}}
+        deletes = {roles.MANAGER: {"rollentry", *MANAGERS_OWN}}
         base = f"/admin/{model._meta.app_label}/{name}/"
         expected |= dict.fromkeys([base, f"{base}{pk}/change/", f"{base}{pk}/history/"], sees.get(role, False))
         expected |= {f"{base}add/": name in adds.get(role, ()), f"{base}{pk}/delete/": name in deletes.get(role, ())}

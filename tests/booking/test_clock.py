@@ -18,6 +18,7 @@ from tests.city import (
     TUESDAY,
     at,
     balance_of,
+    breaches,
     buy,
     cancel,
     fill,
@@ -91,6 +92,8 @@ def test_a_night_on_a_fast_clock_is_reported_and_repaired(clock, client, caplog,
 
 def test_another_time_zone_is_refused_until_the_city_is_moved_to_it(resident, visitor, clock, settings):
     permit = buy(resident, slot_at(SATURDAY, 18))
+    fill(full := slot_at(SUNDAY, 12), 10)
+    entry = join(resident, full, leaves_at=at(SUNDAY, 10))
     settings.TIME_ZONE = "America/New_York"  # three hours, as between two of its blocks
     for command in (["audit"], ["nightly"], ["export_data", "permits"]):
         with pytest.raises(
@@ -106,8 +109,8 @@ def test_another_time_zone_is_refused_until_the_city_is_moved_to_it(resident, vi
     call("set_time_zone", "America/New_York")
     page = words(visitor.get(f"/permits/{permit.code}/"))
     assert ("18:00–21:00" in page, fresh(permit).full_refund_until) == (True, at(SATURDAY, 3))
-    call("nightly")
-    assert "audit is clean" in call("audit")
+    assert fresh(full).starts_at - fresh(entry).leaves_at == dt.timedelta(hours=2)
+    assert ("certified run" in call("nightly"), breaches()) == (True, [])
 
 
 def test_a_city_with_no_stored_zone_takes_none_that_its_slots_belie(on_sale, clock, settings):

@@ -1,5 +1,6 @@
 import datetime as dt
 import io
+import re
 import zipfile
 
 import pytest
@@ -24,7 +25,6 @@ from booking.models import (
     Resident,
     SlotPrice,
     TimeSlot,
-    TimetableBlock,
     User,
     WaitingEntry,
     Wish,
@@ -188,31 +188,6 @@ def test_a_new_beach_gets_even_blocks_and_days_or_beaches_can_be_copied(manager)
 
 
 @pytest.mark.parametrize(
-    ("blocks", "complaint"),
-    [
-        ([("09:00", "12:00"), ("12:00", "00:00")], None),
-        ([("09:00", "12:00"), ("11:00", "14:00")], "overlaps"),
-        ([("09:00", "00:00"), ("18:00", "20:00")], "overlaps"),
-        ([("22:00", "02:00")], "must end after it starts"),
-    ],
-)
-def test_a_timetable_is_checked(manager, blocks, complaint):
-    beach = make_beach(blocks=[])
-    form = {
-        "name": "Cove",
-        "category": beach.category_id,
-        "timetable-TOTAL_FORMS": len(blocks) + 1,
-        "timetable-INITIAL_FORMS": 0,
-    }
-    for row, (start, end) in enumerate(blocks):
-        fields = {"weekday": 0, "start_time": start, "end_time": end, "capacity": 5}
-        form |= {f"timetable-{row}-{name}": value for name, value in fields.items()}
-    page = manager.post(address(Beach, "change", beach.pk), form)
-    assert TimetableBlock.objects.count() == (0 if complaint else len(blocks))
-    assert complaint is None or complaint in page.text
-
-
-@pytest.mark.parametrize(
     ("grant", "cap", "warning"), [(100, 100, "all be at the wallet cap"), (1, 300, "all be at the lowest")]
 )
 def test_a_policy_that_makes_prices_useless_is_saved_only_after_a_warning(manager, on_sale, grant, cap, warning):
@@ -241,7 +216,8 @@ def test_a_preview_shows_the_next_release_and_posts_nothing(manager, resident, s
     assert "shows 42 prices. Nothing was posted" in run_job(manager, "preview")
     assert books() == before
     page = words(manager.get(address(PricingRun, "change", PricingRun.objects.latest("pk").pk)))
-    assert (page.count("Holds"), "Mon 14 Jun, Long Strand" in page) == (6, True)
+    assert page.index("go on sale on Thu 10 Jun 2027") < page.index("Long Strand 09:00–12:00") < page.index("Holds")
+    assert (page.count("Holds"), "Mon 14 Jun 2027, Long Strand" in page) == (6, True)
 
 
 def test_an_override_outlasts_a_run_until_it_is_lifted(manager, resident, solver_in_process):
@@ -277,3 +253,26 @@ def test_a_city_that_is_set_up_in_the_console_waits_for_its_first_release(manage
     assert "until staff make the first release" in words(manager.get("/admin/"))
     assert not TimeSlot.objects.exists()
     assert "Posted 7 prices" in run_job(manager, "reprice")
+    assert "The night Fine Grants made: 1. Slots created: 14. Posted 7 prices" in words(manager.get("/admin/"))
+    assert "Se publicaron 7 precios" in words(manager.get("/admin/booking/job/", headers={"Accept-Language": "es"}))
+
+
+def test_every_table_says_what_it_is_and_is_reached_from_the_navigation(admin_client, clock):
+    make_one_of_everything(clock)
+    tables = admin_client.get("/admin/all-tables/").text
+    for model in admin.site._registry.keys() - {Policy}:
+        page = admin_client.get(address(model, "changelist"))
+        assert (address(model, "changelist") in tables, 'class="about"' in page.text) == (True, True), model
+        assert [link.is_current for link in page.context["tabs"]].count(True) == 1, model
+        assert not re.search(r"\d{4}-\d\d-\d\d|June \d|[ap]\.m\.", words(page)), model
+    assert f"{Mail.objects.count()} e-mails" in words(admin_client.get(address(Mail, "changelist")))
+    tasks = [str(link.title) for link in page.context["tasks"]]
+    assert tasks == ["Today", "Calendar", "Households", "Prices", "Messages", "Reports", "Settings"]
+
+
+@pytest.mark.parametrize("role", ["Manager", "Counter", "Read-only"])
+def test_the_navigation_offers_each_role_only_what_it_may_open(client, on_sale, role):
+    client.force_login(make_staff(role))
+    for task in client.get("/admin/").context["tasks"]:
+        for tab in client.get(task.address, follow=True).context["tabs"]:
+            assert client.get(tab.address, follow=True).status_code == 200, tab

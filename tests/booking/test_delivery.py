@@ -11,12 +11,12 @@ from django.utils import timezone
 from booking.mail import sender
 from booking.mail.replies import Fault, read_failure
 from booking.mail.sender import send_due_mail
-from booking.models import Mail
+from booking.models import Mail, Relay
 from booking.queries.health import mail_health
 from booking.services.chores import do_chores
 from booking.services.delivery import claim_mail
 from booking.services.outbox import queue_prepared
-from tests.city import SATURDAY, alter, buy, fill, make_residents, make_staff, slot_at, words
+from tests.city import SATURDAY, SUNDAY, alter, buy, fill, make_residents, make_staff, pass_time, slot_at, words
 from tests.relay import text_of
 
 OUTBOX = "/admin/booking/mail/"
@@ -65,15 +65,15 @@ def act(manager, action, messages):
         ("552 5.2.2 Mailbox full", Fault.MAILBOX),
         ("452 4.2.2 Over quota", Fault.MAILBOX),
         ("450 4.1.2 Domain not found", Fault.MAILBOX),
-        ("550 5.4.5 Daily user sending limit exceeded", Fault.UNKNOWN),
+        ("550 5.4.5 Daily user sending limit exceeded", Fault.LIMIT),
         ("550 5.1.8 Access denied, bad outbound sender", Fault.UNKNOWN),
         ("550 5.1.0 <p@example.org>: Sender address rejected: User unknown", Fault.UNKNOWN),
-        ("550 5.7.1 Relaying denied, as the user is unknown", Fault.UNKNOWN),
-        ("550 relay not permitted", Fault.UNKNOWN),
+        ("550 5.7.1 Relaying denied, as the user is unknown", Fault.LIMIT),
+        ("550 relay not permitted", Fault.LIMIT),
         ("553 sorry, that domain isn't in my list of allowed rcpthosts", Fault.UNKNOWN),
         ("550 Blocked, see 5.1.1.7 in the list", Fault.UNKNOWN),
         ("450 Mailbox unavailable", Fault.UNKNOWN),
-        ("554 Transaction failed", Fault.UNKNOWN),
+        ("554 Transaction failed", Fault.LIMIT),
     ],
 )
 def test_what_a_reply_means(reply, fault):
@@ -273,3 +273,50 @@ def test_health_says_when_mail_goes_to_a_folder_or_nobody_sends_it(on_sale, cloc
     assert (health.is_well, health.alarm, "only go to a folder" in health.words) == (False, "", True)
     clock.shift(dt.timedelta(minutes=61))
     assert mail_health(timezone.now()).alarm == "stopped"
+
+
+@pytest.mark.parametrize("reply", ["554 5.2.2 mailbox full", "450 4.1.2 Domain not found", "550 5.1.2 Host unknown"])
+def test_a_relay_that_blames_every_address_is_not_believed(on_sale, clock, relay, reply):
+    addresses(30)
+    relay.at_recipient = lambda address: reply
+    run_for(clock, 20 * 60, step=60)
+    assert (mail_health(timezone.now()).alarm, statuses()["waiting"] >= 20, relay.refusals < 30) == (
+        "failing",
+        True,
+        True,
+    )
+
+
+def test_a_quota_that_comes_back_is_noticed_again_and_drops_nothing(on_sale, clock, relay):
+    addresses(30)
+    for allowed in (0, 5, 10):
+        relay.at_data = lambda address, most=allowed: len(relay.messages) >= most and "550 5.4.5 Daily quota"
+        run_for(clock, 8 * 24 * 3600, step=3 * 3600)
+        assert (mail_health(timezone.now()).alarm, statuses()["waiting"]) == ("failing", 30 - allowed)
+
+
+def test_one_refused_recipient_in_a_quiet_town_raises_no_alarm(on_sale, clock, relay):
+    (resident,) = make_residents(1)
+    for day in (SATURDAY, SUNDAY):
+        buy(resident, slot_at(day, 12))
+    relay.at_recipient = lambda address: "550 5.4.1 Recipient address rejected: Access denied"
+    run_for(clock, 2 * 3600, step=600)
+    health = mail_health(timezone.now())
+    assert (health.alarm, health.is_well, Relay.current().paused_until) == ("", False, None)
+
+
+def test_a_good_letter_among_many_that_are_greylisted_goes_within_a_minute(on_sale, clock, relay):
+    owed = addresses(11)
+    relay.at_recipient = lambda address: address != owed[5] and "450 4.7.1 Greylisted"
+    run_for(clock, 60)
+    assert relay.recipients == [owed[5]]
+
+
+def test_waits_that_a_fast_clock_set_are_ended(on_sale, clock, relay, settings):
+    settings.MAIL_RATE, owed = 30, addresses(1)
+    clock.shift(dt.timedelta(hours=8))
+    owed += addresses(1)
+    send_due_mail()
+    pass_time(clock, timezone.now() - dt.timedelta(hours=8))
+    run_for(clock, 3)
+    assert relay.recipients == owed

@@ -183,3 +183,14 @@ def test_metrics_need_their_token_and_count_the_city(client, resident, settings,
         ("permits_coming",): 1,
     }
     assert {key: samples[key] for key in expected} == expected
+
+
+def test_an_alarm_whose_e_mail_fails_is_sent_again(on_sale, settings, operator, relay, clock):
+    settings.CACHES = {"default": {"BACKEND": "booking.config.cache.LocalCache", "KEY_PREFIX": "on our clock"}}
+    settings.LEAST_FREE_BYTES = 2 * shutil.disk_usage(settings.HOME).total
+    for minute in range(60):
+        relay.at_data = lambda address, is_down=minute < 5: is_down and "451 Try later"
+        pass_time(clock, timezone.now() + dt.timedelta(minutes=1))
+        tasks.watch()
+        operator()
+    assert (len(operator()), relay.refusals) == (1, 1)

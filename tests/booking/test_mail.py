@@ -10,6 +10,7 @@ from booking.documents.permit import qr_code
 from booking.mail.sender import send_due_mail
 from booking.models import Beach, Mail, User
 from booking.pricing.night import run_request
+from booking.services.accounts import close_account
 from booking.services.chores import do_chores
 from booking.services.jobs import request_job
 from booking.services.withdrawal import suspend_household
@@ -140,11 +141,13 @@ def test_one_calendar_entry_is_made_moved_and_cancelled(permit, relay, visitor):
     assert entries(sent(relay)) == [("CANCEL", first, 5, at(SUNDAY, 9))]
 
 
-@pytest.mark.parametrize("how", ["closed", "no_permit", "suspended", "no-show"])
+@pytest.mark.parametrize("how", ["closed", "no_permit", "suspended", "account closed", "no-show"])
 def test_the_entry_is_cancelled_however_the_permit_is_lost(permit, relay, clock, how):
     send_due_mail()
     if how == "suspended":
         suspend_household(resident=permit.resident, reason="Resale", staff=make_staff("Manager"), now=timezone.now())
+    elif how == "account closed":
+        close_account(resident=permit.resident, staff=make_staff("Manager"), now=timezone.now())
     elif how == "no-show":
         Beach.objects.update(no_show_grace_minutes=30)
         pass_time(clock, at(SATURDAY, 13))

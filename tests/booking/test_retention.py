@@ -68,3 +68,10 @@ def test_the_policy_can_keep_accounts_for_good(clock):
     Policy.objects.update(idle_months=None)
     nights(clock, [IDLE + 1])
     assert User.objects.get().warned_at is None
+
+
+def test_nobody_is_idle_while_no_warning_could_reach_them(clock, settings, tmp_path):
+    settings.EMAIL_BACKEND, settings.EMAIL_FILE_PATH = "booking.mail.folder.FolderBackend", tmp_path
+    make_residents(1)
+    nights(clock, [IDLE])
+    assert User.objects.get().warned_at is None

@@ -32,6 +32,7 @@ PASSWORDS = ["a/b", "a#b", "123/b", "a?b=c", "a@b", "a+b c", "[a]:b", "50%", "/"
         ("DATABASE_URL", "postgres://me:hunter2@db.example", "the name of a database"),
         ("DATABASE_URL", "postgres://me:hunter2@db.example:99999/city", "a port from"),
         ("DATABASE_URL", "postgres://me:hunter2@db.example/city?ssl=1", "does not know: ssl"),
+        ("DATABASE_URL", "postgres://me:hunter2@db.example/city?sslmode=requir", "sslmode must be one of"),
         ("REDIS_URL", "redis://:hunter2@cache.example/city", "the number of a database"),
         ("REDIS_URL", "redis://:hunter2@cache.example/0?colour=red", "'colour'"),
         ("REDIS_URL", "rediss://cache.example/0?ssl_ca_certs=nowhere.pem", "ssl_ca_certs names cannot be read"),
@@ -102,6 +103,10 @@ def test_what_release_0_1_took_still_works(tmp_path):
     assert database("postgres:///city")["NAME"] == "city"
     assert database("postgres://me:pw@%2Frun%2Fpostgresql/city")["PASSWORD"] == "pw"
     assert database("postgres://me@a.example:1,b.example:2/city")["PORT"] == "1,2"
+    assert database("postgres://me:pw@[::1]:5432/city?application_name=a@b")["HOST"] == "::1"
+    local = {"FAIRSHORE_FROM_EMAIL": "permits@mailhost", "FAIRSHORE_URL": "http://my--host.lan"}
+    mail = settings_under(tmp_path, EMAIL_URL="smtp://mailhost:25?timeout=30&email_use_tls=false", **local)
+    assert (mail["EMAIL_TIMEOUT"], mail["EMAIL_USE_TLS"]) == (30, False)
     unchecked = settings_under(tmp_path, REDIS_URL="rediss://cache.example/0?ssl_cert_reqs=CERT_NONE")
     assert kombu.Connection(unchecked["CELERY_BROKER_URL"]).ssl["ssl_cert_reqs"] == ssl.CERT_NONE
 

@@ -14,7 +14,7 @@ from django.utils import timezone
 
 from booking.config.cache import FEWEST_TO_SWEEP, LocalCache
 from booking.mail.sender import send_due_mail
-from booking.models import Job, Resident, RollEntry, Upload, User
+from booking.models import Job, Mail, Resident, RollEntry, Upload, User
 from booking.models.mailboxes import mailbox_of
 from booking.services.accounts import close_account
 from booking.services.residents import verify_residents
@@ -251,3 +251,17 @@ def test_the_only_superuser_cannot_step_down(admin_client, admin_user, box):
 def test_nor_can_the_only_manager_of_a_city_with_no_superuser(manager):
     form = Form(manager, f"/admin/booking/user/{manager.user.pk}/change/", "groups")
     assert "Nobody else could manage" in words(form.send(groups=Group.objects.get(name="Gate").pk))
+
+
+def test_a_tagged_address_that_never_got_its_link_is_not_in_its_owners_way(client, on_sale, mailoutbox):
+    sign_up(Client(), "ana+beach@example.org")
+    sign_up(client, "ana@example.org")
+    client.post(link_in(mailoutbox))
+    assert (signed_in_as(client).email, User.objects.count()) == ("ana@example.org", 1)
+
+
+def test_a_reset_for_a_stranger_sends_nothing(client, on_sale):
+    assert (client.post("/accounts/password/reset/", {"email": "x@example.org"}).status_code, Mail.objects.count()) == (
+        302,
+        0,
+    )

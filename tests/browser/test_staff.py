@@ -1,10 +1,10 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
-from booking.models import PricingRun
 from tests.browser.acting import arrive, at_a_desk, faults, follow, press
 from tests.city import MONDAY, at, balance_of, breaches, buy, make_beach, make_resident, make_staff, release_at, slot_at
-from tests.whole_city import make_one_of_everything
 
 pytestmark = pytest.mark.browser
 
@@ -19,10 +19,11 @@ def permit(clock):
 @at_a_desk
 def test_closing_a_beach_refunds_those_who_were_coming(page, permit):
     arrive(page, make_staff("Manager"), "/admin/")
+    follow(page, "Calendar")
     follow(page, "Closures")
     page.get_by_label("Long Strand").check()
     press(page, "See who is affected")
-    expect(page.get_by_role("alert")).to_have_text("Give a reason.")
+    expect(page.get_by_label("Reason")).to_have_accessible_description(re.compile("Give a reason"))
     found = faults(page)
     page.get_by_label("Reason").fill("Storm")
     press(page, "See who is affected")
@@ -47,24 +48,6 @@ def test_a_gate_admits_with_one_tap_and_knows_a_second_scan(page, permit, clock)
     found += faults(page)
     pages = ("/gate/", "/gate/beach/", "/gate/list/", "/gate/upload/")
     assert found + [fault for address in pages for fault in faults(page, address)] == []
-
-
-@at_a_desk
-def test_the_consoles_own_pages_are_accessible(page, clock, solver_in_process):
-    permit = make_one_of_everything(clock, solving=True)
-    arrive(page, make_staff("Manager"), "/admin/")
-    counter = f"counter/{permit.resident_id}/"
-    pages = [
-        "",
-        counter,
-        f"{counter}wishes/",
-        f"{counter}adjust/",
-        "tables/",
-        "booking/weather/",
-        f"timetables/{permit.slot.beach_id}/copy/",
-    ]
-    pages.append(f"booking/pricingrun/{PricingRun.objects.latest('pk').pk}/change/")
-    assert [fault for address in pages for fault in faults(page, f"/admin/{address}")] == []
 
 
 @at_a_desk

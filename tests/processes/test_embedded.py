@@ -130,7 +130,12 @@ def test_a_later_versions_database_or_another_time_zone_is_not_served(tmp_path):
     env = environment(tmp_path, FAIRSHORE_TIME_ZONE="Europe/Madrid")
     manage(env, "migrate")
     manage(env, "set_time_zone", "Europe/Madrid")
-    assert "zone is Europe/Madrid" in manage(environment(tmp_path), "serve", "--port", "0", check=False).stderr
+    assert (
+        "zone is Europe/Madrid"
+        in manage(env | {"FAIRSHORE_TIME_ZONE": "UTC"}, "serve", "--port", "0", check=False).stderr
+    )
+    script = "from django.utils import timezone; User.objects.count(); print(timezone.get_current_timezone_name())"
+    assert "Europe/Madrid" in manage(environment(tmp_path), "shell", "--command", script).stdout  # if it is forgotten
     query(tmp_path, "INSERT INTO django_migrations (app, name, applied) VALUES ('booking', '9999_later', '2030-01-01')")
     for command in (["serve", "--port", "0"], ["migrate"], ["nightly"]):
         assert "belongs to a later version" in manage(env, *command, check=False).stderr

@@ -88,7 +88,7 @@ def test_rediss_checks_the_certificate_and_the_name(town, certificates):
 @pytest.mark.parametrize("fault", ["later version", "time zone is America/Los_Angeles"])
 def test_no_process_starts_on_a_database_that_it_does_not_fit(town, fault, request):
     if "zone" in fault:
-        del town.env["FAIRSHORE_TIME_ZONE"]
+        town.env["FAIRSHORE_TIME_ZONE"] = "Europe/Madrid"
     else:
         request.addfinalizer(MigrationRecorder.Migration.objects.create(app="booking", name="9999_later").delete)
     town.start(*(names := ("web", "worker", "beat")))

@@ -1,40 +1,35 @@
 """Close slots, free them of permits, open them again or change their capacity, having seen who is affected."""
 
-import datetime as dt
+from functools import cached_property
 from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Max
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from booking.console.confirming import fingerprint, is_stale, who_is_told
+from booking.console.fields import WhereAndWhenForm
 from booking.console.history import record_deed
-from booking.console.pages.base import DateInput, TimeInput, needs, page, staff_of
-from booking.models import Beach, TimeSlot
+from booking.console.pages.base import needs, page, staff_of
+from booking.models import TimeSlot
+from booking.models.beaches import LARGEST_CAPACITY
+from booking.queries.calendar import days_of
+from booking.queries.timetables import days_between
 from booking.rules.refusals import LONGEST_REASON, Refusal
 from booking.services.closures import Alteration, Effect, Span, alter_slots, preview_alteration
+from booking.wording import one_line
 
 CAPACITY = "capacity"
 MOST_PERMITS_SHOWN = 200
 
 
-class ClosureForm(forms.Form):
-    beaches = forms.ModelMultipleChoiceField(
-        Beach.objects.all(), label=_("Beaches"), widget=forms.CheckboxSelectMultiple
-    )
-    first_date = forms.DateField(label=_("First day"), initial=timezone.localdate, widget=DateInput())
-    last_date = forms.DateField(
-        label=_("Last day"), required=False, widget=DateInput(), help_text=_("Leave empty for one day.")
-    )
-    from_time = forms.TimeField(
-        label=_("From"), required=False, widget=TimeInput(), help_text=_("Leave both times empty for whole days.")
-    )
-    until_time = forms.TimeField(label=_("Until"), required=False, widget=TimeInput())
+class ClosureForm(WhereAndWhenForm):
     change = forms.ChoiceField(
         label=_("What to do"),
         choices=[
@@ -47,23 +42,28 @@ class ClosureForm(forms.Form):
         widget=forms.RadioSelect,
     )
     capacity = forms.IntegerField(
-        label=_("New capacity"), required=False, min_value=1, help_text=_("People in each time slot.")
+        label=_("New capacity"),
+        required=False,
+        min_value=1,
+        max_value=LARGEST_CAPACITY,
+        help_text=_("People in each time slot."),
     )
     reason = forms.CharField(
         label=_("Reason"), required=False, max_length=LONGEST_REASON, help_text=_("Shown to residents.")
     )
 
     def clean(self) -> dict[str, Any]:
-        asked = self.cleaned_data
+        asked = super().clean()
         if self.errors:
             return asked
         if (asked["change"] == CAPACITY) != (asked["capacity"] is not None):
             self.add_error(
                 "capacity", gettext("A new capacity needs both a number and the choice “Set a new capacity”.")
             )
-        asked["last_date"] = asked["last_date"] or asked["first_date"]
-        if asked["last_date"] < asked["first_date"]:
-            self.add_error("last_date", gettext("The last day cannot come before the first."))
+        if asked["change"] == TimeSlot.Status.CLOSED and not asked["reason"]:
+            self.add_error("reason", gettext("Give a reason."))
+        if asked["last_date"] < timezone.localdate():
+            self.add_error("first_date", gettext("These days are past."))
         return asked
 
     @property
@@ -83,25 +83,24 @@ class ClosureForm(forms.Form):
 
     @property
     def span(self) -> Span:
-        """As far as there are slots."""
         asked = self.cleaned_data
-        first = max(asked["first_date"], timezone.localdate())
-        last = TimeSlot.objects.aggregate(last=Max("date"))["last"] or first
-        dates = [first + dt.timedelta(days) for days in range((min(asked["last_date"], last) - first).days + 1)]
-        return Span(
-            {(beach.pk, date) for beach in asked["beaches"] for date in dates}, asked["from_time"], asked["until_time"]
-        )
+        dates = days_between(max(asked["first_date"], timezone.localdate()), asked["last_date"])
+        days = {(beach.pk, date) for beach in asked["beaches"] for date in dates}
+        return Span(days, asked["from_time"], asked["until_time"])
 
-    @property
-    def outruns_the_slots(self) -> bool:
-        last = TimeSlot.objects.order_by("date").last()
-        return last is not None and last.date < self.cleaned_data["last_date"]
+    @cached_property
+    def planned(self) -> list[TimeSlot]:
+        """Those that it will hold for when they are made."""
+        asked = self.cleaned_data
+        days = days_of(asked["beaches"], asked["first_date"], asked["last_date"], now=timezone.now())
+        slots = (slot for day in days for slot, _state in day.slots if not slot.pk)
+        return [slot for slot in slots if slot.runs_between(asked["from_time"], asked["until_time"])]
 
 
 @needs("change_timeslot", "GET", "POST")
 def close_or_cut(request: HttpRequest) -> HttpResponse:
     title = gettext("Close a beach, or change its capacity")
-    initial = {**request.GET.dict(), "beaches": request.GET.getlist("beaches")}
+    initial = {"first_date": timezone.localdate(), **request.GET.dict(), "beaches": request.GET.getlist("beaches")}
     form = ClosureForm(request.POST if request.method == "POST" else None, initial=initial)
     if form.is_valid() and "edit" not in request.POST:
         try:
@@ -109,7 +108,9 @@ def close_or_cut(request: HttpRequest) -> HttpResponse:
             state = fingerprint(list(slots.values_list("pk", "status", "capacity")))
             if "confirm" in request.POST and not is_stale(request, state):
                 return _confirm(request, form)
-            effects = preview_alteration(slot_ids=form.slot_ids, alteration=form.alteration, now=timezone.now())
+            effects = preview_alteration(
+                slot_ids=form.slot_ids, alteration=form.alteration, span=form.span, now=timezone.now()
+            )
         except Refusal as refusal:
             form.add_error(None, str(refusal))
         else:
@@ -117,29 +118,38 @@ def close_or_cut(request: HttpRequest) -> HttpResponse:
             shown = {
                 "withdrawn": withdrawn[:MOST_PERMITS_SHOWN],
                 "more": max(len(withdrawn) - MOST_PERMITS_SHOWN, 0),
+                "planned": form.planned[:MOST_PERMITS_SHOWN],
                 "seen": state,
                 "is_stale": "confirm" in request.POST,
                 **who_is_told([touch for effect in effects for touch in effect.touched]),
             }
-            return page(request, "closure_preview", title, form=form, effects=effects, **shown, **_totals(effects))
+            return page(
+                request, "closure_preview", title, form=form, effects=effects, **shown, **_totals(form, effects)
+            )
     return page(request, "form", title, form=form, submit=gettext("See who is affected"))
 
 
 def _confirm(request: HttpRequest, form: ClosureForm) -> HttpResponse:
     alteration, staff, now = form.alteration, staff_of(request), timezone.now()
     effects = alter_slots(slot_ids=form.slot_ids, alteration=alteration, span=form.span, staff=staff, now=now)
-    deed = f"Set to {alteration.status or f'a capacity of {alteration.capacity}'}. {alteration.reason}"
-    record_deed(request, [effect.slot for effect in effects], deed.strip())
+    asked = form.cleaned_data
+    deed = f"{alteration.status.label if alteration.status else gettext('New capacity')}. {alteration.capacity or ''}"
+    record_deed(request, [effect.slot for effect in effects], one_line(f"{deed} {alteration.reason}"))
+    if form.planned:
+        dates = f"{date_format(asked['first_date'])} – {date_format(asked['last_date'])}"
+        record_deed(request, asked["beaches"], one_line(f"{dates}: {deed} {alteration.reason}"))
     done = gettext("Time slots changed: %(slots)d. Permits withdrawn: %(permits)d. Coupons refunded: %(refund)d.")
-    messages.success(request, done % _totals(effects))
+    messages.success(request, done % _totals(form, effects))
     if alteration.status == TimeSlot.Status.OPEN and any(effect.slot.price is None for effect in effects):
         messages.info(request, gettext("Time slots with no price go on sale when prices are next run."))
-    return redirect("admin:index")
+    return redirect(
+        reverse("admin:calendar", query={"month": f"{max(asked['first_date'], timezone.localdate()):%Y-%m}"})
+    )
 
 
-def _totals(effects: list[Effect]) -> dict[str, int]:
+def _totals(form: ClosureForm, effects: list[Effect]) -> dict[str, int]:
     return {
-        "slots": len(effects),
+        "slots": len(effects) + len(form.planned),
         "permits": sum(len(effect.withdrawn) for effect in effects),
         "refund": sum(effect.refund for effect in effects),
     }

@@ -30,7 +30,7 @@ def start(request: HttpRequest) -> HttpResponse:
             request, "form", _("Force the release"), advice=advice, hidden=hidden, submit=_("Force the release")
         )
     job = request_job(name=Job.Name(name), staff=staff_of(request), now=timezone.now())
-    record_deed(request, [job], "Asked for it.")
+    record_deed(request, [job], _("Asked for it."))
     return redirect("admin:job", job.pk)
 
 

@@ -87,12 +87,11 @@ def confirm(request: HttpRequest, upload_id: int) -> HttpResponse:
     except InputError as error:  # the city has changed since the dry run
         messages.error(request, gettext("Nothing was changed. %(cause)s") % {"cause": error})
         return redirect("admin:import", upload.kind)
-    record_deed(request, [upload], f"Imported {upload.kind}: {plan.summary}.")
+    deed = gettext("Imported %(name)s: %(summary)s.")
+    record_deed(request, [upload], deed % {"name": upload.kind, "summary": plan.summary})
     discard_upload(upload=upload)
-    messages.success(
-        request, gettext("Imported %(name)s: %(summary)s.") % {"name": upload.name, "summary": plan.summary}
-    )
-    return redirect("admin:index")
+    messages.success(request, deed % {"name": upload.name, "summary": plan.summary})
+    return redirect("admin:calendar" if upload.kind == "tides" else "admin:index")
 
 
 def _show_plan(request: HttpRequest, plan: Plan, upload: Upload) -> HttpResponse:

@@ -8,17 +8,20 @@ from django.db import models, transaction
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
+from django.utils.text import capfirst
 
 from booking.console.confirming import UnconfirmedError, fingerprint, is_stale, require_confirmation
+from booking.console.fields import DateField
 from booking.console.history import changes_in
 from booking.console.pages.base import DateInput, TimeInput
+from booking.console.records.about import ABOUT
 from booking.news import Touch
 
 M = TypeVar("M", bound=models.Model)
 
 MOST_PROTECTED_SHOWN = 10
 PLAIN_WIDGETS: Any = {
-    models.DateField: {"widget": DateInput()},
+    models.DateField: {"form_class": DateField, "widget": DateInput()},
     models.TimeField: {"widget": TimeInput()},
     models.TextField: {"widget": forms.Textarea({"rows": 3, "cols": 70})},
     models.URLField: {"assume_scheme": "https"},
@@ -56,6 +59,10 @@ class ConsoleAdmin(admin.ModelAdmin[M]):
     formfield_overrides = PLAIN_WIDGETS
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        about = {"title": capfirst(self.opts.verbose_name_plural), "about": ABOUT.get(self.model.__name__)}
+        return super().changelist_view(request, {**about, **(extra_context or {})})
 
     def state_of(self, record: M) -> object:
         """All that its form can change."""
@@ -95,13 +102,6 @@ class ConsoleAdmin(admin.ModelAdmin[M]):
     def construct_change_message(self, request: HttpRequest, form: Any, formsets: Any, add: bool = False) -> Any:
         """With old and new values, where Django names only the fields. It is called once all has been saved."""
         lines = changes_in(form)
-        for formset in formsets or ():
-            lines += [f"Added {each}" for each in formset.new_objects]
-            lines += [f"Removed {each}" for each in formset.deleted_objects]
-            changed = [
-                each for each in formset.initial_forms if each.has_changed() and each not in formset.deleted_forms
-            ]
-            lines += [f"{each.instance}: {', '.join(changes_in(each))}" for each in changed]
         require_confirmation(request, touched=edit_of(request).touched, state=edit_of(request).state, changes=lines)
         return ("" if add else "; ".join(lines)) or super().construct_change_message(request, form, formsets, add)
 

@@ -5,16 +5,17 @@ from django.contrib import admin, messages
 from django.db.models import QuerySet, Sum
 from django.http import HttpRequest
 from django.shortcuts import redirect
+from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from booking.console.block_rows import week_in_words
 from booking.console.pages.base import TimeInput
-from booking.console.records.base import PLAIN_WIDGETS, ConsoleAdmin, edit_of, link
-from booking.models import Attendance, Beach, Category, TimeSlot, TimetableBlock
-from booking.models.beaches import LARGEST_CAPACITY, MIDNIGHT, first_overlap
+from booking.console.records.base import ConsoleAdmin, edit_of
+from booking.models import Attendance, Beach, Category, TimeSlot
+from booking.models.beaches import LARGEST_CAPACITY, MIDNIGHT
 from booking.services import beaches
-from booking.services.calendar import follow_timetable
 
 ABOUT = (_("What residents read"), {"fields": ["description", "accessibility", "map_url"]})
 GATE = (_("Gate"), {"fields": ["no_show_grace_minutes"]})
@@ -42,27 +43,6 @@ class NewBeachForm(forms.ModelForm[Beach]):
         return super().clean()
 
 
-class TimetableFormSet(forms.BaseInlineFormSet[TimetableBlock, Beach, Any]):
-    def clean(self) -> None:
-        super().clean()
-        if any(self.errors):
-            return
-        blocks = [form.instance for form in self.forms if form.cleaned_data and form not in self.deleted_forms]
-        added_meanwhile = self.instance.timetable.exclude(pk__in=[form.instance.pk or 0 for form in self.forms])
-        if clash := first_overlap([*blocks, *added_meanwhile]):
-            raise forms.ValidationError(
-                gettext("%(one)s overlaps %(other)s."), params={"one": clash[0], "other": clash[1]}
-            )
-
-
-class TimetableInline(admin.TabularInline[TimetableBlock, Beach]):
-    model = TimetableBlock
-    formset = TimetableFormSet
-    formfield_overrides = PLAIN_WIDGETS
-    extra = 0
-    verbose_name_plural = _("Weekly timetable (a change does not alter slots that are already on sale)")
-
-
 @admin.register(Beach)
 class BeachAdmin(ConsoleAdmin[Beach]):
     list_display = ["name", "category", "first_date", "last_date", "places_a_week"]
@@ -76,16 +56,14 @@ class BeachAdmin(ConsoleAdmin[Beach]):
     def get_fieldsets(self, request: HttpRequest, obj: Beach | None = None) -> Any:
         season = ["name", "category", "first_date", "last_date"]
         if obj:
-            return [(None, {"fields": [*season, "shortcuts"]}), ABOUT, GATE]
+            next_season = (_("Next season"), {"fields": ["next_first_date", "next_last_date"]})
+            return [(None, {"fields": season}), (_("Hours"), {"fields": ["shortcuts"]}), next_season, ABOUT, GATE]
         advice = _("The same on every day. You can change single days afterwards.")
         timetable = (_("Timetable"), {"fields": ["capacity", "opens", "closes", "hours"], "description": advice})
         return [(None, {"fields": season}), timetable, ABOUT, GATE]
 
     def get_form(self, request: HttpRequest, obj: Beach | None = None, change: bool = False, **options: Any) -> Any:
         return super().get_form(request, obj, change, **options, **({} if obj else {"form": NewBeachForm}))
-
-    def get_inlines(self, request: HttpRequest, obj: Beach | None) -> Any:
-        return [TimetableInline] if obj else []
 
     def save_model(self, request: HttpRequest, obj: Beach, form: Any, change: bool) -> None:
         category = form.cleaned_data["category"]
@@ -94,13 +72,6 @@ class BeachAdmin(ConsoleAdmin[Beach]):
         if not change:
             terms = {name: form.cleaned_data[name] for name in ("capacity", "opens", "closes", "hours")}
             beaches.set_timetable(beach=obj, blocks=beaches.even_blocks(**terms))
-
-    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
-        super().save_related(request, form, formsets, change)
-        edit_of(request).touched += follow_timetable(beach=form.instance, now=timezone.now())
-
-    def state_of(self, record: Beach) -> object:
-        return super().state_of(record), list(record.timetable.values_list())
 
     def response_change(self, request: HttpRequest, obj: Beach) -> Any:
         on_sale = obj.slots.priced().filter(status=TimeSlot.Status.OPEN, ends_at__gt=timezone.now())
@@ -118,7 +89,10 @@ class BeachAdmin(ConsoleAdmin[Beach]):
 
     @admin.display(description=_("timetable"))
     def shortcuts(self, beach: Beach) -> str:
-        return link(_("Copy a day, or another beach"), "copy_timetable", beach.pk)
+        coming = beach.periods.filter(last_date__gte=timezone.localdate()).prefetch_related("blocks")
+        periods = [(period, week_in_words(period.blocks.all())) for period in coming]
+        context = {"beach": beach, "week": week_in_words(beach.timetable.all()), "periods": periods}
+        return render_to_string("console/beach_hours.html", context)
 
 
 @admin.register(Category)

@@ -18,9 +18,14 @@ from booking.services.delivery import dismiss_mail, resend_mail
 
 @admin.register(Job)
 class JobAdmin(RecordAdmin[Job]):
-    list_display = ["date", "name", "status", "attempts", "requested_by", "finished_at", "outcome"]
+    list_display: Any = ["date", "name", "status", "attempts", "requested_by", "finished_at", "report"]
+    fields = [*list_display, "started_at"]
     list_select_related = ["requested_by"]
     list_filter = ["name", "status"]
+
+    @admin.display(description=_("outcome"))
+    def report(self, job: Job) -> str:
+        return job.report
 
 
 class FailedFilter(admin.SimpleListFilter):
@@ -50,7 +55,7 @@ class MailAdmin(RecordAdmin[Mail]):
     def resend(self, request: HttpRequest, chosen: QuerySet[Mail]) -> None:
         chosen = _plain(chosen)
         wiped = sum(not mail.has_its_words for mail in chosen)
-        record_deed(request, again := resend_mail(messages=chosen, now=timezone.now()), "Sent again.")
+        record_deed(request, again := resend_mail(messages=chosen, now=timezone.now()), gettext("Sent again."))
         self.message_user(request, gettext("Messages to be sent again: %(count)d.") % {"count": len(again)})
         if wiped:
             why = gettext("Messages whose words were not kept: %(count)d. For a new link, the resident must ask again.")
@@ -58,7 +63,9 @@ class MailAdmin(RecordAdmin[Mail]):
 
     @admin.action(description=_("Mark failed messages as dealt with"), permissions=["resend"])
     def dismiss(self, request: HttpRequest, chosen: QuerySet[Mail]) -> None:
-        record_deed(request, failed := dismiss_mail(messages=_plain(chosen), now=timezone.now()), "Dealt with.")
+        record_deed(
+            request, failed := dismiss_mail(messages=_plain(chosen), now=timezone.now()), gettext("Dealt with.")
+        )
         self.message_user(request, gettext("Messages marked as dealt with: %(count)d.") % {"count": len(failed)})
 
 

@@ -5,10 +5,13 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 from django.template.response import TemplateResponse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from booking.console.records.base import RecordAdmin
 from booking.models import Draw, PriceMove, PriceOverride, PricingArchive, PricingRun
+from booking.queries.price_grid import price_grid
+from booking.queries.season import Week
 
 CONDITIONS = {
     "over_capacity": _("No slot is oversold"),
@@ -37,16 +40,24 @@ class PricingRunAdmin(RecordAdmin[PricingRun]):
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **options: Any
     ) -> TemplateResponse:
         run = context["original"]
+        prices = list(
+            run.prices.select_related("slot__beach", "slot__round").order_by(
+                "slot__date", "slot__beach__name", "slot__starts_at"
+            )
+        )
+        mondays = sorted({each.slot.date - dt.timedelta(days=each.slot.date.weekday()) for each in prices})
+        posted = [(each.slot, each.posted_price) for each in prices]
+        releases = [each.slot.round.release_date for each in prices if not each.slot.round.granted_at]
         context |= {
+            "grids": [(week.dates, price_grid(posted, week.dates)) for week in map(Week, mondays)],
+            "release_date": max(min(releases), timezone.localdate()) if releases else None,
             "title": str(run),
             "subtitle": None,
             "run": run,
             "conditions": [(words, run.residuals[name]) for name, words in CONDITIONS.items() if name in run.residuals],
             "chart": _chart([(step, residual) for step, residual in run.convergence if residual > 0]),
             "fits": run.fits.select_related("group"),
-            "prices": run.prices.select_related("slot__beach").order_by(
-                "slot__date", "slot__beach__name", "slot__starts_at"
-            ),
+            "prices": prices,
             "has_archive": PricingArchive.objects.filter(run=run).exists(),
         }
         return super().render_change_form(request, context, *args, **options)  # type: ignore[return-value]

@@ -75,6 +75,7 @@ class ResidentAdmin(ConsoleAdmin[Resident]):
             "email" if editable and not (obj and obj.user) else "user",
             "household_size",
             "group",
+            "district",
             "verify" if editable and not (obj and obj.verified_at) else "verified_at",
             *(["at_the_counter"] if obj else []),
         ]
@@ -96,8 +97,8 @@ class ResidentAdmin(ConsoleAdmin[Resident]):
         waiting, count = residents.awaiting_verification().order_by("pk"), 0
         for batch in in_batches(list(waiting.values_list("pk", flat=True))):
             count += verify_residents(resident_ids=batch, now=timezone.now())
-            record_deed(request, Resident.objects.filter(pk__in=batch), "Verified.")
-        message = ngettext("%(count)d resident was verified.", "%(count)d residents were verified.", count)
+            record_deed(request, Resident.objects.filter(pk__in=batch), gettext("Verified."))
+        message = ngettext("%(count)d household was verified.", "%(count)d households were verified.", count)
         self.message_user(request, message % {"count": count})
 
     def save_model(self, request: HttpRequest, obj: Resident, form: Any, change: bool) -> None:
@@ -131,10 +132,11 @@ class ResidentGroupAdmin(ConsoleAdmin[ResidentGroup]):
 class RollEntryAdmin(ConsoleAdmin[RollEntry]):
     """Entries are written by import. Deleting one leaves its resident as they are."""
 
-    list_display = fields = ("email", "name", "household_size", "group", "resident")
+    list_display = fields = ("email", "name", "household_size", "group", "district", "resident", "invited_at")
     list_select_related = ["group", "resident"]
     list_filter = ["group"]
     search_fields = ["email", "name"]
+    change_list_template = "console/roll.html"
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

@@ -19,7 +19,7 @@ from booking.console.history import record_deed
 from booking.console.pages.base import staff_of
 from booking.console.records.base import ConsoleAdmin, RecordAdmin, edit_of
 from booking.models import ApiToken, User
-from booking.roles import MANAGER
+from booking.roles import MANAGER, role_title
 from booking.services.accounts import note_sign_in_switched
 from booking.services.tokens import revoke_tokens
 
@@ -77,11 +77,13 @@ class UserAdmin(ConsoleAdmin[User], DjangoUserAdmin[User]):
             "A manager can do everything. Counter staff serve residents. Gate staff admit them."
             " Read-only staff can look at everything but sign-ins."
         )
-        return db_field.formfield(label=_("Roles"), help_text=help_text, widget=forms.CheckboxSelectMultiple)
+        field = db_field.formfield(label=_("Roles"), help_text=help_text, widget=forms.CheckboxSelectMultiple)
+        field.label_from_instance = role_title
+        return field
 
     @admin.display(description=_("roles"))
     def roles(self, user: User) -> str:
-        return ", ".join(group.name for group in user.groups.all())
+        return ", ".join(role_title(group) for group in user.groups.all())
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
@@ -114,7 +116,7 @@ class ApiTokenAdmin(RecordAdmin[ApiToken]):
 
     @admin.action(description=_("Revoke"), permissions=["revoke"])
     def revoke(self, request: HttpRequest, tokens: QuerySet[ApiToken]) -> None:
-        record_deed(request, tokens, "Revoked.")
+        record_deed(request, tokens, gettext("Revoked."))
         count = revoke_tokens(tokens=tokens, now=timezone.now())
         self.message_user(request, gettext("Tokens revoked: %(count)d.") % {"count": count})
 

@@ -50,7 +50,7 @@ class TimeSlotAdmin(RecordAdmin[TimeSlot]):
     fields = [
         *list_display,
         *("status_reason", "places_kept", "places_claimed", "opening_price", "pricing_run"),
-        *("permits", "waiting_list", "alter"),
+        *("permits", "waiting_list", "alter", "write"),
     ]
     actions = ["override", "lift"]
 
@@ -77,10 +77,11 @@ class TimeSlotAdmin(RecordAdmin[TimeSlot]):
 
     @admin.display(description=_("closure"))
     def alter(self, slot: TimeSlot) -> str:
-        times = {"from_time": f"{slot.start_time:%H:%M}", "until_time": f"{slot.end_time:%H:%M}"}
-        return link(
-            _("Close it, or change its capacity"), "closures", beaches=slot.beach_id, first_date=slot.date, **times
-        )
+        return link(_("Close it, or change its capacity"), "closures", **_where_and_when(slot))
+
+    @admin.display(description=_("message"))
+    def write(self, slot: TimeSlot) -> str:
+        return link(_("Write to the holders"), "write", **_where_and_when(slot))
 
     def has_override_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("booking.add_priceoverride")
@@ -101,7 +102,7 @@ class TimeSlotAdmin(RecordAdmin[TimeSlot]):
             except Refusal as refusal:
                 form.add_error(None, str(refusal))
             else:
-                record_deed(request, chosen, "Set the price to {price}. {reason}".format(**form.cleaned_data))
+                record_deed(request, chosen, gettext("Set the price to %(price)s. %(reason)s") % form.cleaned_data)
                 self.message_user(request, gettext("Prices set: %(count)d.") % {"count": len(chosen)})
                 return None
         return page(
@@ -119,8 +120,13 @@ class TimeSlotAdmin(RecordAdmin[TimeSlot]):
     def lift(self, request: HttpRequest, slots: QuerySet[TimeSlot]) -> None:
         fixed = list(slots.filter(price_is_fixed=True))
         count = lift_overrides(slot_ids=_ids(fixed))
-        record_deed(request, fixed, "Handed the price back to the night.")
+        record_deed(request, fixed, gettext("Handed the price back to the night."))
         self.message_user(request, gettext("Prices handed back: %(count)d.") % {"count": count})
+
+
+def _where_and_when(slot: TimeSlot) -> dict[str, object]:
+    times = {"from_time": f"{slot.start_time:%H:%M}", "until_time": f"{slot.end_time:%H:%M}"}
+    return {"beaches": slot.beach_id, "first_date": slot.date, **times}
 
 
 def _ids(slots: Iterable[TimeSlot]) -> list[int]:

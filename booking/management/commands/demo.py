@@ -9,6 +9,7 @@ from booking import demo, embedded
 from booking.management.base import DEFAULT_PORT, LOOPBACK, CityCommand, port_number, whole_number
 from booking.models import Policy, Resident
 from booking.pricing.run import PricingError
+from booking.queries.city import the_city
 
 
 class Command(CityCommand):
@@ -37,6 +38,7 @@ class Command(CityCommand):
             self._create(residents or demo.DEFAULT_RESIDENTS, weeks)
         elif residents not in (None, Resident.objects.count()):
             self._say(f"The demo {self.place} already exists, so --residents is ignored. Delete it to start afresh.")
+        demo.name_city()
         self._say("Pricing the beaches tonight.")
         self.run_tonight()
         if no_serve:
@@ -66,7 +68,7 @@ class Command(CityCommand):
     def _print_sign_ins(self, address: str) -> None:
         count = Resident.objects.count()
         self._say(
-            f"\n{settings.CITY_NAME} is ready, with {count:,} residents.\n\n"
+            f"\n{the_city().name} is ready, with {count:,} residents.\n\n"
             f"  Portal    {address}\n"
             f"            {demo.resident_email(1)} (and on, to {demo.resident_email(count)})\n"
             f"  Console   {address}admin/\n"

@@ -9,6 +9,7 @@ from django.views.decorators.http import require_safe
 from booking.models import Beach, Policy, TimeSlot
 from booking.portal.grid import days_on_sale
 from booking.portal.visitors import resident_of
+from booking.queries.opening import next_opening
 from booking.queries.price_history import price_history
 from booking.queries.rounds import next_release
 
@@ -20,10 +21,12 @@ FIGURES = ("interest", "forecast_demand", "sold", "expected", "places_left")
 @never_cache
 def week(request: HttpRequest) -> HttpResponse:
     now = timezone.now()
+    days, next_round = days_on_sale(resident_of(request), now), next_release(timezone.localdate(now))
     context = {
-        "days": days_on_sale(resident_of(request), now),
+        "days": days,
+        "opening": None if days else next_opening(now),
         "policy": Policy.current(),
-        "next_round": next_release(timezone.localdate(now)),
+        "next_round": next_round if next_round and next_round.slots.exists() else None,
     }
     return render(request, "portal/week.html", context)
 

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from booking.forms import WishesForm
 from booking.models import Policy, Resident
 from booking.portal.visitors import for_residents
+from booking.queries.opening import next_opening
 from booking.queries.rounds import next_release
 from booking.queries.wishes import as_stated, last_wishes, levels_on_sheet, wish_sheet
 from booking.rules.refusals import Refusal
@@ -53,6 +54,8 @@ def wishes(request: HttpRequest, resident: Resident) -> HttpResponse:
             "can_copy": last and not copying,
             "copying": copying,
         }
+    if not context.get("days"):
+        context["opening"] = next_opening(timezone.now())
     return render(request, "portal/wishes.html", context, status=HTTPStatus.CONFLICT if refused else HTTPStatus.OK)
 
 

@@ -1,0 +1,92 @@
+"""A holiday, and next year."""
+
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from booking.console.confirming import confirmed, who_is_told
+from booking.console.fields import DateField
+from booking.console.history import record_deed
+from booking.console.pages.base import needs, page
+from booking.console.pages.timetables import warn_of_days_on_sale
+from booking.models import DatedBlock, Holiday, TimeSlot, Weekday
+from booking.services.seasons import copy_year, start_of_this_year
+from booking.services.timetables import mark_holiday
+
+
+class HolidayForm(forms.Form):
+    date = DateField(label=_("Date"))
+    name = forms.CharField(label=_("Name"), max_length=Holiday._meta.get_field("name").max_length)
+    hours_of = forms.TypedChoiceField(
+        label=_("Hours"),
+        choices=[("", _("As usual")), (Weekday.SATURDAY, _("As on a Saturday")), (Weekday.SUNDAY, _("As on a Sunday"))],
+        coerce=int,
+        empty_value=None,
+        required=False,
+        widget=forms.RadioSelect,
+        help_text=_("On the next page you can give any beach other hours for the day."),
+    )
+
+
+class NextYearForm(forms.Form):
+    start = DateField(label=_("Copy the twelve months from"))
+    keep_weekdays = forms.TypedChoiceField(
+        label=_("Seasons and periods start and end"),
+        choices=[(0, _("On the same dates")), (1, _("On the same weekdays, 52 weeks later"))],
+        coerce=int,
+        initial=0,
+        widget=forms.RadioSelect,
+    )
+
+
+@needs("change_timetableblock", "GET", "POST")
+def holiday(request: HttpRequest) -> HttpResponse:
+    form = HolidayForm(request.POST or None, initial={"date": request.GET.get("date")})
+    if not form.is_valid():
+        advice = gettext("Prices expect a holiday to be as busy as a weekend.")
+        return page(request, "form", gettext("Add a holiday"), form=form, advice=advice, submit=gettext("Save"))
+    date, name, hours_of = (form.cleaned_data[field] for field in ("date", "name", "hours_of"))
+    edit = partial(mark_holiday, holiday=Holiday(date=date, name=name), hours_of=hours_of, now=timezone.now())
+    blocks = DatedBlock.objects.filter(date=date).select_related("beach")
+    if asking := confirmed(request, edit=edit, describe=lambda: [f"{each.beach}, {each}" for each in blocks.all()]):
+        return asking
+    record_deed(request, Holiday.objects.filter(date=date), deed := gettext("Saved the holiday."))
+    messages.success(request, deed)
+    if hours_of is not None:
+        warn_of_days_on_sale(request, TimeSlot.objects.filter(date=date))
+    return redirect(reverse("admin:day", query={"date": date.isoformat()}))
+
+
+@needs("change_timetableblock", "GET", "POST")
+def next_year(request: HttpRequest) -> HttpResponse:
+    title = gettext("Plan next year")
+    form = NextYearForm(request.POST or None, initial={"start": start_of_this_year(timezone.localdate())})
+    if not form.is_valid() or "edit" in request.POST:
+        advice = gettext(
+            "This copies each beach's season and periods, and the holidays with their hours. Closures and tides are not"
+            " copied. This year stays as it is, and you can change the copy afterwards."
+        )
+        return page(request, "form", title, form=form, advice=advice, submit=gettext("See the copy"))
+    asked: dict[str, Any] = form.cleaned_data
+    with transaction.atomic():
+        made = copy_year(start=asked["start"], keep_weekdays=bool(asked["keep_weekdays"]), now=timezone.now())
+        transaction.set_rollback("confirm" not in request.POST)
+    if "confirm" not in request.POST:
+        return page(request, "next_year", title, form=form, made=made, **who_is_told(made.touched))
+    record_deed(
+        request,
+        {*(season[0] for season in made.seasons), *(each.beach for each in made.periods)},
+        deed := gettext("Next year is planned."),
+    )
+    messages.success(request, deed)
+    dates = [*(first for _beach, first, _last in made.seasons), *(each.first_date for each in made.periods)]
+    return redirect(reverse("admin:calendar", query={"month": f"{min(dates):%Y-%m}"} if dates else None))

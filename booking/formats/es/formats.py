@@ -1,0 +1,1 @@
+from booking.formats.common import *  # noqa: F403

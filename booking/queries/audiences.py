@@ -1,0 +1,32 @@
+"""Whom a message or an invitation would reach."""
+
+import datetime as dt
+from collections.abc import Collection
+
+from allauth.account.models import EmailAddress
+from django.db.models import Exists, OuterRef, QuerySet
+
+from booking.models import Beach, Permit, Resident, RollEntry, TimeSlot, User
+
+
+def everyone() -> QuerySet[Resident]:
+    return Resident.objects.filter(closed_at=None)
+
+
+def holders(
+    beaches: Collection[Beach], dates: tuple[dt.date, dt.date], hours: tuple[dt.time | None, dt.time | None]
+) -> QuerySet[Resident]:
+    """Of a valid permit for any slot that runs at least in part between these hours."""
+    slots = TimeSlot.objects.filter(beach__in=beaches, date__range=dates, places_sold__gt=0)
+    permits = Permit.objects.active().filter(slot__in=[slot.pk for slot in slots if slot.runs_between(*hours)])
+    return everyone().filter(pk__in=permits.values("resident"))
+
+
+def with_address(households: QuerySet[Resident]) -> QuerySet[Resident]:
+    """One that nobody has confirmed may be a stranger's."""
+    return households.filter(Exists(EmailAddress.objects.filter(user=OuterRef("user"), verified=True)))
+
+
+def not_signed_up() -> QuerySet[RollEntry]:
+    confirmed = User.objects.filter(mailbox=OuterRef("mailbox"), emailaddress__verified=True, resident__isnull=False)
+    return RollEntry.objects.filter(~Exists(confirmed), resident=None)

@@ -1,0 +1,90 @@
+"""From one year's season to the next."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+
+from django.db import transaction
+from django.db.models import F, Min
+from django.utils import timezone
+
+from booking.models import Beach, Holiday, Period
+from booking.news import Touch
+from booking.services.calendar import follow_timetable
+from booking.services.timetables import period_in_the_way, save_period, set_special_hours
+
+WEEK = dt.timedelta(weeks=1)
+
+
+@dataclass
+class NextYear:
+    """What a copy made."""
+
+    seasons: list[tuple[Beach, dt.date, dt.date]] = field(default_factory=list)
+    periods: list[Period] = field(default_factory=list)
+    holidays: list[Holiday] = field(default_factory=list)
+    touched: list[Touch] = field(default_factory=list)
+
+
+def begin_next_seasons(*, today: dt.date) -> None:
+    """Where the season is over, the next takes its place."""
+    Beach.objects.filter(last_date__lt=today, next_first_date__isnull=False).update(
+        first_date=F("next_first_date"), last_date=F("next_last_date"), next_first_date=None, next_last_date=None
+    )
+
+
+def start_of_this_year(today: dt.date) -> dt.date:
+    """The first day of the latest season that has begun or, for a city that is open all year, 1 January."""
+    begun = Beach.objects.filter(first_date__lte=today, last_date__isnull=False).order_by("first_date")
+    if latest := begun.last():
+        this_year = begun.filter(first_date__gt=(latest.first_date or today) - dt.timedelta(weeks=26))
+        return this_year[0].first_date or today
+    coming = Beach.objects.filter(first_date__gt=today, last_date__isnull=False).aggregate(first=Min("first_date"))
+    return coming["first"] or today.replace(month=1, day=1)
+
+
+@transaction.atomic
+def copy_year(*, start: dt.date, keep_weekdays: bool, now: dt.datetime) -> NextYear:
+    """Copy the seasons, periods and holidays of the year from `start`. What next year has already is left as it is.
+
+    A holiday keeps its date and its special hours. Closures and tides belong to their year, and are not copied.
+    """
+    end, made = _a_year_after(start), NextYear()
+
+    def later(date: dt.date) -> dt.date:
+        return date + dt.timedelta(weeks=52) if keep_weekdays else _a_year_after(date)
+
+    beaches = list(Beach.objects.select_for_update(no_key=True).order_by("pk"))
+    for beach in beaches:
+        first, last = beach.first_date or start, beach.last_date
+        if last and start <= last and first < end and not beach.next_first_date:
+            beach.next_first_date, beach.next_last_date = max(later(first), last + dt.timedelta(days=1)), later(last)
+            beach.save(update_fields=["next_first_date", "next_last_date"])
+            made.seasons.append((beach, beach.next_first_date, beach.next_last_date))
+            made.touched += follow_timetable(beach=beach, now=now)
+        for old in list(beach.periods.filter(last_date__gte=start, first_date__lt=end)):
+            period = Period(
+                beach=beach, name=old.name, first_date=later(old.first_date), last_date=later(old.last_date)
+            )
+            if not period_in_the_way(period):
+                made.touched += save_period(period=period, blocks=old.blocks.all(), now=now)
+                made.periods.append(period)
+    for old_holiday in list(Holiday.objects.filter(date__gte=start, date__lt=end).order_by("date")):
+        _copy_holiday(old_holiday, beaches, made, now)
+    begin_next_seasons(today=timezone.localdate(now))
+    return made
+
+
+def _copy_holiday(old: Holiday, beaches: list[Beach], made: NextYear, now: dt.datetime) -> None:
+    holiday, is_new = Holiday.objects.get_or_create(date=_a_year_after(old.date), defaults={"name": old.name})
+    if is_new:
+        made.holidays.append(holiday)
+        for beach in beaches:
+            around = beach.dated_blocks.filter(date__range=(old.date - WEEK, old.date + WEEK))
+            has_tides = around.order_by().values("date").distinct().count() > WEEK.days
+            if not has_tides and not beach.dated_blocks.filter(date=holiday.date).exists():
+                blocks = list(around.filter(date=old.date))
+                made.touched += set_special_hours(beach=beach, blocks={holiday.date: blocks}, now=now) if blocks else []
+
+
+def _a_year_after(date: dt.date) -> dt.date:
+    return date.replace(year=date.year + 1, day=28 if (date.month, date.day) == (2, 29) else date.day)
