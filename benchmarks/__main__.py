@@ -13,6 +13,7 @@ BENCHMARKS = {
         solver.growth,
         city.night,
         city.console,
+        city.report,
         rush.rush,
         solver.engines,
         solver.threads,

@@ -1,4 +1,4 @@
-"""The night, the import and the console, on PostgreSQL."""
+"""The night, the import, the console and the report, on PostgreSQL."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,7 @@ from benchmarks.database import in_city, scratch_city
 from benchmarks.harness import Target
 
 SIZES = (10_000, 100_000)
+SEASON_WEEKS = 14
 
 
 def night() -> Iterator[Target]:
@@ -46,3 +47,17 @@ def console() -> Iterator[Target]:
         max(large[name][0] / small[name][0] for name in small),
         at_most=1,
     )
+
+
+def report() -> Iterator[Target]:
+    """The season report as a page and as a workbook, after a summer of real nights and of buying."""
+    queries, times = {}, {}
+    for residents in SIZES:
+        with scratch_city():
+            in_city("create", residents, SEASON_WEEKS)
+            print(", ".join(f"{count:,} {name}" for name, count in in_city("counts").items()))
+            (queries[residents], times[residents]), (_, workbook) = in_city("time_report")
+        print(f"  page {times[residents]:.1f} s, workbook {workbook:.1f} s, {queries[residents]} queries", flush=True)
+    yield Target("the report for 100,000 over 10,000, in time", times[100_000] / times[10_000], at_most=12)
+    yield Target("the report for 100,000, seconds", times[100_000], at_most=15)
+    yield Target("queries of the report, large city over small", queries[100_000] / queries[10_000], at_most=1)

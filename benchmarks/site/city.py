@@ -41,7 +41,7 @@ from booking.services.residents import register_residents, verify_residents
 from booking.services.till import open_till
 from booking.transfer.kinds import IMPORTS
 
-BEACHES, GROUPS, WISHES_EACH = 10, 3, 8
+BEACHES, GROUPS, DISTRICTS, WISHES_EACH = 10, 3, 20, 8
 WEEK = dt.timedelta(weeks=1)
 chance = random.Random(0)  # noqa: S311
 
@@ -64,6 +64,7 @@ def create(residents: int, weeks: int) -> None:
                 name=user.email,
                 household_size=chance.choice((1, 1, 2, 2, 3, 4)),
                 group=chance.choice(groups),
+                district=f"District {user.pk % DISTRICTS}",
             )
             for user in users
         ]
@@ -166,17 +167,23 @@ def time_import(rows: int) -> tuple[float, float]:
 
 def console_lists() -> dict[str, tuple[int, float]]:
     """The queries and seconds of the dashboard and of each list."""
-    client = Client(headers={"host": "localhost"})
-    client.force_login(User.objects.get(is_superuser=True))
     names = [model._meta.model_name for model in admin.site._registry if model._meta.app_label == "booking"]
     pages = {"dashboard": reverse("admin:index")} | {
         str(name): reverse(f"admin:booking_{name}_changelist") for name in names
     }
-    measured = {}
-    for name, address in pages.items():
-        if client.get(address, follow=True).status_code != 200:
-            raise RuntimeError(f"{address} failed.")
-        with CaptureQueriesContext(connection) as queries:
-            took = seconds(partial(client.get, address, follow=True))
-        measured[name] = len(queries), took
-    return measured
+    return {name: _time_page(address) for name, address in pages.items()}
+
+
+def time_report() -> list[tuple[int, float]]:
+    return [_time_page(reverse(route)) for route in ("admin:report", "admin:report_workbook")]
+
+
+def _time_page(address: str) -> tuple[int, float]:
+    """Its queries and seconds, the second time that it is opened."""
+    client = Client(headers={"host": "localhost"})
+    client.force_login(User.objects.get(is_superuser=True))
+    if client.get(address, follow=True).status_code != 200:
+        raise RuntimeError(f"{address} failed.")
+    with CaptureQueriesContext(connection) as queries:
+        took = seconds(partial(client.get, address, follow=True))
+    return len(queries), took

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from booking.models import NightlyBackup
 from booking.queries import fitness, health
 from booking.queries.health import Health
-from booking.wording import moment
+from booking.wording import moment, number
 
 OLDEST_BACKUP = dt.timedelta(days=2)
 MOST_BACKUP_TRIES = 2  # of which none has ended, so something kills it
@@ -72,5 +72,5 @@ def disk_health() -> Health:
         cause = {"cause": error.strerror}
         return Health(name, False, _("The data folder cannot be written: %(cause)s") % cause, "cannot be written")
     is_well = free >= settings.LEAST_FREE_BYTES
-    words = _("%(megabytes)s MB are free.") % {"megabytes": free // 10**6}
+    words = _("%(megabytes)s MB are free.") % {"megabytes": number(free // 10**6)}
     return Health(name, is_well, words, "" if is_well else "full")

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from booking.console.checklist import checklist
 from booking.console.fields import EARLIEST, LATEST
 from booking.console.pages.base import needs, page, require
-from booking.models import Admission, Policy, Resident, TimeSlot, Verdict
+from booking.models import Admission, Mail, Policy, Resident, TimeSlot, Verdict
 from booking.queries import season
 from booking.queries.checkup import checkup
 from booking.queries.gate import occupancy
@@ -22,7 +22,8 @@ def dashboard(request: HttpRequest) -> HttpResponse:
         require(request, "add_admission")
         return redirect("gate:home")
     now, today = timezone.now(), timezone.localdate()
-    common = {"health": checkup(now), "opening": next_opening(now)}
+    failed = Mail.objects.filter(status__in=[Mail.Status.WAITING, Mail.Status.DROPPED]).exclude(error="")
+    common = {"health": checkup(now), "failed_mail": failed, "opening": next_opening(now)}
     if not has_opened():
         steps = checklist()
         is_ready, warning = all(step.is_done for step in steps if step.is_needed), useless_prices(Policy.current())
