@@ -88,6 +88,7 @@ def test_every_list_can_be_searched_and_takes_no_more_queries_for_more_rows(admi
         return counts
 
     slot = make_one_of_everything(clock).slot
+    release_at(20)  # or the night would be overdue at first, which takes a query more to tell
     queries()  # fills Django's own caches
     before = queries()
     make_beach("North Dunes")

@@ -111,21 +111,10 @@ def test_lifting_the_grace_applies_at_once(load, clock):
     assert fresh(live).status == "active"
 
 
-def block_field(form, weekday, start, field):
-    """The name of a field in the row of the beach's timetable that has this day and start."""
-    rows = (
-        name.removesuffix("weekday")
-        for name, value in form.values.items()
-        if value == [str(weekday)] and name.endswith("-weekday")
-    )
-    return next(row for row in rows if form.values[f"{row}start_time"] == [start]) + field
-
-
 def test_wishes_follow_a_block_whose_end_is_moved(manager, resident):
     slot = slot_at(NEXT_SATURDAY, 12)
     wish(resident, {slot: 3})
-    form = form_of(manager, slot.beach)
-    moved = {block_field(form, 5, "12:00", "end_time"): "15:30"}
+    form, moved = Form(manager, f"/admin/timetables/{slot.beach_id}/", "seen"), {"blocks-1-end_time": "15:30"}
     assert_shown_and_then_told(manager, lambda: form.send(moved), resident, "Your wish is now for 12:00–15:30.")
     release_at(30)
     assert (Wish.objects.get().slot.hours, slot_at(SATURDAY, 12).hours) == ("12:00–15:30", "12:00–15:00")

@@ -80,7 +80,7 @@ def test_my_coupons_warns_of_the_cap_and_tells_the_ledger_in_words(visitor, resi
         assert line in page
 
 
-def test_the_citys_name_and_colour_are_settings_even_on_the_error_page(client, settings):
+def test_the_citys_name_and_colour_are_settings_even_on_the_error_page(db, client, settings):
     settings.CITY_NAME, settings.COLOUR = "Port Example", "#402060"
     assert "--city: #402060" in client.get("/theme.css").text
     assert "Port Example" in render_to_string("500.html")

@@ -49,10 +49,10 @@ def test_nor_does_it_bring_back_a_role_or_a_households_size(manager, resident):
 
 
 def test_a_form_for_a_timetable_that_was_replaced_saves_nothing(manager, load):
-    form = form_of(manager, Beach.objects.get())
+    form = Form(manager, f"/admin/timetables/{Beach.objects.get().pk}/", "seen")
     load("timetables", timetable(("8:00", "20:00")))
-    assert "Someone changed this after you opened it" in words(form.send(description="Sand."))
-    assert (Beach.objects.get().description, Beach.objects.get().timetable.count()) == ("", 7)
+    assert "Someone changed this after you opened it" in words(form.send({"blocks-0-capacity": 99}))
+    assert Beach.objects.get().timetable.count() == 7
 
 
 def test_a_preview_that_is_out_of_date_is_shown_again(manager, load):

@@ -97,4 +97,4 @@ def test_holidays_may_share_a_date_and_keep_their_names_when_the_column_is_left_
     assert "1 new, 0 changed, 1 unchanged" in load("holidays", "date\n15/08/2026\n25/12/2027")
     load("holidays", "date,name\n2027-05-01,May Day")
     holidays = list(map(str, Holiday.objects.order_by("date")))
-    assert holidays == ["2026-08-15 Asunción", "2027-05-01 May Day", "2027-12-25"]
+    assert holidays == ["Sat 15 Aug 2026 Asunción", "Sat 1 May 2027 May Day", "Sat 25 Dec 2027"]

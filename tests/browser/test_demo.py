@@ -55,4 +55,5 @@ def test_staff_read_the_nights_certificate(page):
     page.goto("/admin/booking/pricingrun/")
     sign_in(page, STAFF_EMAIL, PASSWORD)
     page.get_by_role("link", name="Run 1,").click()
+    page.get_by_text("The certificate, and what was learned").click()
     expect(page.get_by_role("cell", name="Holds")).to_have_count(6)

@@ -47,9 +47,9 @@ def test_moves_and_purchases_race_and_the_audit_is_clean(residents, time_machine
                 if slot.date == SUNDAY:
                     cancel(permit)
 
-    for turn in range(5):
+    for turn in range(min(10, len(residents) // buyers)):
         time_machine.shift(dt.timedelta(minutes=16))
-        shoppers = [partial(shop, each, chance.sample(slots, 3)) for each in residents[40 * turn :][:buyers]]
+        shoppers = [partial(shop, each, chance.sample(slots, 3)) for each in residents[buyers * turn :][:buyers]]
         all_at_once([*shoppers, *[lambda: follow_sales_now(now=timezone.now())] * 3])
     assert PriceMove.objects.filter(slot__in=slots, sold__gt=0).count() >= 5
     assert Permit.objects.values("price").distinct().count() > 4
