@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from booking.models import City, Policy, Resident, RollEntry
-from booking.queries.audiences import not_signed_up
+from booking.queries.audiences import to_invite
 from booking.queries.health import health_of_test_mail
 from booking.queries.timetables import any_timetable
 
@@ -66,7 +66,7 @@ def checklist() -> list[Step]:
         ),
     ]
     invitation = Step(
-        not not_signed_up().filter(invited_at=None).exists(),
+        not to_invite().exists(),
         _("Invite the households on the roll"),
         _("Each gets one e-mail, with a link for signing up. You can also do this later, under Households."),
         [(_("See the invitation"), reverse("admin:invite"))],

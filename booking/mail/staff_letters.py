@@ -30,7 +30,7 @@ def invitation_letter(now: dt.datetime) -> Letter:
     for language in sorted(dict(settings.LANGUAGES), key=lambda code: code != settings.LANGUAGE_CODE):
         with translation.override(language):
             text = _(
-                "Your household can now book the city's beaches and parks, with free coupons that everyone gets alike."
+                "Your household can book the city's beaches and parks, with free coupons that everyone gets alike."
                 " Sign up with this e-mail address, and you need no further check."
             )
             if opening:
@@ -41,7 +41,7 @@ def invitation_letter(now: dt.datetime) -> Letter:
                     % dates
                 )
             paragraphs.append(text)
-    return Letter(_("Your coupons are waiting"), paragraphs, reverse("account_signup"))
+    return Letter(_("Sign up for your free coupons"), paragraphs, reverse("account_signup"))
 
 
 def _invitation(mail: Mail, now: dt.datetime) -> Letter | None:

@@ -44,6 +44,7 @@ class DatedBlock(Block):
 
     beach = models.ForeignKey(Beach, on_delete=models.CASCADE, related_name="dated_blocks")
     date = models.DateField(db_index=True)
+    is_imported = models.BooleanField(default=False)  # as tides are, which next year must not inherit
 
     class Meta:
         ordering = ["date", "start_time"]

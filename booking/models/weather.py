@@ -46,8 +46,16 @@ class Weather(models.Model):
 
 
 class Holiday(models.Model):
+    class HoursOf(models.IntegerChoices):
+        """The weekday whose hours it takes, at each beach that opens on that weekday."""
+
+        __empty__ = _("As usual")
+        SATURDAY = 5, _("As on a Saturday")
+        SUNDAY = 6, _("As on a Sunday")
+
     date = models.DateField(_("date"), unique=True)
     name = models.CharField(_("name"), max_length=100, blank=True)
+    hours_of = models.PositiveSmallIntegerField(_("hours"), choices=HoursOf, null=True, blank=True)
 
     class Meta:
         verbose_name = _("holiday")

@@ -38,7 +38,7 @@ Work = Callable[[Shift], list[StrOrPromise]]
 
 MOST_TRIES_UNTOLD = 2
 LONGEST_QUIET_GAP = dt.timedelta(days=2)
-NO_TIMETABLE = _("There is nothing to do until a beach has a timetable.")
+NO_TIMETABLE = _("When it last ran, no beach had a timetable, so nothing was priced.")
 NO_SLOTS = _("There are no slots to price.")
 NO_BUYERS = _("No prices were found, as no verified resident holds coupons.")
 

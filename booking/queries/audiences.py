@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Collection
 
 from allauth.account.models import EmailAddress
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from booking.models import Beach, Permit, Resident, RollEntry, TimeSlot, User
 
@@ -30,3 +30,8 @@ def with_address(households: QuerySet[Resident]) -> QuerySet[Resident]:
 def not_signed_up() -> QuerySet[RollEntry]:
     confirmed = User.objects.filter(mailbox=OuterRef("mailbox"), emailaddress__verified=True, resident__isnull=False)
     return RollEntry.objects.filter(~Exists(confirmed), resident=None)
+
+
+def to_invite(*, again_before: dt.datetime | None = None) -> QuerySet[RollEntry]:
+    """Those never invited and, given a time, those last invited before it too."""
+    return not_signed_up().filter(Q(invited_at=None) | (Q(invited_at__lt=again_before) if again_before else Q()))

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -38,6 +38,8 @@ class BeachDay:
     slots: list[tuple[TimeSlot, State]]
     period: Period | None
     has_special_hours: bool
+    has_holiday_hours: bool
+    keeps_old_hours: bool  # some slot was on sale, or altered, before the timetable changed
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,13 @@ class Day:
 
     @property
     def reasons(self) -> list[str]:
-        return list(dict.fromkeys(slot.status_reason for slot, _state in self.slots if slot.status_reason))
+        """With the beaches that each is about, unless it is about all."""
+        about: defaultdict[str, dict[str, None]] = defaultdict(dict)
+        for each in self.beaches:
+            for slot, _state in each.slots:
+                about[slot.status_reason][each.beach.name] = None
+        count = sum(bool(each.slots) for each in self.beaches)
+        return [why if len(names) == count else f"{', '.join(names)}: {why}" for why, names in about.items() if why]
 
     @property
     def is_partly_closed(self) -> bool:
@@ -85,12 +93,14 @@ class Day:
 
     @property
     def has_special_hours(self) -> bool:
-        return any(each.has_special_hours and each.slots for each in self.beaches)
+        return any(each.has_special_hours and each.slots and not each.keeps_old_hours for each in self.beaches)
 
 
-def days_of(beaches: Iterable[Beach], first: dt.date, last: dt.date, *, now: dt.datetime) -> list[Day]:
+def days_of(
+    beaches: Iterable[Beach], first: dt.date, last: dt.date, *, now: dt.datetime, only: Collection[dt.date] = ()
+) -> list[Day]:
+    """Every date from the first to the last, unless `only` names some."""
     timetables, today = Timetables(beaches, first, last), timezone.localdate(now)
-    holidays = Holiday.objects.filter(date__range=(first, last)).in_bulk(field_name="date")
     stored = defaultdict(list)
     for slot in TimeSlot.objects.filter(beach__in=timetables.beaches, date__range=(first, last)):
         stored[slot.beach_id, slot.date].append(slot)
@@ -98,6 +108,8 @@ def days_of(beaches: Iterable[Beach], first: dt.date, last: dt.date, *, now: dt.
     def beach_day(beach: Beach, date: dt.date) -> BeachDay:
         slots = stored[beach.pk, date]
         planned = [slot for slot in timetables.slots_on(beach, date) if slot.ends_at > now] if date >= today else []
+        hours = {slot.hours for slot in planned}
+        keeps_old_hours = any(slot.ends_at > now and slot.hours not in hours for slot in slots)
         slots += [
             new
             for new in planned
@@ -105,10 +117,15 @@ def days_of(beaches: Iterable[Beach], first: dt.date, last: dt.date, *, now: dt.
         ]
         states = [(slot, state_of(slot, now)) for slot in sorted(slots, key=lambda slot: slot.starts_at)]
         return BeachDay(
-            beach, states, timetables.period_on(beach.pk, date), timetables.has_special_hours(beach.pk, date)
+            beach,
+            states,
+            timetables.period_on(beach.pk, date),
+            timetables.has_special_hours(beach.pk, date),
+            bool(timetables.holiday_blocks(beach.pk, date)),
+            keeps_old_hours,
         )
 
     return [
-        Day(date, holidays.get(date), [beach_day(beach, date) for beach in timetables.beaches])
-        for date in days_between(first, last)
+        Day(date, timetables.holidays.get(date), [beach_day(beach, date) for beach in timetables.beaches])
+        for date in sorted(only) or days_between(first, last)
     ]

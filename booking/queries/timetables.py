@@ -7,7 +7,7 @@ from functools import cached_property
 
 from django.utils import timezone
 
-from booking.models import Beach, Closure, DatedBlock, Period, TimeSlot, TimetableBlock
+from booking.models import Beach, Closure, DatedBlock, Holiday, Period, TimeSlot, TimetableBlock
 from booking.models.beaches import MIDNIGHT, Block
 
 DAY = dt.timedelta(days=1)
@@ -24,7 +24,10 @@ def days_between(first: dt.date, last: dt.date) -> list[dt.date]:
 
 
 class Timetables:
-    """Of some beaches, from one date to another. A date's own blocks come first, then a period's, then the usual."""
+    """Of some beaches, from one date to another. A date's own blocks come first, then a period's, then the usual.
+
+    A holiday may take another weekday's, from the week that holds on its date.
+    """
 
     def __init__(self, beaches: Iterable[Beach], first: dt.date, last: dt.date) -> None:
         self.beaches, self.first, self.last = list(beaches), first, last
@@ -38,6 +41,7 @@ class Timetables:
         self._dated: defaultdict[BeachDay, list[DatedBlock]] = defaultdict(list)
         for dated in DatedBlock.objects.filter(beach__in=self.beaches, date__range=(first, last)):
             self._dated[dated.beach_id, dated.date].append(dated)
+        self.holidays = Holiday.objects.filter(date__range=(first, last)).in_bulk(field_name="date")
 
     def has_special_hours(self, beach_id: int, date: dt.date) -> bool:
         return (beach_id, date) in self._dated
@@ -47,9 +51,21 @@ class Timetables:
 
     def blocks_on(self, beach_id: int, date: dt.date) -> Sequence[Block]:
         """Whether or not it is in season."""
-        return self._dated.get((beach_id, date)) or self.weekly_blocks(beach_id, date, date.weekday())
+        own = self._dated.get((beach_id, date)) or self.holiday_blocks(beach_id, date)
+        return own or self._weekly_blocks(beach_id, date, date.weekday())
 
-    def weekly_blocks(self, beach_id: int, date: dt.date, weekday: int) -> Sequence[Block]:
+    def holiday_blocks(self, beach_id: int, date: dt.date) -> Sequence[Block]:
+        holiday = self.holidays.get(date)
+        return self._weekly_blocks(beach_id, date, holiday.hours_of) if holiday and holiday.hours_of else []
+
+    def usual_capacity(self, slot: TimeSlot) -> int:
+        """That of the first block that overlaps it, or else its own."""
+        blocks = self.blocks_on(slot.beach_id, slot.date)
+        return next(
+            (each.capacity for each in blocks if slot.runs_between(each.start_time, each.end_time)), slot.capacity
+        )
+
+    def _weekly_blocks(self, beach_id: int, date: dt.date, weekday: int) -> Sequence[Block]:
         """Those of any weekday, in the week that holds on that date."""
         period = self.period_on(beach_id, date)
         return [each for each in (period.blocks.all() if period else self._usual[beach_id]) if each.weekday == weekday]
@@ -62,7 +78,7 @@ class Timetables:
             if starts_at < ends_at:  # a block can lie wholly inside the hour that the clock skips
                 slot = TimeSlot(beach=beach, date=date, starts_at=starts_at, ends_at=ends_at, capacity=block.capacity)
                 for closure in self._closures[beach.pk, date]:
-                    closure.apply_to(slot)
+                    closure.apply_to(slot, usual_capacity=block.capacity)
                 yield slot
 
     def slots(self) -> Iterator[TimeSlot]:

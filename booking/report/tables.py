@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from django.utils.formats import date_format
+from django.utils.formats import date_format, number_format
 from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from booking.report.figures import MOST_PERMITS_APART, Figures, Tally
+from booking.wording import number, percent
 
 FEWEST = 10  # households or permits that a public figure may rest on, unless it is none
 Row = tuple[str, Tally]
@@ -29,6 +30,13 @@ class Column:
     def of(self, tally: Tally) -> float | None:
         total = sum(tally[name] for name in self.counts)
         return total if not self.over else total / tally[self.over] if tally[self.over] else None
+
+    def written(self, value: float | None) -> str:
+        if value is None:
+            return "–"
+        if self.kind == "mean":
+            return number_format(round(value, 2), 2, force_grouping=True)
+        return percent(value) if self.kind == "share" else number(int(value))
 
 
 class Line(NamedTuple):
@@ -70,12 +78,13 @@ OF_GATES = [
     MISSED,
 ]
 HOUSEHOLDS = Column(_("Households"), ["households"])
+SERVED = Column(_("Had a permit"), ["served"], "households", "share")
 VISITS = Column(_("Visits a person"), ["visits"], "people", "mean")
 BUSY_VISITS = Column(_("Of them, in slots that sold out"), ["busy_visits"], "people", "mean", is_public=False)
 OF_HOUSEHOLDS = [
     HOUSEHOLDS,
     Column(_("People"), ["people"]),
-    Column(_("Had a permit"), ["served"], "households", "share"),
+    SERVED,
     VISITS,
     BUSY_VISITS,
 ]

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from booking.models import Closure, Mail, Permit, TimeSlot, User
 from booking.models.beaches import LARGEST_CAPACITY
 from booking.news import Touch
+from booking.queries.timetables import Timetables
 from booking.rules.refusals import Reason, Refusal, check_reason
 from booking.services.bystanders import ClaimChange, bystanders_of
 from booking.services.claims import lot_for_a_cut, those_that_fit
@@ -34,6 +35,7 @@ class Alteration:
     status: TimeSlot.Status | None = None
     capacity: int | None = None
     reason: str = ""
+    restores_capacity: bool = False  # to that of each slot's block
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,7 @@ def alter_slots(
                 till.set_claim(lost, until=until)
             shown = "" if effect.status == TimeSlot.Status.OPEN else alteration.reason or slot.status_reason
             till.alter(slot, status=effect.status, status_reason=shown, capacity=effect.capacity)
+            slot.capacity_is_custom &= not alteration.restores_capacity
         tell((touch for effect in effects for touch in effect.touched), now=now)
         altered = [effect.slot for effect in effects]
         _record(altered, alteration, span or _whole_days(altered, now))
@@ -102,7 +105,7 @@ def alter_slots(
 
 
 def _check(alteration: Alteration) -> None:
-    if alteration.status is None and alteration.capacity is None:
+    if alteration.status is None and alteration.capacity is None and not alteration.restores_capacity:
         raise Refusal(Reason.NOTHING_TO_CHANGE, _("Choose a new status or a new capacity."))
     if alteration.capacity is not None and not 1 <= alteration.capacity <= LARGEST_CAPACITY:
         message = _("A capacity is from 1 to %(most)d people. To let nobody in, close the slot.")
@@ -126,7 +129,14 @@ def _record(slots: Collection[TimeSlot], alteration: Alteration, span: Span) -> 
     ]
     terms = {"status": alteration.status or "", "capacity": alteration.capacity, "reason": alteration.reason}
     Closure.objects.bulk_create(
-        Closure(beach_id=beach_id, date=date, from_time=from_time, until_time=until_time, **terms)
+        Closure(
+            beach_id=beach_id,
+            date=date,
+            from_time=from_time,
+            until_time=until_time,
+            restores_capacity=alteration.restores_capacity,
+            **terms,
+        )
         for beach_id, date, from_time, until_time in orders
     )
 
@@ -142,10 +152,10 @@ def _effects(
     if not (coming or (span and any(date > timezone.localdate(now) for _beach, date in span.days))):
         raise Refusal(Reason.SLOT_ENDED, _("No time slot matches. Past ones cannot be changed."))
     prefetch_related_objects(coming, "beach")
-    effects = []
+    effects, wanted = [], _wanted_capacities(coming, alteration)
     for slot, others in zip(coming, bystanders_of(coming), strict=True):
         inside = sum(permit.party_size for permit in permits[slot.pk] if permit.admitted_at)  # a cut sends nobody out
-        status, capacity = alteration.status or slot.status, max(alteration.capacity or slot.capacity, inside)
+        status, capacity = alteration.status or slot.status, max(wanted[slot.pk], inside)
         room = capacity if status == TimeSlot.Status.OPEN else 0
         # Parties that are already inside stay first, and the rest stay in order of lot.
         in_order = sorted(permits[slot.pk], key=lambda permit: (permit.admitted_at is None, lot_for_a_cut(permit)))
@@ -156,3 +166,11 @@ def _effects(
         withdrawn = [permit for permit in in_order if permit not in staying]
         effects.append(Effect(slot, status, capacity, withdrawn, len(others.waiting), claims, touched))
     return effects
+
+
+def _wanted_capacities(slots: Sequence[TimeSlot], alteration: Alteration) -> dict[int, int]:
+    """The slots are in order of time."""
+    if not (slots and alteration.restores_capacity):
+        return {slot.pk: alteration.capacity or slot.capacity for slot in slots}
+    timetables = Timetables({slot.beach for slot in slots}, slots[0].date, slots[-1].date)
+    return {slot.pk: timetables.usual_capacity(slot) for slot in slots}

@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 
 from booking.db.locks import in_batches
 from booking.models import Mail, Message, Resident, RollEntry, User
-from booking.queries.audiences import not_signed_up, with_address
+from booking.queries.audiences import to_invite, with_address
 
 
 @transaction.atomic
@@ -29,9 +29,9 @@ def send_message(
 
 
 @transaction.atomic
-def invite_roll(*, now: dt.datetime) -> int:
-    """Each household on it that has not signed up is invited once. Return how many are now."""
-    uninvited = not_signed_up().filter(invited_at=None).select_for_update(no_key=True).order_by("pk")
+def invite_roll(*, now: dt.datetime, again_before: dt.datetime | None = None) -> int:
+    """Write to those that `to_invite` gives, so that asking twice writes once. Return how many they are."""
+    uninvited = to_invite(again_before=again_before).select_for_update(no_key=True).order_by("pk")
     addresses = dict(uninvited.values_list("pk", "email"))
     for batch in in_batches(list(addresses)):
         RollEntry.objects.filter(pk__in=batch).update(invited_at=now)

@@ -7,12 +7,10 @@ from django.db import transaction
 from django.db.models import F, Min
 from django.utils import timezone
 
-from booking.models import Beach, Holiday, Period
+from booking.models import Beach, DatedBlock, Holiday, Period
 from booking.news import Touch
 from booking.services.calendar import follow_timetable
-from booking.services.timetables import period_in_the_way, save_period, set_special_hours
-
-WEEK = dt.timedelta(weeks=1)
+from booking.services.timetables import lock_beaches, period_in_the_way, save_holiday, save_period, set_special_hours
 
 
 @dataclass
@@ -22,6 +20,7 @@ class NextYear:
     seasons: list[tuple[Beach, dt.date, dt.date]] = field(default_factory=list)
     periods: list[Period] = field(default_factory=list)
     holidays: list[Holiday] = field(default_factory=list)
+    special_hours: list[DatedBlock] = field(default_factory=list)
     touched: list[Touch] = field(default_factory=list)
 
 
@@ -46,14 +45,15 @@ def start_of_this_year(today: dt.date) -> dt.date:
 def copy_year(*, start: dt.date, keep_weekdays: bool, now: dt.datetime) -> NextYear:
     """Copy the seasons, periods and holidays of the year from `start`. What next year has already is left as it is.
 
-    A holiday keeps its date and its special hours. Closures and tides belong to their year, and are not copied.
+    A holiday keeps its date and its hours. Closures and imported hours belong to their year, and are not copied.
+    A holiday or a period that next year has by name is taken for its copy, since staff may have moved it.
     """
     end, made = _a_year_after(start), NextYear()
 
     def later(date: dt.date) -> dt.date:
         return date + dt.timedelta(weeks=52) if keep_weekdays else _a_year_after(date)
 
-    beaches = list(Beach.objects.select_for_update(no_key=True).order_by("pk"))
+    beaches = lock_beaches()
     for beach in beaches:
         first, last = beach.first_date or start, beach.last_date
         if last and start <= last and first < end and not beach.next_first_date:
@@ -61,29 +61,34 @@ def copy_year(*, start: dt.date, keep_weekdays: bool, now: dt.datetime) -> NextY
             beach.save(update_fields=["next_first_date", "next_last_date"])
             made.seasons.append((beach, beach.next_first_date, beach.next_last_date))
             made.touched += follow_timetable(beach=beach, now=now)
-        for old in list(beach.periods.filter(last_date__gte=start, first_date__lt=end)):
+        copied = beach.periods.filter(first_date__gte=later(start)).values("name")
+        for old in list(beach.periods.filter(last_date__gte=start, first_date__lt=end).exclude(name__in=copied)):
             period = Period(
                 beach=beach, name=old.name, first_date=later(old.first_date), last_date=later(old.last_date)
             )
             if not period_in_the_way(period):
                 made.touched += save_period(period=period, blocks=old.blocks.all(), now=now)
                 made.periods.append(period)
-    for old_holiday in list(Holiday.objects.filter(date__gte=start, date__lt=end).order_by("date")):
+    names = Holiday.objects.filter(date__gte=end, date__lt=_a_year_after(end)).exclude(name="").values("name")
+    for old_holiday in list(
+        Holiday.objects.filter(date__gte=start, date__lt=end).exclude(name__in=names).order_by("date")
+    ):
         _copy_holiday(old_holiday, beaches, made, now)
     begin_next_seasons(today=timezone.localdate(now))
     return made
 
 
 def _copy_holiday(old: Holiday, beaches: list[Beach], made: NextYear, now: dt.datetime) -> None:
-    holiday, is_new = Holiday.objects.get_or_create(date=_a_year_after(old.date), defaults={"name": old.name})
-    if is_new:
-        made.holidays.append(holiday)
-        for beach in beaches:
-            around = beach.dated_blocks.filter(date__range=(old.date - WEEK, old.date + WEEK))
-            has_tides = around.order_by().values("date").distinct().count() > WEEK.days
-            if not has_tides and not beach.dated_blocks.filter(date=holiday.date).exists():
-                blocks = list(around.filter(date=old.date))
-                made.touched += set_special_hours(beach=beach, blocks={holiday.date: blocks}, now=now) if blocks else []
+    holiday = Holiday(date=_a_year_after(old.date), name=old.name, hours_of=old.hours_of)
+    if Holiday.objects.filter(date=holiday.date).exists():
+        return
+    made.holidays.append(holiday)
+    made.touched += save_holiday(holiday=holiday, now=now)
+    for beach in beaches:
+        blocks = list(beach.dated_blocks.filter(date=old.date, is_imported=False))
+        if blocks and not (copies := beach.dated_blocks.filter(date=holiday.date)).exists():
+            made.touched += set_special_hours(beach=beach, blocks={holiday.date: blocks}, now=now)
+            made.special_hours += copies
 
 
 def _a_year_after(date: dt.date) -> dt.date:

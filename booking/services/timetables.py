@@ -9,15 +9,17 @@ from django.utils.translation import gettext as _
 from booking.models import Beach, DatedBlock, Holiday, Period, PeriodBlock
 from booking.models.beaches import Block, WeeklyBlock
 from booking.news import Touch
-from booking.queries.timetables import Timetables
 from booking.rules.refusals import Reason, Refusal
 from booking.services.calendar import follow_timetable
-from booking.services.weather import record_holidays
 
 
 def lock_beach(beach: Beach) -> None:
     """It guards the beach's timetables, and comes before any slot's lock."""
     Beach.objects.select_for_update(no_key=True).filter(pk=beach.pk).exists()
+
+
+def lock_beaches() -> list[Beach]:
+    return list(Beach.objects.select_for_update(no_key=True).order_by("pk"))
 
 
 def period_in_the_way(period: Period) -> Period | None:
@@ -45,22 +47,30 @@ def delete_period(*, period: Period, now: dt.datetime) -> list[Touch]:
 
 
 @transaction.atomic
-def set_special_hours(*, beach: Beach, blocks: Mapping[dt.date, Sequence[Block]], now: dt.datetime) -> list[Touch]:
+def set_special_hours(
+    *, beach: Beach, blocks: Mapping[dt.date, Sequence[Block]], now: dt.datetime, is_imported: bool = False
+) -> list[Touch]:
     """Each date gets copies of its blocks. One with none goes back to the week's."""
+    copies = [
+        DatedBlock(beach=beach, date=date, is_imported=is_imported, **block.terms)
+        for date, own in blocks.items()
+        for block in own
+    ]
     lock_beach(beach)
     beach.dated_blocks.filter(date__in=blocks).delete()
-    DatedBlock.objects.bulk_create(
-        (DatedBlock(beach=beach, date=date, **block.terms) for date, own in blocks.items() for block in own), 2000
-    )
+    DatedBlock.objects.bulk_create(copies, 2000)
     return follow_timetable(beach=beach, now=now)
 
 
 @transaction.atomic
-def mark_holiday(*, holiday: Holiday, hours_of: int | None, now: dt.datetime) -> list[Touch]:
-    """With a weekday, each beach that is open on that weekday keeps those hours on the holiday."""
-    record_holidays(holidays=[holiday])
-    timetables, touched = Timetables(Beach.objects.order_by("pk"), holiday.date, holiday.date), []
-    for beach in timetables.beaches:
-        if hours_of is not None and (blocks := timetables.weekly_blocks(beach.pk, holiday.date, hours_of)):
-            touched += set_special_hours(beach=beach, blocks={holiday.date: blocks}, now=now)
-    return touched
+def save_holiday(*, holiday: Holiday, now: dt.datetime) -> list[Touch]:
+    beaches = lock_beaches()
+    holiday.save()
+    return [touch for beach in beaches for touch in follow_timetable(beach=beach, now=now)]
+
+
+@transaction.atomic
+def delete_holiday(*, holiday: Holiday, now: dt.datetime) -> list[Touch]:
+    beaches = lock_beaches()
+    Holiday.objects.filter(pk=holiday.pk).delete()
+    return [touch for beach in beaches for touch in follow_timetable(beach=beach, now=now)]

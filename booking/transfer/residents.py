@@ -66,7 +66,7 @@ def plan(sheet: Sheet) -> Plan:
         before = dict(zip(columns, old, strict=True)) if old else None
         if result.compare(sheet.row(entry), email, before, dict(zip(columns, new, strict=True))):
             households.append(Household(email, *new))
-    if new_groups := sorted({each.group for each in households} - old_groups):
+    if new_groups := sorted({each.group for each in households} - old_groups - {DEFAULT_GROUP}):
         result.notice = _("These groups are new, so check their spelling: %(names)s.") % {
             "names": ", ".join(new_groups[:20])
         }

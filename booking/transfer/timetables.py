@@ -15,6 +15,7 @@ from django.utils.translation import gettext as _
 from booking.models import Beach, DatedBlock, TimeSlot, TimetableBlock
 from booking.models.beaches import MIDNIGHT, Block, first_overlap
 from booking.news import Touch
+from booking.queries.timetables import Timetables
 from booking.services.beaches import set_timetable
 from booking.services.timetables import set_special_hours
 from booking.transfer.plan import Change, Plan
@@ -30,6 +31,7 @@ EXAMPLE_BY_DATE = [
     ("Long Strand", "2027-07-05", "09:10", "13:10", 200),
     ("Long Strand", "2027-07-06", "10:00", "14:00", 200),
 ]
+MOST_DAYS_NAMED = 5
 HEADERS = ((*REQUIRED, "date"), REQUIRED, BY_DATE)
 
 Entry = tuple[int, Block]  # with its place in the sheet
@@ -63,35 +65,42 @@ def plan(sheet: Sheet) -> Plan:
             touch for beach, week in new_weeks.items() for touch in set_timetable(beach=beach, blocks=week, now=now)
         ]
         for beach, blocks in new_days.items():
-            touched += set_special_hours(beach=beach, blocks=blocks, now=now)
+            touched += set_special_hours(beach=beach, blocks=blocks, now=now, is_imported=True)
         return touched
 
-    result, stored = Plan(apply, touching=apply, notice=_days_without_effect(days)), defaultdict(list)
-    for dated in DatedBlock.objects.filter(beach__in={beach for beach, _date in days}):
-        stored[dated.beach_id, dated.date].append(dated)
+    result, dates = Plan(apply, touching=apply, notice=_days_without_effect(days)), [date for _beach, date in days]
     for beach, entries in weeks.items():
-        if blocks := _if_changed(result, sheet, beach.name, beach.timetable.all(), entries):
+        blocks = _without_overlap(sheet, entries)
+        old, new = _terms(beach.timetable.all()), _terms(blocks)
+        if old != new:
+            counts = {"kept": len(old & new), "removed": len(old - new), "added": len(new - old)}
+            details = _("blocks kept: %(kept)s, removed: %(removed)s, added: %(added)s") % counts
+            result.changes.append(Change(sheet.row(entries[0][0]), beach.name, not old, details))
             new_weeks[beach] = blocks
+    today = timezone.localdate()
+    stored = Timetables({beach for beach, _date in days}, min(dates, default=today), max(dates, default=today))
     for (beach, date), entries in days.items():
-        if blocks := _if_changed(result, sheet, f"{beach}, {date_format(date)}", stored[beach.pk, date], entries):
+        blocks, before = _without_overlap(sheet, entries), stored.blocks_on(beach.pk, date)
+        is_new = not stored.has_special_hours(beach.pk, date)
+        if is_new or _terms(before) != _terms(blocks):
+            details = f"{_in_words(before)} → {_in_words(blocks)}"
+            result.changes.append(Change(sheet.row(entries[0][0]), f"{beach}, {date_format(date)}", is_new, details))
             new_days[beach][date] = blocks
+    result.unchanged = len(weeks) + len(days) - len(result.changes)
     return result
 
 
-def _if_changed(result: Plan, sheet: Sheet, subject: str, stored: Iterable[Block], entries: list[Entry]) -> list[Block]:
-    """Note how one week or one day differs from what is stored, and return its blocks if it does."""
+def _without_overlap(sheet: Sheet, entries: list[Entry]) -> list[Block]:
     blocks = [block for _entry, block in entries]
     if clash := first_overlap(blocks):
         earlier, later = sorted(entry for entry, block in entries if block is clash[0] or block is clash[1])
         raise sheet.error(later, "start", _("this overlaps row %(row)s") % {"row": sheet.row(earlier)})
-    old, new = _terms(stored), _terms(blocks)
-    if old == new:
-        result.unchanged += 1
-        return []
-    counts = {"kept": len(old & new), "removed": len(old - new), "added": len(new - old)}
-    details = _("blocks kept: %(kept)s, removed: %(removed)s, added: %(added)s") % counts
-    result.changes.append(Change(sheet.row(entries[0][0]), subject, not old, details))
     return blocks
+
+
+def _in_words(blocks: Iterable[Block]) -> str:
+    in_order = sorted(blocks, key=lambda block: block.start_time)
+    return ", ".join(f"{block.hours} ({block.capacity})" for block in in_order) or _("No time slots")
 
 
 def _blocks(sheet: Sheet) -> Iterator[tuple[int, Beach, TimetableBlock | DatedBlock]]:
@@ -120,17 +129,22 @@ def _blocks(sheet: Sheet) -> Iterator[tuple[int, Beach, TimetableBlock | DatedBl
 
 
 def _days_without_effect(days: Collection[tuple[Beach, dt.date]]) -> str:
-    today, notices = timezone.localdate(), []
+    today = timezone.localdate()
     on_sale = set(TimeSlot.objects.priced().filter(date__gte=today).values_list("beach", "date"))
-    if count := sum(date < today or not beach.in_season(date) for beach, date in days):
-        notices.append(
-            _("Days that are past or out of season, and so get no time slots: %(count)d.") % {"count": count}
-        )
-    if count := sum((beach.pk, date) in on_sale for beach, date in days):
-        notices.append(
-            _("Days that are on sale already, whose time slots keep their hours: %(count)d.") % {"count": count}
-        )
-    return " ".join(notices)
+    notices = {
+        _("These days are past or out of season, and so get no time slots: %(days)s."): [
+            date for beach, date in days if date < today or not beach.in_season(date)
+        ],
+        _("These days are on sale already, so their time slots keep their hours: %(days)s."): [
+            date for beach, date in days if (beach.pk, date) in on_sale
+        ],
+    }
+    return " ".join(notice % {"days": _named(sorted(set(dates)))} for notice, dates in notices.items() if dates)
+
+
+def _named(dates: list[dt.date]) -> str:
+    more = [f"+{len(dates) - MOST_DAYS_NAMED}"] if len(dates) > MOST_DAYS_NAMED else []
+    return ", ".join([*map(date_format, dates[:MOST_DAYS_NAMED]), *more])
 
 
 def _terms(blocks: Iterable[Block]) -> set[tuple[object, ...]]:

@@ -2,6 +2,7 @@ import pytest
 from django.test import Client
 
 from booking import roles
+from booking.models import Beach
 from tests.city import MONDAY, at, breaches, make_beach, make_resident, make_staff, release_at
 from tests.tables import call
 
@@ -59,3 +60,8 @@ def load(db, tmp_path):
         return call("import_data", kind, tmp_path / "file", *options)
 
     return run
+
+
+@pytest.fixture
+def beach(on_sale):
+    return Beach.objects.get()

@@ -1,5 +1,6 @@
 """Every route, for everyone who should not be there and for each role that should."""
 
+import html
 import re
 
 import pytest
@@ -178,3 +179,23 @@ def test_staff_can_be_made_to_use_an_authenticator_app(manager, clock):
     assert manager.get("/admin/").status_code == manager.get("/api/v1/jobs/", headers=token).status_code == 200
     signing_in = Client().post("/accounts/login/", {"login": manager.user.email, "password": PASSWORD})
     assert signing_in.url == "/accounts/2fa/authenticate/"
+
+
+@pytest.mark.parametrize("role", [roles.COUNTER, roles.READ_ONLY, roles.MANAGER])
+def test_no_page_offers_a_role_a_link_that_it_may_not_follow(client, clock, role):
+    make_one_of_everything(clock)
+    client.force_login(make_staff(role))
+    waiting, seen, forbidden = [("", "/admin/")], set(), []
+    while waiting:
+        source, link = waiting.pop()
+        if (shape := re.sub(r"\d+|\?.*", "", link)) not in seen:
+            seen.add(shape)
+            page = client.get(link, follow=True)
+            forbidden += [(source, link)] * (page.status_code != 200)
+            if page["Content-Type"].startswith("text/html"):
+                waiting += [
+                    (link, html.unescape(each)) for each in re.findall(r'<a [^>]*href="(/admin/[^"]*)"', page.text)
+                ]
+            else:
+                page.getvalue()
+    assert (forbidden, len(seen) > 15) == ([], True)

@@ -101,7 +101,7 @@ def test_in_the_console_a_closure_is_previewed_and_then_confirmed(slot, manager)
     assert "Give a reason" in words(manager.post("/admin/closures/", {**form, "reason": "", "confirm": ""}))
     manager.post("/admin/closures/", {**form, "confirm": ""})
     assert (fresh(permit).status, fresh(morning).status) == ("revoked", "active")
-    assert "12:00–15:00 Closed. Storm" in words(manager.get("/admin/admin/logentry/"))
+    assert "12:00–15:00 Close. Storm" in words(manager.get("/admin/admin/logentry/"))
 
 
 def test_a_cut_spares_those_who_are_already_inside(slot):

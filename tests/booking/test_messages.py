@@ -1,5 +1,6 @@
 """What staff write to residents, and the city's own details."""
 
+import datetime as dt
 import io
 
 import pytest
@@ -132,6 +133,23 @@ def test_the_roll_is_invited_once_and_the_link_leads_to_coupons(manager, on_sale
     assert "300 coupons" in words(client.post(link_in(mailoutbox), follow=True))
 
 
+def test_those_who_have_not_signed_up_can_be_invited_again_but_not_by_a_repeated_form(manager, on_sale, clock):
+    on_roll("name@example.org")
+    confirm(manager, manager.get("/admin/messages/invite/"))
+    clock.shift(dt.timedelta(minutes=1))
+    assert "Include those who were invited before: 1" in words(manager.get("/admin/messages/invite/"))
+    preview = manager.get("/admin/messages/invite/?again")
+    for _ in range(2):
+        clock.shift(dt.timedelta(minutes=1))
+        confirm(manager, preview)
+    assert Mail.objects.filter(kind=Mail.Kind.INVITATION).count() == 2
+
+
+def test_asking_for_a_test_saves_what_was_typed(manager):
+    Form(manager, "/admin/city/", "test").send(name="Shellport", contact_phone="555 0100", test="")
+    assert (City.objects.get().contact_phone, Mail.objects.get().kind) == ("555 0100", Mail.Kind.TEST)
+
+
 def test_a_notice_is_shown_where_and_when_it_holds(manager, visitor, resident, clock):
     dunes = make_beach("North Dunes")
     slot, permit = slot_at(FRIDAY, 9), buy(resident, slot_at(FRIDAY, 12))
@@ -233,7 +251,7 @@ def test_the_zone_is_the_consoles_until_permits_are_on_sale(manager, clock, sett
 
 def test_the_checklist_says_how_the_test_e_mail_went(manager, clock, relay):
     def step_after_a_test():
-        manager.post("/admin/city/test-mail/", {"next": "/admin/"})
+        manager.post("/admin/city/test-mail/")
         send_due_mail()
         return words(manager.get("/admin/")).split("Send a test e-mail ")[1]
 

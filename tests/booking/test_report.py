@@ -115,6 +115,13 @@ def test_the_figures_are_those_worked_out_by_hand(weekend, manager):
     }
     assert "Cove 2 8 6 75% 1 50% 8.67" in words(manager.get("/admin/report/", WEEKEND))
     assert latest_season(timezone.now()) == (MONDAY, SUNDAY)
+    summary = manager.get("/admin/report/", WEEKEND).context["summary"]
+    assert summary[:3] == [
+        "67% of the places were used.",
+        "75% of households had a permit.",
+        "By district, visits a person ran from 0.50 (South) to 1.50 (North).",
+    ]
+    assert manager.get("/admin/report/", {**WEEKEND, "public": "on"}).context["summary"] == []
 
 
 def test_a_slot_that_has_not_ended_is_not_counted(weekend, manager, clock):

@@ -9,71 +9,24 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from booking import tasks
-from booking.models import Beach, Closure, DatedBlock, Holiday, Period, TimeSlot, Wish
+from booking.models import DatedBlock, Holiday, Period, TimeSlot, Wish
 from booking.pricing.night import run_night
 from tests.city import (
-    MONDAY,
     NEXT_MONDAY,
     SATURDAY,
     at,
-    breaches,
     buy,
-    fresh,
     letters_to,
     make_beach,
     make_resident,
     make_residents,
-    release_at,
     slot_at,
     wish,
     words,
 )
 from tests.forms import Form, confirm
+from tests.planning import DAY, FAR, TIDES, USUAL, WEEK, add_period, day_in_calendar, order, released, rows
 from tests.tables import call
-
-DAY, WEEK = dt.timedelta(days=1), dt.timedelta(weeks=1)
-FAR = SATURDAY + 5 * WEEK  # 17 July
-USUAL = ["09:00–12:00 10", "12:00–15:00 10", "18:00–21:00 10"]
-TIDES = "beach,date,start,end,capacity\n"
-
-
-@pytest.fixture
-def beach(on_sale):
-    return Beach.objects.get()
-
-
-def released(clock, date):
-    """The day's slots once its round is on sale."""
-    clock.move_to(at(date - (date.weekday() + 4) * DAY, 3))
-    release_at(30)
-    assert breaches() == []
-    return [
-        f"{slot.hours} {slot.capacity if slot.status == 'open' else slot.status}"
-        for slot in TimeSlot.objects.published().filter(date=date).order_by("beach", "starts_at")
-    ]
-
-
-def rows(*blocks):
-    """Each is a start, an end, a capacity and perhaps weekdays."""
-    fields = {"blocks-TOTAL_FORMS": len(blocks), "blocks-INITIAL_FORMS": 0}
-    for number, block in enumerate(blocks):
-        values = zip(("start_time", "end_time", "capacity", "days"), (*block, range(7)), strict=False)
-        fields |= {f"blocks-{number}-{name}": value for name, value in values}
-    return fields
-
-
-def add_period(manager, beach, first, last, *blocks):
-    fields = {"name": "High", "first_date": first, "last_date": last, **rows(*blocks)}
-    return manager.post(f"/admin/timetables/{beach.pk}/periods/new/", fields, follow=True)
-
-
-def order(manager, beach, **fields):
-    return manager.post("/admin/closures/", {"beaches": beach.pk, "first_date": FAR, "reason": "Regatta", **fields})
-
-
-def day_in_calendar(manager, date):
-    page = words(manager.get("/admin/calendar/", {"month": f"{date:%Y-%m}"}))
-    return page.split(f"{date:%a} {date.day} ", 1)[1].split(f" {date + DAY:%a} ")[0]
 
 
 def test_the_editor_has_a_row_for_each_block_and_saving_it_unchanged_changes_nothing(manager, beach):
@@ -114,55 +67,6 @@ def test_a_bad_row_gets_a_message_by_its_field_and_nothing_is_saved(manager, bea
     ):
         assert complaint in page.text.split(f'id="id_blocks-{field}_error"')[1].split("</ul>")[0]
     assert (beach.timetable.count(), Period.objects.count()) == (21, 0)
-
-
-@pytest.mark.parametrize(
-    ("fields", "cell", "slots"),
-    [
-        ({"change": "closed"}, "Closed Regatta", [f"{hours[:11]} closed" for hours in USUAL]),
-        (
-            {"change": "closed", "from_time": "11:00", "until_time": "15:00"},
-            "Planned 18:00–21:00 Partly closed Regatta",
-            ["09:00–12:00 closed", "12:00–15:00 closed", USUAL[2]],
-        ),
-        (
-            {"change": "capacity", "capacity": 4},
-            "Planned 09:00–21:00 Other capacity",
-            [f"{hours[:11]} 4" for hours in USUAL],
-        ),
-    ],
-)
-def test_a_day_far_ahead_can_be_closed_or_cut(manager, beach, clock, fields, cell, slots):
-    assert ("Not on sale yet" in words(order(manager, beach, **fields)), Closure.objects.count()) == (True, 0)
-    order(manager, beach, confirm="", **fields)
-    assert day_in_calendar(manager, FAR) == cell
-    assert (released(clock, FAR), released(clock, FAR + DAY)) == (slots, USUAL)
-
-
-def test_a_closure_that_runs_past_the_slots_holds_throughout_and_can_be_lifted(manager, beach, resident, clock):
-    permit = buy(resident, slot_at(SATURDAY, 12))
-    order(manager, beach, change="closed", first_date=SATURDAY, last_date=FAR, confirm="")
-    order(manager, beach, change="open", confirm="")
-    assert (fresh(permit).status, released(clock, FAR - DAY)[0], released(clock, FAR)) == (
-        "revoked",
-        "09:00–12:00 closed",
-        USUAL,
-    )
-
-
-@pytest.mark.parametrize(
-    ("fields", "field"),
-    [
-        ({"last_date": FAR + 400 * DAY}, "last_date"),
-        ({"first_date": "9999-12-31"}, "first_date"),
-        ({"first_date": MONDAY - DAY}, "first_date"),
-        ({"from_time": "15:00", "until_time": "11:00"}, "until_time"),
-        ({"reason": ""}, "reason"),
-    ],
-)
-def test_a_bad_closure_gets_a_message_by_its_field(manager, beach, fields, field):
-    assert list(order(manager, beach, change="closed", confirm="", **fields).context["form"].errors) == [field]
-    assert not Closure.objects.exists()
 
 
 def test_a_dates_own_hours_outrank_a_periods_which_outrank_the_usual_week(manager, beach, clock):
@@ -231,12 +135,13 @@ def test_a_week_of_tides_is_imported_priced_and_exported_and_the_week_stays(
         ),
         ("beach,weekday,start,end,capacity,updated\nLong Strand,Mon,9,12,5,2027-01-01", "0 new, 1 changed"),
         (f"{TIDES}Long Strand,{FAR},9,12,5\nLong Strand,{FAR},11,13,5", "row 3, column 'start': this overlaps row 2"),
+        (f"{TIDES}Long Strand,{FAR},9,12,5", "12:00–15:00 (10), 18:00–21:00 (10) → 09:00–12:00 (5)"),
         (f"{TIDES}Long Strand,,9,12,5", "column 'date': the cell is empty"),
         (f"beach,date,start,end\nLong Strand,{FAR},9,12", "the column 'capacity' is missing"),
         ("beach,start,end,capacity\nLong Strand,9,12,5", "the column 'weekday' is missing"),
         (
             f"{TIDES}Long Strand,2020-01-01,9,12,5\nLong Strand,{SATURDAY},9,12,5",
-            "get no time slots: 1. Days that are on sale",
+            "get no time slots: Wed 1 Jan 2020. These days are on sale",
         ),
     ],
 )
@@ -246,27 +151,6 @@ def test_what_a_table_of_hours_is_taken_for(beach, load, table, outcome):
     except CommandError as error:
         said = str(error)
     assert outcome in said
-
-
-@pytest.mark.parametrize(("keep_weekdays", "first_day"), [(0, dt.date(2028, 6, 7)), (1, dt.date(2028, 6, 5))])
-def test_next_year_is_a_copy_and_this_year_goes_on(manager, beach, clock, solver_in_process, keep_weekdays, first_day):
-    Beach.objects.update(first_date=MONDAY, last_date=dt.date(2027, 8, 31))
-    add_period(manager, beach, FAR, FAR + WEEK, ("08:00", "20:00", 50))
-    manager.post("/admin/calendar/holiday/", {"date": "2027-06-23", "name": "Midsummer"})
-    manager.post(f"/admin/timetables/{beach.pk}/special/", {"first_date": "2027-06-23", **rows(("06:00", "00:00", 9))})
-    order(manager, beach, change="closed", first_date=FAR + 3 * DAY, confirm="")
-    preview = Form(manager, "/admin/calendar/next-year/", "start").send(keep_weekdays=keep_weekdays)
-    assert ("Fri 23 Jun 2028 Midsummer" in words(preview), Period.objects.count()) == (True, 1)
-    confirm(manager, preview)
-    again = Form(manager, "/admin/calendar/next-year/", "start").send(keep_weekdays=keep_weekdays)
-    assert ("nothing to copy" in words(again), Period.objects.count()) == (True, 2)
-
-    assert (released(clock, FAR), released(clock, dt.date(2027, 9, 1))) == (["08:00–20:00 50"], [])
-    assert (released(clock, first_day - DAY), released(clock, first_day)) == ([], USUAL)
-    run_night(date=timezone.localdate(), again=True)
-    assert (fresh(beach).first_date, fresh(beach).next_first_date) == (first_day, None)
-    assert released(clock, dt.date(2028, 6, 23)) == ["06:00–24:00 9"]
-    assert released(clock, dt.date(2028, 7, 20)) == released(clock, dt.date(2028, 7, 18)) == ["08:00–20:00 50"]
 
 
 def test_before_the_season_every_page_names_the_real_opening_and_the_city_opens_by_itself(
@@ -306,3 +190,17 @@ def test_the_calendar_shows_what_is_sold_in_the_same_queries_for_more_beaches(
     make_beach("North Dunes")
     with django_assert_num_queries(count):
         manager.get("/admin/calendar/")
+
+
+def test_a_day_on_sale_says_that_it_keeps_its_old_hours(manager, beach):
+    for date, label in ((SATURDAY, "keep their old hours"), (FAR, "Special hours Time slot")):
+        manager.post(f"/admin/timetables/{beach.pk}/special/", {"first_date": date, **rows(("10:00", "14:00", 3))})
+        assert label in words(manager.get("/admin/calendar/day/", {"date": date}))
+    assert "Special hours" not in day_in_calendar(manager, SATURDAY)
+
+
+def test_a_season_that_ends_before_what_is_planned_is_pointed_out(manager, beach):
+    add_period(manager, beach, FAR, FAR + DAY, ("08:00", "20:00", 50))
+    for last, is_outside in ((FAR + DAY, False), (FAR, True)):
+        page = Form(manager, f"/admin/booking/beach/{beach.pk}/change/", "last_date").send(last_date=last)
+        assert ("lie outside the season" in words(page)) == is_outside

@@ -9,7 +9,6 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
-from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -100,7 +99,10 @@ def details(request: HttpRequest) -> HttpResponse:
         form.save(city)
         record_deed(request, [city], "; ".join(changes_in(form)))
         messages.success(request, gettext("The city's details are saved."))
-        return redirect("admin:index")
+        if "test" not in request.POST:
+            return redirect("admin:index")
+        _send_test(request)
+        return redirect("admin:city")
     fields = list(form)
     first_text = len(fields) - len(TEXTS.fields(required=False))
     context = {"form": form, "details": fields[:first_text], "texts": fields[first_text:], "seen": state}
@@ -109,10 +111,13 @@ def details(request: HttpRequest) -> HttpResponse:
 
 @needs("change_city", "POST")
 def test_mail(request: HttpRequest) -> HttpResponse:
+    _send_test(request)
+    return redirect("admin:index")
+
+
+def _send_test(request: HttpRequest) -> None:
     staff = staff_of(request)
     send_test_mail(staff=staff, now=timezone.now())
     messages.success(
         request, gettext("A test is on its way to %(email)s. Reload to see how it went.") % {"email": staff.email}
     )
-    back = request.POST.get("next", "")
-    return redirect(back if back.startswith("/") and url_has_allowed_host_and_scheme(back, None) else "admin:city")

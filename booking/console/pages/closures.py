@@ -1,5 +1,6 @@
 """Close slots, free them of permits, open them again or change their capacity, having seen who is affected."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -20,13 +21,15 @@ from booking.console.pages.base import needs, page, staff_of
 from booking.models import TimeSlot
 from booking.models.beaches import LARGEST_CAPACITY
 from booking.queries.calendar import days_of
+from booking.queries.closures import coming_closures
 from booking.queries.timetables import days_between
 from booking.rules.refusals import LONGEST_REASON, Refusal
 from booking.services.closures import Alteration, Effect, Span, alter_slots, preview_alteration
-from booking.wording import one_line
+from booking.wording import number, one_line
 
-CAPACITY = "capacity"
+CAPACITY, USUAL_CAPACITY = "capacity", "usual"
 MOST_PERMITS_SHOWN = 200
+MOST_LISTED = 100
 
 
 class ClosureForm(WhereAndWhenForm):
@@ -37,6 +40,7 @@ class ClosureForm(WhereAndWhenForm):
             (TimeSlot.Status.NO_PERMIT, _("Let anyone in, with no permit")),
             (TimeSlot.Status.OPEN, _("Open again, with permits")),
             (CAPACITY, _("Set a new capacity")),
+            (USUAL_CAPACITY, _("Go back to the timetable's capacity")),
         ],
         initial=TimeSlot.Status.CLOSED,
         widget=forms.RadioSelect,
@@ -69,8 +73,22 @@ class ClosureForm(WhereAndWhenForm):
     @property
     def alteration(self) -> Alteration:
         asked = self.cleaned_data
+        if asked["change"] == USUAL_CAPACITY:
+            return Alteration(restores_capacity=True, reason=asked["reason"])
         status = None if asked["change"] == CAPACITY else TimeSlot.Status(asked["change"])
         return Alteration(status=status, capacity=asked["capacity"], reason=asked["reason"])
+
+    @property
+    def order(self) -> str:
+        """What is to be done, in words."""
+        asked = self.cleaned_data
+        change = dict(self.fields["change"].choices)[asked["change"]]  # type: ignore[attr-defined]
+        capacity = f": {number(asked['capacity'])}" if asked["capacity"] else ""
+        return one_line(f"{change}{capacity}. {asked['reason']}")
+
+    def reaches_further(self, slots: Iterable[TimeSlot]) -> bool:
+        asked = self.cleaned_data
+        return not all(slot.lies_between(asked["from_time"], asked["until_time"]) for slot in slots)
 
     @property
     def slot_ids(self) -> list[int]:
@@ -119,6 +137,7 @@ def close_or_cut(request: HttpRequest) -> HttpResponse:
                 "withdrawn": withdrawn[:MOST_PERMITS_SHOWN],
                 "more": max(len(withdrawn) - MOST_PERMITS_SHOWN, 0),
                 "planned": form.planned[:MOST_PERMITS_SHOWN],
+                "reaches_further": form.reaches_further([*(effect.slot for effect in effects), *form.planned]),
                 "seen": state,
                 "is_stale": "confirm" in request.POST,
                 **who_is_told([touch for effect in effects for touch in effect.touched]),
@@ -126,18 +145,18 @@ def close_or_cut(request: HttpRequest) -> HttpResponse:
             return page(
                 request, "closure_preview", title, form=form, effects=effects, **shown, **_totals(form, effects)
             )
-    return page(request, "form", title, form=form, submit=gettext("See who is affected"))
+    coming = coming_closures(timezone.now())
+    return page(request, "closures", title, form=form, coming=coming[:MOST_LISTED], more=len(coming[MOST_LISTED:]))
 
 
 def _confirm(request: HttpRequest, form: ClosureForm) -> HttpResponse:
     alteration, staff, now = form.alteration, staff_of(request), timezone.now()
     effects = alter_slots(slot_ids=form.slot_ids, alteration=alteration, span=form.span, staff=staff, now=now)
     asked = form.cleaned_data
-    deed = f"{alteration.status.label if alteration.status else gettext('New capacity')}. {alteration.capacity or ''}"
-    record_deed(request, [effect.slot for effect in effects], one_line(f"{deed} {alteration.reason}"))
+    record_deed(request, [effect.slot for effect in effects], form.order)
     if form.planned:
         dates = f"{date_format(asked['first_date'])} – {date_format(asked['last_date'])}"
-        record_deed(request, asked["beaches"], one_line(f"{dates}: {deed} {alteration.reason}"))
+        record_deed(request, asked["beaches"], f"{dates}: {form.order}")
     done = gettext("Time slots changed: %(slots)d. Permits withdrawn: %(permits)d. Coupons refunded: %(refund)d.")
     messages.success(request, done % _totals(form, effects))
     if alteration.status == TimeSlot.Status.OPEN and any(effect.slot.price is None for effect in effects):

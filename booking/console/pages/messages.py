@@ -83,6 +83,10 @@ class MessageForm(WhereAndWhenForm):
         return f"{gettext('Permit holders')}: {', '.join(parts)}"
 
 
+class InvitationForm(forms.Form):
+    again_before = forms.DateTimeField(required=False, widget=forms.HiddenInput)
+
+
 @needs("add_message", "GET", "POST")
 def write(request: HttpRequest) -> HttpResponse:
     title, initial = gettext("Write to residents"), {**request.GET.dict(), "beaches": request.GET.getlist("beaches")}
@@ -117,17 +121,26 @@ def write(request: HttpRequest) -> HttpResponse:
 
 @needs("add_message", "GET", "POST")
 def invite(request: HttpRequest) -> HttpResponse:
+    now = timezone.now()
+    form = InvitationForm(request.POST or {"again_before": now.isoformat() if "again" in request.GET else ""})
+    again_before = form.cleaned_data["again_before"] if form.is_valid() else None
     if "confirm" in request.POST:
-        deed = gettext("Invitations put in the outbox: %(count)s.") % {"count": number(invite_roll(now=timezone.now()))}
+        count = invite_roll(now=now, again_before=again_before)
+        deed = gettext("Invitations put in the outbox: %(count)s.") % {"count": number(count)}
         record_deed(request, [City.current()], deed)
         messages.success(request, deed)
         return redirect("admin:index")
+    count = audiences.to_invite(again_before=again_before).count()
     return _preview(
         request,
         gettext("Invite the households on the roll"),
-        audience=gettext("Those on the roll who have neither signed up nor been invited"),
-        letters=[(translation.get_language(), invitation_letter(timezone.now()))],
-        count=audiences.not_signed_up().filter(invited_at=None).count(),
+        audience=gettext("Those on the roll who have not signed up")
+        if again_before
+        else gettext("Those on the roll who have neither signed up nor been invited"),
+        letters=[(translation.get_language(), invitation_letter(now))],
+        count=count,
+        hidden=form,
+        invited_before=audiences.not_signed_up().count() - count,
     )
 
 

@@ -13,6 +13,7 @@ from booking.console.fields import DateField, check_order
 from booking.console.pages.base import needs, page
 from booking.queries.city import the_city
 from booking.report.figures import latest_season, season_figures
+from booking.report.summary import summary
 from booking.report.tables import FEWEST, Table, report_tables
 from booking.report.workbook import report_workbook
 
@@ -46,7 +47,15 @@ def _asked(request: HttpRequest) -> ReportForm:
 def report(request: HttpRequest) -> HttpResponse:
     form = _asked(request)
     tables = form.tables() if form.is_valid() else []
-    return page(request, "report", gettext("Season report"), form=form, tables=tables, fewest=FEWEST)
+    return page(
+        request,
+        "report",
+        gettext("Season report"),
+        form=form,
+        tables=tables,
+        summary=list(summary(tables)) if tables else [],
+        fewest=FEWEST,
+    )
 
 
 @needs("view_pricingrun", "GET")

@@ -1,6 +1,5 @@
 """A holiday, and next year."""
 
-from functools import partial
 from typing import Any
 
 from django import forms
@@ -18,9 +17,10 @@ from booking.console.fields import DateField
 from booking.console.history import record_deed
 from booking.console.pages.base import needs, page
 from booking.console.pages.timetables import warn_of_days_on_sale
-from booking.models import DatedBlock, Holiday, TimeSlot, Weekday
+from booking.models import Holiday, TimeSlot
+from booking.news import Touch
 from booking.services.seasons import copy_year, start_of_this_year
-from booking.services.timetables import mark_holiday
+from booking.services.timetables import lock_beaches, save_holiday
 
 
 class HolidayForm(forms.Form):
@@ -28,13 +28,22 @@ class HolidayForm(forms.Form):
     name = forms.CharField(label=_("Name"), max_length=Holiday._meta.get_field("name").max_length)
     hours_of = forms.TypedChoiceField(
         label=_("Hours"),
-        choices=[("", _("As usual")), (Weekday.SATURDAY, _("As on a Saturday")), (Weekday.SUNDAY, _("As on a Sunday"))],
+        choices=[(weekday or "", label) for weekday, label in Holiday.HoursOf.choices],
         coerce=int,
         empty_value=None,
         required=False,
         widget=forms.RadioSelect,
         help_text=_("On the next page you can give any beach other hours for the day."),
     )
+
+    def clean(self) -> dict[str, Any]:
+        asked = self.cleaned_data
+        if not self.errors and (
+            other := Holiday.objects.filter(date=asked["date"]).exclude(name__in=["", asked["name"]])
+        ):
+            message = gettext("That is a holiday already: %(name)s. You can change it under Holidays.")
+            self.add_error("date", message % {"name": other[0].name})
+        return asked
 
 
 class NextYearForm(forms.Form):
@@ -54,14 +63,18 @@ def holiday(request: HttpRequest) -> HttpResponse:
     if not form.is_valid():
         advice = gettext("Prices expect a holiday to be as busy as a weekend.")
         return page(request, "form", gettext("Add a holiday"), form=form, advice=advice, submit=gettext("Save"))
-    date, name, hours_of = (form.cleaned_data[field] for field in ("date", "name", "hours_of"))
-    edit = partial(mark_holiday, holiday=Holiday(date=date, name=name), hours_of=hours_of, now=timezone.now())
-    blocks = DatedBlock.objects.filter(date=date).select_related("beach")
-    if asking := confirmed(request, edit=edit, describe=lambda: [f"{each.beach}, {each}" for each in blocks.all()]):
+    date = form.cleaned_data["date"]
+
+    def edit() -> list[Touch]:
+        lock_beaches()  # so that a form that is sent twice finds the first one's holiday
+        stored = Holiday.objects.filter(date=date).values_list("pk", flat=True).first()
+        return save_holiday(holiday=Holiday(pk=stored, **form.cleaned_data), now=timezone.now())
+
+    if asking := confirmed(request, edit=edit, describe=lambda: list(map(str, Holiday.objects.filter(date=date)))):
         return asking
     record_deed(request, Holiday.objects.filter(date=date), deed := gettext("Saved the holiday."))
     messages.success(request, deed)
-    if hours_of is not None:
+    if form.cleaned_data["hours_of"]:
         warn_of_days_on_sale(request, TimeSlot.objects.filter(date=date))
     return redirect(reverse("admin:day", query={"date": date.isoformat()}))
 

@@ -23,6 +23,7 @@ from booking.console.history import record_deed
 from booking.console.pages.base import needs, page
 from booking.models import Beach, Period, TimeSlot, Weekday
 from booking.news import Touch
+from booking.queries.closures import coming_closures
 from booking.queries.timetables import Timetables, days_between
 from booking.rules.refusals import Refusal
 from booking.services.beaches import copy_day, set_timetable
@@ -188,6 +189,10 @@ def _save(
     record_deed(request, [beach], deed)
     messages.success(request, deed)
     warn_of_days_on_sale(request, beach.slots.filter(date__in=dates) if dates else beach.slots.all())
+    ordered = [each for each in coming_closures(timezone.now()) if each.beach == beach]
+    if any(not dates or (each.first_date <= dates[-1] and dates[0] <= each.last_date) for each in ordered):
+        warning = gettext("What was ordered under Closures still holds on some of these days. You can undo it there.")
+        messages.warning(request, warning)
     if not dates:
         return redirect("admin:booking_beach_change", beach.pk)
     first = max(dates[0], timezone.localdate())
@@ -197,7 +202,7 @@ def _save(
 def warn_of_days_on_sale(request: HttpRequest, slots: QuerySet[TimeSlot]) -> None:
     if slots.filter(price__isnull=False, ends_at__gt=timezone.now()).exists():
         warning = gettext(
-            "Time slots that are already on sale keep their hours and capacity: change those under Closures. Blocks"
-            " that do not overlap them go on sale with the next prices."
+            "Time slots that are already on sale keep their hours, even if you close them. Blocks that do not overlap"
+            " them go on sale with the next prices. Their capacity can be changed under Closures."
         )
         messages.warning(request, warning)

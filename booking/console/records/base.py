@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
@@ -5,7 +6,7 @@ from django import forms
 from django.contrib import admin
 from django.contrib.admin.utils import unquote
 from django.db import models, transaction
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.text import capfirst
@@ -15,6 +16,7 @@ from booking.console.fields import DateField
 from booking.console.history import changes_in
 from booking.console.pages.base import DateInput, TimeInput
 from booking.console.records.about import ABOUT
+from booking.console.records.links import without_dead_links
 from booking.news import Touch
 
 M = TypeVar("M", bound=models.Model)
@@ -59,10 +61,17 @@ class ConsoleAdmin(admin.ModelAdmin[M]):
     formfield_overrides = PLAIN_WIDGETS
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
+    field_needs: Mapping[str, str] = {}  # the permission of each read-only field that leads to a page
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
         about = {"title": capfirst(self.opts.verbose_name_plural), "about": ABOUT.get(self.model.__name__)}
         return super().changelist_view(request, {**about, **(extra_context or {})})
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **options: Any
+    ) -> HttpResponse:
+        context["adminform"] = without_dead_links(context["adminform"], request, self.model, self.field_needs)
+        return super().render_change_form(request, context, *args, **options)
 
     def state_of(self, record: M) -> object:
         """All that its form can change."""

@@ -1,3 +1,4 @@
+from itertools import chain
 from typing import Any
 
 from django import forms
@@ -48,7 +49,8 @@ class BeachAdmin(ConsoleAdmin[Beach]):
     list_display = ["name", "category", "first_date", "last_date", "places_a_week"]
     search_fields = ["name"]
     ordering = ["name"]
-    readonly_fields = ["shortcuts"]
+    readonly_fields = ["hours_in_words", "shortcuts"]
+    field_needs = {"shortcuts": "change_timetableblock"}
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Beach]:
         return super().get_queryset(request).annotate(places=Sum("timetable__capacity"))
@@ -57,7 +59,13 @@ class BeachAdmin(ConsoleAdmin[Beach]):
         season = ["name", "category", "first_date", "last_date"]
         if obj:
             next_season = (_("Next season"), {"fields": ["next_first_date", "next_last_date"]})
-            return [(None, {"fields": season}), (_("Hours"), {"fields": ["shortcuts"]}), next_season, ABOUT, GATE]
+            return [
+                (None, {"fields": season}),
+                (_("Hours"), {"fields": ["hours_in_words", "shortcuts"]}),
+                next_season,
+                ABOUT,
+                GATE,
+            ]
         advice = _("The same on every day. You can change single days afterwards.")
         timetable = (_("Timetable"), {"fields": ["capacity", "opens", "closes", "hours"], "description": advice})
         return [(None, {"fields": season}), timetable, ABOUT, GATE]
@@ -78,6 +86,12 @@ class BeachAdmin(ConsoleAdmin[Beach]):
         if not all(obj.in_season(date) for date in on_sale.dates("date", "day")):
             message = gettext("Days outside the season are already on sale, and stay so. End them under Closures.")
             self.message_user(request, message, messages.WARNING)
+        today = timezone.localdate()
+        periods = obj.periods.filter(last_date__gte=today).values_list("first_date", "last_date")
+        planned = [*obj.dated_blocks.filter(date__gte=today).dates("date", "day"), *chain.from_iterable(periods)]
+        if not all(map(obj.in_season, planned)):
+            message = gettext("Some periods or special hours lie outside the season. Nothing opens on those days.")
+            self.message_user(request, message, messages.WARNING)
         return super().response_change(request, obj)
 
     def response_post_save_add(self, request: HttpRequest, obj: Beach) -> Any:
@@ -88,11 +102,16 @@ class BeachAdmin(ConsoleAdmin[Beach]):
         return beach.places or 0
 
     @admin.display(description=_("timetable"))
-    def shortcuts(self, beach: Beach) -> str:
+    def hours_in_words(self, beach: Beach) -> str:
         coming = beach.periods.filter(last_date__gte=timezone.localdate()).prefetch_related("blocks")
         periods = [(period, week_in_words(period.blocks.all())) for period in coming]
         context = {"beach": beach, "week": week_in_words(beach.timetable.all()), "periods": periods}
         return render_to_string("console/beach_hours.html", context)
+
+    @admin.display(description=_("Change the hours"))
+    def shortcuts(self, beach: Beach) -> str:
+        periods = beach.periods.filter(last_date__gte=timezone.localdate())
+        return render_to_string("console/beach_shortcuts.html", {"beach": beach, "periods": periods})
 
 
 @admin.register(Category)

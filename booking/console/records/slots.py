@@ -52,6 +52,7 @@ class TimeSlotAdmin(RecordAdmin[TimeSlot]):
         *("status_reason", "places_kept", "places_claimed", "opening_price", "pricing_run"),
         *("permits", "waiting_list", "alter", "write"),
     ]
+    field_needs = {"alter": "change_timeslot", "write": "add_message"}
     actions = ["override", "lift"]
 
     @admin.display(description=_("time"))
