@@ -1,6 +1,7 @@
 """The outbox against a real SMTP server that misbehaves as relays do."""
 
 import datetime as dt
+import itertools
 import smtplib
 from collections import Counter
 
@@ -32,8 +33,12 @@ def ask_for_a_reset(address):
 
 
 def run_for(clock, seconds, step=3):
+    def turn():
+        assert next(turns) < 500, "The sender never lets up."
+
     for _ in range(seconds // step):
-        send_due_mail()
+        turns = itertools.count()
+        send_due_mail(heartbeat=turn)
         clock.shift(dt.timedelta(seconds=step))
     send_due_mail()
 

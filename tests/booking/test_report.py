@@ -11,7 +11,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from booking.models import Beach, Resident
+from booking.models import Beach, Policy, Resident
+from booking.pricing.night import run_night
 from booking.report.figures import Figures, latest_season
 from booking.report.tables import FEWEST, report_tables
 from booking.services.admissions import admit
@@ -24,10 +25,12 @@ from tests.city import (
     SATURDAY,
     SUNDAY,
     TUESDAY,
+    WEDNESDAY,
     alter,
     at,
     buy,
     cancel,
+    fill,
     join,
     make_beach,
     make_resident,
@@ -36,6 +39,7 @@ from tests.city import (
     pass_time,
     release_at,
     slot_at,
+    wish,
     words,
 )
 
@@ -122,6 +126,26 @@ def test_the_figures_are_those_worked_out_by_hand(weekend, manager):
         "By district, visits a person ran from 0.50 (South) to 1.50 (North).",
     ]
     assert manager.get("/admin/report/", {**WEEKEND, "public": "on"}).context["summary"] == []
+
+
+def test_a_slot_that_a_party_waited_for_sold_out_though_a_place_was_left(manager, on_sale, clock):
+    fill(slot := slot_at(SATURDAY, 12), 9)
+    join(make_resident(), slot, 2)
+    pass_time(clock, at(SUNDAY, 8))
+    slots, _places, used, _share, sold_out, *_ = figures(manager, **WEEKEND)["beaches"]["Long Strand"]
+    assert (slots, used, sold_out) == (3, 9, 1)
+
+
+def test_a_win_in_the_draw_is_early_however_close_the_release(manager, clock, solver_in_process):
+    Policy.objects.create(round_days=1, release_lead_days=1)
+    make_beach()
+    resident = make_resident()
+    run_night(date=MONDAY)
+    wish(resident, {(slot := slot_at(WEDNESDAY, 9)): 3})
+    clock.move_to(at(TUESDAY, 3))
+    run_night(date=TUESDAY)
+    clock.move_to(slot.ends_at)
+    assert list(figures(manager, first_date=WEDNESDAY, last_date=WEDNESDAY)["habits"]) == ["Early"]
 
 
 def test_a_slot_that_has_not_ended_is_not_counted(weekend, manager, clock):
