@@ -151,7 +151,7 @@ def test_an_empty_group_and_a_week_with_no_sales_teach_nothing(residents, clock)
 
 
 def test_an_empty_city_waits_and_says_for_what(clock):
-    assert "until a beach has a timetable" in run_night(date=MONDAY)
+    assert "no beach had a timetable" in run_night(date=MONDAY)
     make_beach()
     make_resident(verified=False)
     assert "no verified resident" in run_night(date=MONDAY, again=True)

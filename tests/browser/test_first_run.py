@@ -65,7 +65,7 @@ def test_the_checklist_leads_to_permits_on_sale(page, city, relay):
     wait_for(lambda: len(relay.messages) == 301)
     assert {message["Subject"] for message in relay.messages} == {
         "[Shellport] A test",
-        "[Shellport] Your coupons are waiting",
+        "[Shellport] Sign up for your free coupons",
     }
     script = (
         "print(*{slot.hours for slot in TimeSlot.objects.all()}, TimeSlot.objects.latest('starts_at').starts_at.hour)"
