@@ -5,7 +5,7 @@ evidence of more demand than it had places.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from mechanism.estimation.timing import Stage, Steps
 WISHERS_WHO_RETURN = 0.1  # the draw serves those with wishes, so each counts for little in the open sale
 LEAST_IN_TIME = 0.25  # a slot that goes on sale as it ends does lose its custom
 NOBODY = 1e-12
+SHORTEST_SALE = 1  # hours; the first seconds of a rush, taken as a rate, would be the city many times over
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,6 +55,8 @@ class DaySale:
         self.in_time = np.maximum(usual @ fading / usual.sum(), LEAST_IN_TIME)
         self.fading = fading / self.in_time
         self.course = course_of(records.trade.of(slots), so_far, records.population.fitting) if self.past else None
+        if self.course and records.now - released < SHORTEST_SALE:
+            self.course = replace(self.course, on_offer=0 * self.course.on_offer, bought=0 * self.course.bought)
         wishers_away = (1 - WISHERS_WHO_RETURN) * self.timetable.wishing[0]
         self._audience = sign_ups.share_by(self.edges[1:]) * (1 - wishers_away)
 

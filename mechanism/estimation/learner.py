@@ -7,7 +7,7 @@ The people who buy a slot in one step of its sale are taken to be Poisson, in pa
 All three are fitted afresh each night, so nothing is carried over that could go stale.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -128,7 +128,7 @@ class _Learner:
 
     def _outlook(self, day: DaySale, timing: Floats, cancelling: Floats, level: Floats) -> Outlook:
         rows, ahead = _rows_of(day), slice(day.past, None)
-        outlook = Outlook(
+        return Outlook(
             slots=day.slots,
             starts=day.timetable.starts,
             ends=day.timetable.ends,
@@ -141,9 +141,6 @@ class _Learner:
             response=self._response(),
             fitting=self.records.population.fitting,
         )
-        # A rush of a few seconds, taken as a rate, would be the city many times over. Each person wants one slot a day.
-        excess = max(outlook.wanted.sum() / self.records.population.people, 1)
-        return replace(outlook, arriving=outlook.arriving / excess)
 
     def _lessons(self) -> Lessons:
         effect, response = self.regression.effect, self._response()

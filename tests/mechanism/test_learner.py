@@ -28,13 +28,14 @@ def test_attendance_counts_for_no_more_than_the_citys_people_could_be():
     assert wanted(first_night(attendance=last_year(lambda day: 5000), population=town(400))).max() < 150
 
 
-def test_a_rush_of_a_few_seconds_is_not_taken_for_more_people_than_the_city_has():
+@pytest.mark.parametrize(("hours", "is_evidence"), [(10 / 3600, False), (0.9, False), (2, True)])
+def test_the_first_seconds_of_a_rush_are_not_taken_for_its_rate(hours, is_evidence):
     opening = first_night(population=town(400))
-    bought = Events.listed((opening.now + second / 36_000, 0, 1) for second in range(60))
+    bought = Events.listed((opening.now + number / 36_000, 0, 1) for number in range(60))
     postings, held = Events.listed((opening.now, slot, 5) for slot in range(14)), np.append(60, np.zeros(13, dtype=int))
     trade = Trade(capacity=opening.trade.capacity, held=held, bought=bought, postings=postings)
-    people = 2 * wanted(replace(opening, now=opening.now + 10 / 3600, trade=trade))
-    assert people.max() == pytest.approx(400)
+    later = wanted(replace(opening, now=opening.now + hours, trade=trade))
+    assert (later.max() > 1.5 * wanted(opening).max()) == is_evidence
 
 
 def test_a_date_has_the_level_of_its_weekday():
