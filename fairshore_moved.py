@@ -45,6 +45,7 @@ MOVED = {
     "mechanism.whole_bundles": "mechanism.sale.whole_bundles",
     "mechanism.whole_permits": "mechanism.retired.whole_permits",
     "mechanism.wishes": "mechanism.estimation.wishes",
+    "booking.models.residents:RollEntry": "booking.models.roll",
     "booking.rules.sale:check_joining": "booking.rules.lists",
     "booking.rules.sale:check_list_is_open": "booking.rules.lists",
     "booking.rules.sale:check_price_seen": "booking.rules.places",

@@ -1,5 +1,6 @@
 """Fields and constraints. The rules that span rows are in `booking.services`. Periods are half-open."""
 
+from booking.models import searching
 from booking.models.accounts import User
 from booking.models.admissions import Admission, Verdict
 from booking.models.beaches import Beach, Category, TimetableBlock, Weekday
@@ -7,6 +8,7 @@ from booking.models.city import City
 from booking.models.closures import Closure
 from booking.models.coupons import CouponBudget, FormerAddress, LedgerEntry, TakenGrant
 from booking.models.jobs import Heartbeat, Job
+from booking.models.joining import Invitation, ResidenceProof
 from booking.models.messages import Message, Notice
 from booking.models.moves import DayOutlook, PriceMove, PriceReview
 from booking.models.operations import NightlyBackup
@@ -14,7 +16,9 @@ from booking.models.outbox import Mail, Relay
 from booking.models.permits import Permit
 from booking.models.policy import Policy
 from booking.models.pricing import PriceLimit, PriceOverride, PriceReason, PricingArchive, PricingRun, SlotPrice
-from booking.models.residents import Resident, ResidentGroup, RollEntry
+from booking.models.residents import Partner, Resident, ResidentGroup
+from booking.models.roll import RollEntry, RollMember
+from booking.models.set_asides import Purpose, Quota, SetAside
 from booking.models.slots import DayType, Round, TimeSlot
 from booking.models.tastes import Attendance, TasteFit
 from booking.models.timetables import DatedBlock, Period, PeriodBlock
@@ -40,12 +44,14 @@ __all__ = [
     "FormerAddress",
     "Heartbeat",
     "Holiday",
+    "Invitation",
     "Job",
     "LedgerEntry",
     "Mail",
     "Message",
     "NightlyBackup",
     "Notice",
+    "Partner",
     "Period",
     "PeriodBlock",
     "Permit",
@@ -57,11 +63,16 @@ __all__ = [
     "PriceReview",
     "PricingArchive",
     "PricingRun",
+    "Purpose",
+    "Quota",
     "Relay",
+    "ResidenceProof",
     "Resident",
     "ResidentGroup",
     "RollEntry",
+    "RollMember",
     "Round",
+    "SetAside",
     "SlotPrice",
     "TakenGrant",
     "TasteFit",
@@ -77,4 +88,5 @@ __all__ = [
     "Weekday",
     "Wish",
     "WishList",
+    "searching",
 ]

@@ -1,5 +1,5 @@
 from collections.abc import Iterable
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from allauth.account.models import EmailAddress
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
@@ -12,6 +12,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from booking.models.mailboxes import LONGEST_ADDRESS, MailboxField, mailbox_of
+
+if TYPE_CHECKING:
+    from booking.models.residents import Resident
 
 
 class UserManager(BaseUserManager["User"]):
@@ -77,6 +80,13 @@ class User(AbstractBaseUser, PermissionsMixin):
         if "email" in (options.get("update_fields") or ()):
             options["update_fields"] = [*options["update_fields"], "mailbox"]
         super().save(*args, **options)
+
+    @property
+    def household(self) -> "Resident | None":
+        """Whether it is that one's first sign-in, or a partner. A visitor has one too."""
+        if hasattr(self, "resident"):
+            return self.resident
+        return self.partner.resident if hasattr(self, "partner") else None
 
     def clean(self) -> None:
         super().clean()

@@ -33,5 +33,6 @@ class MailboxField(models.CharField):
     """The mailbox of its row's `email`. It fills itself as `auto_now` does, so also in `bulk_create`."""
 
     def pre_save(self, model_instance: Any, add: bool) -> str:
-        setattr(model_instance, self.attname, mailbox := mailbox_of(model_instance.email))
+        email = model_instance.email
+        setattr(model_instance, self.attname, mailbox := mailbox_of(email) if email else "")
         return mailbox

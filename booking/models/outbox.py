@@ -5,7 +5,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from booking.models.permits import Permit
-from booking.models.residents import Resident
+from booking.models.residents import Partner, Resident
 from booking.models.slots import TimeSlot
 from booking.models.wishes import WishList
 
@@ -59,6 +59,9 @@ class Mail(models.Model):
         TimeSlot, verbose_name=_("time slot"), on_delete=models.CASCADE, null=True, related_name="+", db_index=False
     )
     wish_list = models.ForeignKey(WishList, on_delete=models.CASCADE, null=True, related_name="+", db_index=False)
+    # A household's letter is copied for each of its partners when it is first tried.
+    partner = models.ForeignKey(Partner, on_delete=models.CASCADE, null=True, related_name="+", db_index=False)
+    is_copied = models.BooleanField(default=False)
     # Prepared mail has its own address and words. They may hold a secret link, so they are wiped once it has gone.
     address = models.EmailField(_("address"), blank=True)
     details = models.JSONField(default=dict)
@@ -78,7 +81,9 @@ class Mail(models.Model):
             models.Index(fields=["finished_at"], condition=Q(status="dropped"), name="mail_dropped"),
         ]
         constraints = [
-            models.UniqueConstraint(fields=["permit", "kind"], name="mail_once_a_permit_and_kind"),
+            models.UniqueConstraint(
+                fields=["permit", "kind"], condition=Q(partner__isnull=True), name="mail_once_a_permit_and_kind"
+            ),
             models.CheckConstraint(
                 condition=Q(kind__in=["prepared", "invitation", "test"]) | Q(resident__isnull=False),
                 name="mail_has_a_recipient",

@@ -8,9 +8,11 @@ from django.utils.translation import gettext_lazy as _
 
 from booking.models.policy import LOWEST_PRICE
 from booking.models.residents import Resident
+from booking.models.set_asides import Purpose
 from booking.models.slots import DayType, TimeSlot
 
 LONGEST_REQUEST_KEY = 255
+LARGEST_PARTY = 1000
 
 
 class Place(NamedTuple):
@@ -71,6 +73,7 @@ class Permit(models.Model):
     ended_by_suspension = models.BooleanField(default=False, editable=False)  # which earns no first claim
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.ACTIVE)
     source = models.CharField(_("source"), max_length=20, choices=Source, default=Source.SALE)
+    set_aside = models.CharField(_("from the places kept for"), max_length=20, choices=Purpose, blank=True, default="")
     request_key = models.CharField(
         max_length=LONGEST_REQUEST_KEY, blank=True, help_text=_("Tells a repeated request from a new one.")
     )
@@ -102,7 +105,8 @@ class Permit(models.Model):
             models.CheckConstraint(condition=Q(party_size__gte=1), name="permit_has_a_party"),
             # In release 0.1, a winner of the draw paid no more than their balance, which could be nothing.
             models.CheckConstraint(
-                condition=Q(price__gte=LOWEST_PRICE) | Q(source="draw"), name="permit_price_above_floor"
+                condition=Q(price__gte=LOWEST_PRICE) | Q(source="draw") | ~Q(set_aside=""),
+                name="permit_price_above_floor",
             ),
             models.CheckConstraint(
                 condition=Q(status="active", ended_at__isnull=True) | (~Q(status="active") & Q(ended_at__isnull=False)),
@@ -143,6 +147,16 @@ class Permit(models.Model):
     def outstanding(self) -> int:
         """What a refund in full is."""
         return self.total - self.fall_settled
+
+    @property
+    def has_companion(self) -> bool:
+        """Who goes free, and is the last of the party."""
+        return self.set_aside == Purpose.ACCESSIBLE and not self.places[-1].paid
+
+    @property
+    def is_free(self) -> bool:
+        """Its holder has no coupons."""
+        return self.set_aside not in ("", Purpose.ACCESSIBLE)
 
     @property
     def has_old_terms(self) -> bool:

@@ -11,6 +11,7 @@ from booking.models.weather import WeatherService
 LOWEST_PRICE = 1
 MOST_COUPONS = 1_000_000  # for one person; the largest household's balance then fits in 32 bits
 MOST_REFUND_HOURS = 365 * 24
+MOST_GUESTS = 10
 NIGHTS_OF_WARNING = 30  # that an idle account gets
 
 
@@ -84,6 +85,23 @@ class Policy(models.Model):
         help_text=_(
             "For this share of permits, chosen by lot, the gate shows the household's name and asks for proof."
         ),
+    )
+    most_guests = models.PositiveSmallIntegerField(
+        _("guests"),
+        default=0,
+        validators=[MaxValueValidator(MOST_GUESTS)],
+        help_text=_("How many a household may bring. It pays the same price for them, from its own coupons."),
+    )
+    largest_visiting_party = models.PositiveSmallIntegerField(
+        _("largest party of visitors"),
+        default=6,
+        validators=[MinValueValidator(1), MaxValueValidator(30)],
+        help_text=_("For the places that are set aside for people from elsewhere, and for walk-ups."),
+    )
+    asks_for_residence_proof = models.BooleanField(
+        _("ask for proof of residence"),
+        default=False,
+        help_text=_("Those who sign up are asked for a bill or a lease. It is deleted once staff have judged it."),
     )
     staff_need_totp = models.BooleanField(
         _("staff need an authenticator app"),

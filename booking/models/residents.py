@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
@@ -6,9 +8,11 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from booking.models.accounts import User
-from booking.models.mailboxes import LONGEST_ADDRESS, MailboxField
 from booking.models.names import UniquelyNamed
 from booking.models.policy import MOST_COUPONS
+from fairshore_moved import keep_old_names
+
+keep_old_names(__name__)
 
 LARGEST_HOUSEHOLD = 30
 DEFAULT_GROUP = "Everyone"
@@ -56,13 +60,50 @@ class ResidentQuerySet(models.QuerySet["Resident"]):
         """Those whom a list or a draw may charge. One that cannot sign in could not cancel."""
         return self.entitled().exclude(user__is_active=False)
 
+    def households(self) -> "ResidentQuerySet":
+        return self.filter(kind=Resident.Kind.HOUSEHOLD)
+
+    def unverified(self) -> "ResidentQuerySet":
+        return self.households().filter(verified_at__isnull=True, closed_at__isnull=True)
+
     def awaiting_verification(self) -> "ResidentQuerySet":
-        return self.filter(verified_at__isnull=True, closed_at__isnull=True)
+        return self.unverified().exclude(review=Resident.Review.DECLINED)
+
+    def of_sign_ins(self, user_ids: Any) -> "ResidentQuerySet":
+        partners = Partner.objects.filter(user__in=user_ids).values("resident")
+        return self.filter(Q(user__in=user_ids) | Q(pk__in=partners))
 
 
-class Resident(models.Model):
-    """A household. It outlives its sign-in, so that the books stay whole."""
+class Contact(models.Model):
+    """How the city knows a household, and finds it."""
 
+    city_id = models.CharField(
+        _("city's id"), max_length=64, blank=True, default="", help_text=_("Its number in the city's own records.")
+    )
+    address = models.CharField(_("home address"), max_length=200, blank=True, default="")
+    phone = models.CharField(_("phone"), max_length=40, blank=True, default="")
+
+    class Meta:
+        abstract = True
+
+
+class Resident(Contact):
+    """A household, or another holder of permits. It outlives its sign-ins, so that the books stay whole."""
+
+    class Kind(models.TextChoices):
+        """Only a household can be verified, and so have coupons. The others have set-aside places."""
+
+        HOUSEHOLD = "household", _("Household")
+        VISITOR = "visitor", _("Visitor")
+        WALK_UP = "walk_up", _("Walk-up")
+        GROUP = "group", _("Group visit")
+
+    class Review(models.TextChoices):
+        MORE_NEEDED = "more_needed", _("Asked for more")
+        DECLINED = "declined", _("Declined")
+
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind, default=Kind.HOUSEHOLD, editable=False)
+    # Its first sign-in. One that has partners always has this too, and it is active if any of them is.
     user = models.OneToOneField(
         User,
         on_delete=models.SET_NULL,
@@ -85,6 +126,20 @@ class Resident(models.Model):
     closed_at = models.DateTimeField(_("closed"), null=True, editable=False)
     suspended_at = models.DateTimeField(_("suspended"), null=True, editable=False)
     suspension_reason = models.CharField(_("reason"), max_length=200, blank=True, default="", editable=False)
+    moved_at = models.DateTimeField(_("moved away"), null=True, editable=False)  # it is then suspended too
+    merged_into = models.ForeignKey("self", on_delete=models.PROTECT, null=True, editable=False, related_name="merged")
+    review = models.CharField(_("review"), max_length=20, choices=Review, blank=True, default="", editable=False)
+    review_note = models.CharField(_("reason"), max_length=200, blank=True, default="", editable=False)
+    needs_access = models.BooleanField(
+        _("may book accessible places"), default=False, help_text=_("For a household with a disabled member.")
+    )
+    notes = models.TextField(
+        _("staff's notes"),
+        blank=True,
+        default="",
+        max_length=2000,
+        help_text=_("The portal does not show them, but the household can read them in the download of its data."),
+    )
 
     objects = ResidentQuerySet.as_manager()
 
@@ -94,44 +149,40 @@ class Resident(models.Model):
         constraints = [
             models.CheckConstraint(
                 condition=Q(household_size__range=(1, LARGEST_HOUSEHOLD)), name="resident_household_size_in_range"
-            )
+            ),
+            models.CheckConstraint(
+                condition=Q(kind="household") | Q(verified_at__isnull=True), name="resident_verified_is_a_household"
+            ),
+            models.CheckConstraint(
+                condition=Q(moved_at__isnull=True) | Q(suspended_at__isnull=False), name="resident_moved_is_suspended"
+            ),
+            models.UniqueConstraint(
+                fields=["city_id"],
+                condition=~Q(city_id=""),
+                name="resident_city_id_is_unique",
+                violation_error_message=_("Another household has this id."),
+            ),
         ]
 
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def is_household(self) -> bool:
+        return self.kind == self.Kind.HOUSEHOLD
 
-class RollEntry(models.Model):
-    """A household on the city's own list. Whoever confirms its e-mail address is verified at once."""
+    def sign_ins(self) -> list[User]:
+        """The first, and then its partners."""
+        partners = User.objects.filter(partner__resident=self).order_by("partner__pk")
+        return [self.user, *partners] if self.user else []
 
-    email = models.EmailField(_("e-mail"), unique=True)
-    mailbox = MailboxField(max_length=LONGEST_ADDRESS, db_index=True, editable=False, default="")
-    name = models.CharField(_("name"), max_length=200)
-    household_size = models.PositiveSmallIntegerField(
-        _("household size"), validators=[MinValueValidator(1), MaxValueValidator(LARGEST_HOUSEHOLD)]
-    )
-    group = models.ForeignKey(ResidentGroup, verbose_name=_("group"), on_delete=models.PROTECT, related_name="roll")
-    district = models.CharField(_("district"), max_length=100, blank=True, default="")
-    invited_at = models.DateTimeField(_("invited"), null=True, editable=False)
-    # It stays claimed when its resident moves to another address, so that the old one cannot claim it again.
-    resident = models.OneToOneField(
-        Resident,
-        verbose_name=_("resident"),
-        on_delete=models.PROTECT,
-        null=True,
-        editable=False,
-        related_name="roll_entry",
-    )
 
-    class Meta:
-        verbose_name = _("roll entry")
-        verbose_name_plural = _("roll entries")
-        constraints = [
-            models.UniqueConstraint(Lower("email"), name="roll_email_unique_in_any_case"),
-            models.CheckConstraint(
-                condition=Q(household_size__range=(1, LARGEST_HOUSEHOLD)), name="roll_household_size_in_range"
-            ),
-        ]
+class Partner(models.Model):
+    """A further sign-in of a household. It can do all that the first can, and gets the same letters."""
+
+    user = models.OneToOneField(User, on_delete=models.CASCADE, related_name="partner")
+    resident = models.ForeignKey(Resident, on_delete=models.CASCADE, related_name="partners")
+    joined_at = models.DateTimeField()
 
     def __str__(self) -> str:
-        return self.email
+        return self.user.email

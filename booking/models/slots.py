@@ -9,6 +9,8 @@ from django.utils.translation import gettext_lazy as _
 from booking.models.beaches import MIDNIGHT, Beach, Category, minute_of_day
 from booking.models.policy import LOWEST_PRICE
 
+PLACES_TAKEN = F("places_sold") + F("places_kept") + F("places_claimed") + F("places_aside")
+
 
 class Round(models.Model):
     """The days that go on sale together."""
@@ -78,7 +80,7 @@ class TimeSlotQuerySet(models.QuerySet["TimeSlot"]):
         ).with_room_for(1)
 
     def with_room_for(self, people: int) -> "TimeSlotQuerySet":
-        return self.filter(capacity__gte=F("places_sold") + F("places_kept") + F("places_claimed") + people)
+        return self.filter(capacity__gte=PLACES_TAKEN + people)
 
 
 class TimeSlot(models.Model):
@@ -102,6 +104,7 @@ class TimeSlot(models.Model):
     places_sold = models.PositiveIntegerField(_("places sold"), default=0)
     places_kept = models.PositiveIntegerField(_("kept for the waiting list"), default=0)
     places_claimed = models.PositiveIntegerField(_("kept for those who lost permits"), default=0)
+    places_aside = models.PositiveIntegerField(_("set aside, and unused"), default=0)
     price = models.PositiveIntegerField(
         _("price"), null=True, help_text=_("Coupons a person. Empty until it goes on sale.")
     )
@@ -129,7 +132,7 @@ class TimeSlot(models.Model):
             models.CheckConstraint(condition=Q(ends_at__gt=F("starts_at")), name="slot_ends_after_start"),
             models.CheckConstraint(condition=Q(places_sold__lte=F("capacity")), name="slot_within_capacity"),
             models.CheckConstraint(
-                condition=Q(capacity__gte=F("places_sold") + F("places_kept") + F("places_claimed")),
+                condition=Q(capacity__gte=PLACES_TAKEN),
                 name="slot_keeps_only_free_places",
             ),
             models.CheckConstraint(condition=Q(price__gte=LOWEST_PRICE), name="slot_price_above_floor"),
@@ -152,7 +155,7 @@ class TimeSlot(models.Model):
 
     @property
     def places_taken(self) -> int:
-        return self.places_sold + self.places_kept + self.places_claimed
+        return self.places_sold + self.places_kept + self.places_claimed + self.places_aside
 
     @property
     def grace_minutes(self) -> int | None:

@@ -9,6 +9,7 @@ from booking.models.residents import Resident
 from booking.models.slots import Round, TimeSlot
 
 MOST_WISHES = 100  # of one resident, for one round
+MOST_TOGETHER = 4  # households whose wishes are drawn as one
 
 
 class WishList(models.Model):
@@ -23,6 +24,11 @@ class WishList(models.Model):
         _("only one of these days"), default=list, help_text=_("Dates, of which the draw gives at most one.")
     )
     spend_at_most = models.PositiveIntegerField(_("spend at most"), null=True, help_text=_("For the whole party."))
+    # It then holds a copy of that list's wishes and days, and the two win together or not at all.
+    goes_with = models.ForeignKey(
+        "self", verbose_name=_("goes with"), on_delete=models.SET_NULL, null=True, related_name="companions"
+    )
+    link_key = models.CharField(max_length=32, blank=True, default="", editable=False)  # by which others go with it
     updated_at = models.DateTimeField(_("updated"))
     drawn_at = models.DateTimeField(_("drawn"), null=True, help_text=_("When its result was settled."))
     was_left_out = models.BooleanField(
@@ -34,6 +40,7 @@ class WishList(models.Model):
         verbose_name_plural = _("wish lists")
         constraints = [
             models.UniqueConstraint(fields=["round", "resident"], name="wish_list_once_a_round"),
+            models.UniqueConstraint(fields=["link_key"], condition=~Q(link_key=""), name="wish_list_link_is_unique"),
             models.CheckConstraint(condition=Q(party_size__gte=1), name="wish_list_has_a_party"),
         ]
 

@@ -50,7 +50,7 @@ def tell(touches: Iterable[Touch], *, now: dt.datetime) -> list[Touch]:
 
 def queue_reminders(*, now: dt.datetime) -> None:
     """One for each permit that was bought well ahead, while it can still be cancelled for nothing."""
-    reminded = Mail.objects.filter(permit=OuterRef("pk"), kind=Mail.Kind.REMINDER)
+    reminded = Mail.objects.filter(permit=OuterRef("pk"), kind=Mail.Kind.REMINDER, partner=None)
     due = Permit.objects.coming(now).filter(
         ~Exists(reminded),
         slot__starts_at__gte=now,
