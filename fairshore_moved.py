@@ -12,6 +12,7 @@ from types import ModuleType
 
 # An old module and its new name; or an old `module:name`, and the module that now holds that name.
 MOVED = {
+    "booking.portal.offer": "booking.queries.offer",
     "booking.pricing.history": "booking.pricing.retired.history",
     "booking.pricing.market": "booking.pricing.retired.market",
     "booking.pricing.tastes": "booking.pricing.retired.tastes",

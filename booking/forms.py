@@ -5,10 +5,13 @@ from typing import Any
 
 from django import forms
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from booking.models import TimeSlot
+from booking.models.mailboxes import LONGEST_ADDRESS
 from booking.models.permits import LONGEST_REQUEST_KEY
 from booking.queries.wishes import levels_on_sheet
+from booking.rules.proofs import LARGEST_PROOF_BYTES, SIGNATURES, kind_of_proof
 from booking.rules.refusals import Reason, Refusal
 
 LEAVE_HOURS = (0, 2, 12, 24)  # before the start: the times for leaving a list that pages offer
@@ -63,6 +66,40 @@ class WaitForm(RequestForm):
 class PurchaseForm(JoinForm):
     request_key = forms.CharField(max_length=LONGEST_REQUEST_KEY, required=False)
     price_seen = forms.IntegerField(required=False)
+
+
+class SetAsideForm(JoinForm):
+    companion = forms.BooleanField(required=False)
+    request_key = forms.CharField(max_length=LONGEST_REQUEST_KEY, required=False)
+
+
+class ProofField(forms.FileField):
+    """It gives the file's content, once that is known to be of a kind and a size that is taken."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(
+            label=gettext_lazy("Proof of residence"),
+            help_text=gettext_lazy(
+                "A recent bill or a lease with your name and address, as a PDF or a photo of at most 10 MB."
+                " Only the staff who verify households can open it, and it is deleted once they have decided."
+            ),
+            widget=forms.FileInput({"accept": ",".join(SIGNATURES.values())}),
+            **options,
+        )
+
+    def clean(self, data: Any, initial: Any = None) -> bytes | None:
+        if (file := super().clean(data, initial)) is None:
+            return None
+        content: bytes = file.read(LARGEST_PROOF_BYTES + 1)
+        try:
+            kind_of_proof(content)
+        except Refusal as refusal:
+            raise forms.ValidationError(str(refusal)) from None
+        return content
+
+
+class InvitationForm(forms.Form):
+    email = forms.EmailField(label=gettext_lazy("Their e-mail address"), max_length=LONGEST_ADDRESS)
 
 
 class CancelForm(RequestForm):

@@ -48,6 +48,10 @@ class News(models.TextChoices):
         "permit_stands",
         _("Your household's size is now %(size)s. Your permit for %(slot)s stays as it is."),
     )
+    FEWER_GUESTS = (
+        "fewer_guests",
+        _("Your party can now be of at most %(size)s, with guests. Your wishes and waiting lists are for that many."),
+    )
     ADJUSTED = "adjusted", _("City staff have adjusted your coupons by %(amount)s. %(reason)s")
     GRANT_TAKEN_BACK = (
         "grant_taken_back",
@@ -56,6 +60,38 @@ class News(models.TextChoices):
     SUSPENDED = "suspended", _("The city has suspended your household, which can have no permits for now. %(reason)s")
     PERMIT_TAKEN = "permit_taken", _("Your permit for %(slot)s is withdrawn, and refunded in full.")
     RESTORED = "restored", _("Your household is no longer suspended.")
+    MOVED_AWAY = (
+        "moved_away",
+        _("The city's records say that your household has moved away, so its coupons can no longer be used."),
+    )
+    MOVED_BACK = "moved_back", _("Your household is on the city's records again, and has its coupons back.")
+    MORE_NEEDED = (
+        "more_needed",
+        _("To verify your household, the city needs more. Answer on your account page. %(reason)s"),
+    )
+    DECLINED = "declined", _("We are sorry: the city could not verify your household. %(reason)s")
+    PARTNER_JOINED = (
+        "partner_joined",
+        _("%(email)s can now sign in to your household, and shares its coupons and permits."),
+    )
+    PARTNER_LEFT = "partner_left", _("One of your household's sign-ins has been removed.")
+    MERGED = "merged", _("City staff have made one household of two. It has %(size)s people, and %(coupons)s coupons.")
+    SPLIT = (
+        "split",
+        _("City staff have made two households of one. Yours has %(size)s people, and %(coupons)s coupons."),
+    )
+    PERMIT_MOVED = "permit_moved", _("The permit for %(slot)s has gone to your household. Its code is the same.")
+    PERMIT_DOUBLED = "permit_doubled", _("The permit for %(slot)s is cancelled, since you have another that day.")
+    PERMIT_LEFT = "permit_left", _("The permit for %(slot)s has gone to the other household.")
+    COMPANION_JOINED = "companion_joined", _("Another household now goes with yours in the draw.")
+    COMPANION_LEFT = (
+        "companion_left",
+        _("A household no longer goes with yours in the draw. Your wishes stay as they are."),
+    )
+    WISHES_FOLLOWED = (
+        "wishes_followed",
+        _("The household that you go with has changed its wishes, and yours with them."),
+    )
     DEACTIVATED = (
         "deactivated",
         _("Your sign-in has been switched off. Your permits stay valid, but waiting lists and the draw pass you over."),

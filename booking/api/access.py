@@ -21,7 +21,7 @@ from booking.staff import needs_authenticator
 @Prepared
 def _holders(digests: Collection[str]) -> QuerySet[User]:
     holders = User.objects.filter(api_tokens__digest__in=digests, api_tokens__revoked_at=None, is_active=True)
-    return holders.select_related("resident")
+    return holders.select_related("resident", "partner__resident")
 
 
 class HashedTokenAuthentication(authentication.TokenAuthentication):
@@ -45,7 +45,7 @@ class IsResident(permissions.BasePermission):
     code = "not_a_resident"
 
     def has_permission(self, request: Request, view: Any) -> bool:
-        return hasattr(request.user, "resident")
+        return getattr(request.user, "household", None) is not None
 
 
 class StaffMay(permissions.BasePermission):
@@ -80,4 +80,4 @@ class RateLimit(throttling.BaseThrottle):
 
 def resident_of(request: Request) -> Resident:
     """For a view that `IsResident` guards."""
-    return cast("User", request.user).resident
+    return cast("Resident", cast("User", request.user).household)

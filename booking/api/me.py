@@ -16,7 +16,7 @@ from booking.queries.personal_data import personal_data
 from booking.queries.rounds import next_release
 from booking.rules.grants import next_grant
 from booking.rules.wallet import Wallet
-from booking.services.accounts import close_account
+from booking.services.partners import close_own_account
 
 
 class GrantSerializer(serializers.Serializer[Any]):
@@ -92,8 +92,11 @@ class DataView(views.APIView):
 class CloseView(views.APIView):
     @extend_schema(request=ClosingSerializer, responses={204: None})
     def post(self, request: Request) -> Response:
-        """Close the account, cancel its coming permits and erase its personal data. This cannot be undone."""
+        """Close the account, cancel its coming permits and erase its personal data. This cannot be undone.
+
+        If the household has other sign-ins, only the caller's is erased, and the coupons and permits stay with them.
+        """
         if User.objects.normalize_email(asked(ClosingSerializer, request)["email"]) != cast("User", request.user).email:
             raise serializers.ValidationError({"email": ["This is not the account's address."]})
-        close_account(resident=resident_of(request), now=timezone.now())
+        close_own_account(user=cast("User", request.user), now=timezone.now())
         return Response(status=status.HTTP_204_NO_CONTENT)

@@ -17,7 +17,7 @@ from django.utils import timezone
 from booking import __version__
 from booking.backup.format import FORMAT, MANIFEST, ROWS_AT_A_TIME, BackupError, models_at
 from booking.city_time import stored_zone
-from booking.models import City
+from booking.models import City, ResidenceProof
 from booking.queries.fitness import later_version
 
 
@@ -66,6 +66,8 @@ def _snapshot() -> Iterator[None]:
 def _write_table(archive: zipfile.ZipFile, model: type[Model]) -> int:
     columns, count = [field.attname for field in model._meta.concrete_fields], 0
     rows = model._base_manager.order_by("pk").values_list(*columns)
+    if model._meta.db_table == ResidenceProof._meta.db_table:  # or it would outlive the promise to delete it
+        rows = rows.none()
     has_files = any(field.get_internal_type() == "BinaryField" for field in model._meta.concrete_fields)
     with io.TextIOWrapper(archive.open(f"{model._meta.db_table}.jsonl", "w", force_zip64=True), "utf-8") as member:
         print(json.dumps(columns), file=member)

@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
-from booking.models import Beach, Permit
+from booking.models import Beach, Permit, Resident
 from booking.staff import needs_authenticator, send_to_set_up_authenticator
 
 View = Callable[Concatenate[HttpRequest, ...], HttpResponseBase]
@@ -28,7 +28,9 @@ def for_attendants(*methods: str) -> Callable[[View], View]:
         @wraps(view)
         def guarded(request: HttpRequest, /, **route: Any) -> HttpResponseBase:
             if not (request.user.is_staff and request.user.has_perm("booking.add_admission")):
-                if Permit.objects.filter(code=route.get("code", ""), resident__user=request.user.pk).exists():
+                if Permit.objects.filter(
+                    code=route.get("code", ""), resident__in=Resident.objects.of_sign_ins([request.user.pk])
+                ).exists():
                     return redirect("portal:permit", route["code"])  # a resident has tried their own QR code
                 raise PermissionDenied
             if needs_authenticator(request.user):

@@ -95,12 +95,21 @@ def _particulars(permit: Permit) -> list[str]:
         permit.party_size,
     )
     holder = _("It is issued to %(name)s. The gate may ask for proof.")
-    return [party % {"size": permit.party_size, "total": permit.total}, holder % {"name": permit.resident.name}]
+    if permit.is_free:
+        party = ngettext("It is for %(size)d person.", "It is for %(size)d people.", permit.party_size)
+    companion = [_("One of them is a companion, who goes free.")] * permit.has_companion
+    return [
+        party % {"size": permit.party_size, "total": permit.total},
+        *companion,
+        holder % {"name": permit.resident.name},
+    ]
 
 
 def _deadlines(permit: Permit, now: dt.datetime) -> list[str]:
     lines = []
-    if now < (deadline := free_until(permit)):
+    if permit.is_free:
+        lines.append(_("If you cannot go, please cancel, so that someone else can."))
+    elif now < (deadline := free_until(permit)):
         lines.append(_advice_on_cancelling(permit, now) % {"moment": moment(deadline)})
     if grace := permit.slot.grace_minutes:
         warning = _("If you are more than %(minutes)s minutes late, your places go to someone else.")
@@ -143,7 +152,7 @@ def _ended(permit: Permit, subject: str, opening: str) -> Letter:
     paragraphs = [
         opening % _when(permit.slot),
         refund.reason,
-        _("Coupons refunded: %(refund)d.") % {"refund": refund.amount},
+        "" if permit.is_free else _("Coupons refunded: %(refund)d.") % {"refund": refund.amount},
     ]
     return Letter(subject % _when(permit.slot), list(filter(None, paragraphs)), reverse("portal:week"), ended=[permit])
 

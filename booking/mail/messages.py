@@ -38,7 +38,7 @@ class IllustratedMessage(EmailMultiAlternatives):
 
 def build_message(mail: Mail, *, now: dt.datetime) -> EmailMultiAlternatives | None:
     """In its recipient's language. None if there is nobody left to tell, or nothing left to say."""
-    city, user = the_city(), mail.resident.user if mail.resident else None
+    city, user = the_city(), mail.recipient
     if mail.kind == Mail.Kind.PREPARED:
         message = _message(mail, city, mail.address, mail.details["subject"], mail.details["body"])
         for permit in Permit.objects.filter(pk__in=mail.details.get("ended", ())).with_places():

@@ -20,13 +20,14 @@ from booking.mail.messages import build_message
 from booking.mail.replies import Failure, Fault, read_failure
 from booking.models import Mail
 from booking.services import delivery
+from booking.services.outbox import copy_for_partners
 
 logger = logging.getLogger(__name__)
 
 MOST_CONNECTIONS = 4
 SLOW_SECONDS = 2  # after which a message is left behind
 MOST_SECONDS = 20  # and then the worker is free for other tasks
-RELATED = ("resident__user", "permit__slot__beach", "permit__replaces", "slot__beach", "wish_list")
+RELATED = ("resident__user", "partner__user", "permit__slot__beach", "permit__replaces", "slot__beach", "wish_list")
 
 
 class _InFlight(NamedTuple):
@@ -64,6 +65,7 @@ def _claim(in_flight: list[Mail]) -> Mail | None:
 
 def _write(mail: Mail) -> EmailMessage | None:
     """If there is nothing to send, that is settled here."""
+    copy_for_partners(mail=mail)
     try:
         if message := build_message(mail, now=timezone.now()):
             return message

@@ -4,6 +4,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from booking.models.accounts import User
 from booking.models.permits import Permit
 from booking.models.residents import Partner, Resident
 from booking.models.slots import TimeSlot
@@ -92,6 +93,12 @@ class Mail(models.Model):
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()} {self.pk}"
+
+    @property
+    def recipient(self) -> User | None:
+        """None for mail that has an `address` of its own."""
+        owner = self.partner or self.resident
+        return owner.user if owner else None
 
     @property
     def has_its_words(self) -> bool:

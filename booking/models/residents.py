@@ -15,6 +15,7 @@ from fairshore_moved import keep_old_names
 keep_old_names(__name__)
 
 LARGEST_HOUSEHOLD = 30
+LONGEST_NOTES = 2000
 DEFAULT_GROUP = "Everyone"
 
 
@@ -137,7 +138,7 @@ class Resident(Contact):
         _("staff's notes"),
         blank=True,
         default="",
-        max_length=2000,
+        max_length=LONGEST_NOTES,
         help_text=_("The portal does not show them, but the household can read them in the download of its data."),
     )
 

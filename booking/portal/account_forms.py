@@ -30,11 +30,13 @@ class OneAccountAMailbox:
 
 
 class SignupForm(OneAccountAMailbox, forms.SignupForm):  # type: ignore[misc]
-    field_order = ["name", "household_size", "email", "password1"]
+    field_order = ["is_visitor", "name", "household_size", "address", "phone", "proof", "email", "password1"]
 
 
 class ProviderSignupForm(OneAccountAMailbox, AllauthProviderSignupForm):  # type: ignore[misc]
-    pass
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields.pop("proof", None)  # allauth's page for it takes no files, so the account page asks
 
 
 class LoginForm(forms.LoginForm):  # type: ignore[misc]

@@ -46,12 +46,12 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
 
     def login(self, request: HttpRequest, user: User) -> None:
         super().login(request, user)
-        if hasattr(user, "resident") and not user.resident.verified_at:  # an identity provider may have confirmed it
+        if user.household and not user.household.verified_at:  # an identity provider may have confirmed it
             match_with_roll(emails=[user.email], now=timezone.now())
 
     def get_login_redirect_url(self, request: HttpRequest) -> str:
         """Staff with no household of their own have come to work."""
-        works = request.user.is_staff and not hasattr(request.user, "resident")
+        works = request.user.is_staff and not getattr(request.user, "household", None)
         return reverse("admin:index" if works else "portal:week")
 
 

@@ -20,7 +20,11 @@ from booking.portal.identity_provider import provider_is_down
 logger = logging.getLogger(__name__)
 
 # Where a form's page is not the one above its address.
-PAGE_OF_FORM = {"portal:leave": "portal:permits", "admin:confirm_import": "admin:tables"}
+PAGE_OF_FORM = {
+    "portal:leave": "portal:permits",
+    "portal:remove_proof": "portal:household",
+    "admin:confirm_import": "admin:tables",
+}
 # It cannot be reached, or what it gives as its configuration is something else.
 PROVIDER_ERRORS = (RequestException, KeyError, AttributeError)
 

@@ -7,7 +7,10 @@ from enum import StrEnum, auto
 from django.utils import timezone
 
 from booking.models import Beach, Permit, Policy, Resident, TimeSlot
+from booking.queries.set_asides import open_quotas
 from booking.queries.slots import by_day_and_beach
+from booking.rules.refusals import Refusal
+from booking.rules.set_asides import purpose_for
 from booking.rules.wallet import Wallet
 
 
@@ -21,6 +24,7 @@ class State(StrEnum):
     SOLD_OUT = auto()
     TOO_DEAR = auto()
     ON_SALE = auto()
+    FOR_VISITORS = auto()
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Cell:
     state: State
     permit: Permit | None
     shade: int  # 0 to 3, rising with the price
+    aside: int = 0  # the set-aside places that this resident could have
 
 
 @dataclass(frozen=True)
@@ -51,16 +56,29 @@ def days_on_sale(
     grant = Policy.current().grant
     slots = (beach.slots if beach else TimeSlot.objects).published().filter(date__gte=timezone.localdate(now))
 
+    aside = _set_aside_for(resident, now)
+
     def cell(slot: TimeSlot) -> Cell:
         own = {State.HELD: held, State.CLAIMED: claimed, State.WAITING: waiting}
         state = next((state for state, slot_ids in own.items() if slot.pk in slot_ids), _state(slot, balance, now))
-        return Cell(slot, state, held.get(slot.pk), shade=min(3, 3 * (slot.price or 0) // grant))
+        if resident and not resident.is_household and state in (State.ON_SALE, State.SOLD_OUT):
+            return Cell(
+                slot, State.FOR_VISITORS if slot.pk in aside else State.SOLD_OUT, None, 0, aside.get(slot.pk, 0)
+            )
+        return Cell(slot, state, held.get(slot.pk), min(3, 3 * (slot.price or 0) // grant), aside.get(slot.pk, 0))
 
     return [
         Day(date, rows, [permit for permit in held.values() if permit.slot.date == date])
         for date, rows in by_day_and_beach(slots, cell).items()
         if any(each.state != State.ENDED for _, cells in rows for each in cells)
     ]
+
+
+def _set_aside_for(resident: Resident | None, now: dt.datetime) -> dict[int, int]:
+    try:
+        return dict(open_quotas(purpose_for(resident), now=now).values_list("slot", "free")) if resident else {}
+    except Refusal:
+        return {}
 
 
 def _state(slot: TimeSlot, balance: int | None, now: dt.datetime) -> State:

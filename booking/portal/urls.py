@@ -1,6 +1,17 @@
 from django.urls import path
 
-from booking.portal.views import account, buying, coupons, permits, prices, site, wishes
+from booking.portal.views import (
+    account,
+    buying,
+    coupons,
+    household,
+    invitation,
+    permits,
+    prices,
+    site,
+    together,
+    wishes,
+)
 
 app_name = "portal"
 urlpatterns = [
@@ -10,6 +21,7 @@ urlpatterns = [
     path("slots/<int:slot_id>/", buying.slot, name="slot"),
     path("slots/<int:slot_id>/why/", prices.why, name="why"),
     path("slots/<int:slot_id>/wait/", buying.join, name="join"),
+    path("slots/<int:slot_id>/set-aside/", buying.set_aside, name="set_aside"),
     path("waiting/<int:entry_id>/leave/", buying.leave, name="leave"),
     path("permits/", permits.permits, name="permits"),
     path("permits/<slug:code>/", permits.permit, name="permit"),
@@ -19,6 +31,16 @@ urlpatterns = [
     path("permits/<slug:code>/change/<int:slot_id>/", permits.change, name="change"),
     path("wishes/", wishes.wishes, name="wishes"),
     path("wishes/<int:round_id>/", wishes.draw, name="draw"),
+    path("wishes/together/", together.together, name="together"),
+    path("wishes/with/<slug:key>/", together.follow, name="follow"),
+    path("household/", household.household, name="household"),
+    path("household/documents/", household.proof, name="proof"),
+    path("household/documents/<int:proof_id>/remove/", household.take_back_proof, name="remove_proof"),
+    path("household/visiting/", household.visiting, name="visiting"),
+    path("household/invite/", household.invite, name="invite"),
+    path("household/invitations/<int:invitation_id>/withdraw/", household.withdraw, name="withdraw_invitation"),
+    path("household/sign-ins/<int:user_id>/remove/", household.remove, name="remove_sign_in"),
+    path("invitation/<slug:key>/", invitation.invitation, name="invitation"),
     path("coupons/", coupons.coupons, name="coupons"),
     path("account/", account.account, name="account"),
     path("account/data/", account.download, name="download"),

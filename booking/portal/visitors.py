@@ -1,10 +1,12 @@
 """Who is asking."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from http import HTTPStatus
 from typing import Any, Concatenate
 
+from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -12,6 +14,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
 from booking.models import Resident
+from booking.rules.refusals import Refusal
 
 View = Callable[Concatenate[HttpRequest, ...], HttpResponse]
 ResidentView = Callable[Concatenate[HttpRequest, Resident, ...], HttpResponse]
@@ -19,7 +22,7 @@ ResidentView = Callable[Concatenate[HttpRequest, Resident, ...], HttpResponse]
 
 def resident_of(request: HttpRequest) -> Resident | None:
     """The signed-in resident, fetched once a request. Staff, and visitors who are signed out, have none."""
-    resident: Resident | None = getattr(request.user, "resident", None)
+    resident: Resident | None = getattr(request.user, "household", None)
     return resident
 
 
@@ -39,3 +42,12 @@ def for_residents(*methods: str) -> Callable[[ResidentView], View]:
         return guarded
 
     return decorate
+
+
+@contextmanager
+def refusal_shown(request: HttpRequest) -> Iterator[None]:
+    """On the page that comes next."""
+    try:
+        yield
+    except Refusal as refusal:
+        messages.warning(request, str(refusal))

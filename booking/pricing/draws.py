@@ -3,7 +3,9 @@
 import json
 import secrets
 import zlib
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
@@ -51,6 +53,7 @@ def _draws(tonight: SlotsToPrice, run: PricingRun | None, lottery: Lottery, meth
             "format": ENTRIES_FORMAT,
             "slots": [slot.pk for slot in tonight.slots],
             "wish_lists": [tonight.wish_lists[number].pk for number in own],
+            "companions": [[each.pk for each in tonight.wish_lists[number].companions] for number in own],
             "lottery": entered,
             "terms": terms,
             "chances": true_chances(entered, terms) if method == Draw.Method.SHARES else None,
@@ -77,7 +80,10 @@ def replay(stored: Draw) -> dict[int, Result]:
         results.append(Result(chances=chances if by_shares else None))
     for win in (draw if by_shares else serve_in_order_of_lot)(lottery, stored.seed, terms):
         results[win.entrant].prices_won[slot_ids[win.slot]] = win.price
-    return dict(zip(entries["wish_lists"], results, strict=True))
+    by_list = dict(zip(entries["wish_lists"], results, strict=True))
+    for first, companions in zip(entries["wish_lists"], entries.get("companions", ()), strict=False):
+        by_list |= dict.fromkeys(companions, replace(by_list[first], goes_with=first))
+    return by_list
 
 
 def run_draws(shift: Shift) -> list[str]:
@@ -95,10 +101,14 @@ def _run(stored: Draw, shift: Shift) -> StrOrPromise:
     results, left_out = replay(stored), Result(was_left_out=True)
     unsettled = stored.round.wish_lists.filter(drawn_at__isnull=True).order_by("pk")
     list_ids: Sequence[int] = list(unsettled.values_list("pk", flat=True))
-    permits = sum(
-        award_results(lease=shift.lease, results={pk: results.get(pk, left_out) for pk in batch}, now=shift.now)
-        for batch in in_batches(list_ids)
-    )
+    by_entrant: defaultdict[int, dict[int, Result]] = defaultdict(dict)
+    for pk in list_ids:
+        result = results.get(pk, left_out)
+        by_entrant[result.goes_with or pk][pk] = result
+    permits = 0
+    for batch in in_batches(list(by_entrant)):
+        own = {pk: result for entrant in batch for pk, result in by_entrant[entrant].items()}
+        permits += award_results(lease=shift.lease, results=own, now=shift.now)
     finish_draw(lease=shift.lease, draw=stored, now=shift.now)
     report = _("The draw gave %(permits)s permits to %(households)s households with wishes.")
     return later(report, permits=permits, households=len(list_ids))

@@ -26,9 +26,12 @@ class Entry(NamedTuple):
 
 
 def entries_of(slot_ids: Collection[int], *, after: dt.datetime | None = None) -> list[Entry]:
-    """One statement, so each slot's entries are all that it had at one moment: its lock puts them in order."""
+    """One statement, so each slot's entries are all that it had at one moment: its lock puts them in order.
+
+    Set-aside places are no part of the market: to it they are taken, whether or not they are used.
+    """
     kinds = (LedgerEntry.Kind.PURCHASE, LedgerEntry.Kind.REFUND)
-    entries = LedgerEntry.objects.filter(permit__slot__in=slot_ids, kind__in=kinds).order_by("pk")
+    entries = LedgerEntry.objects.filter(permit__slot__in=slot_ids, permit__set_aside="", kind__in=kinds).order_by("pk")
     of_permit = (f"permit__{name}" for name in ("resident", "day_type", "slot", "party_size", "source", "status"))
     rows = (entries.filter(created_at__gt=after) if after else entries).values_list(
         "pk", "created_at", "kind", *of_permit

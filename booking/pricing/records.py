@@ -15,6 +15,7 @@ from booking.models import (
     Holiday,
     PriceMove,
     PriceOverride,
+    Quota,
     Resident,
     RollEntry,
     Round,
@@ -109,10 +110,20 @@ def _trade(slots: Sequence[TimeSlot]) -> Trade:
     capacity, held = columns(((slot.capacity, slot.places_taken) for slot in slots), 2)
     entries = entries_of(position)
     events = events_of(entries, clock_hours(entry.at for entry in entries), position)
+    events["allotted"] = _with_returns(events["allotted"], position)
     of_these_days = TimeSlot.objects.filter(day_type__in={slot.day_type_id for slot in slots})  # the closed ones too
     last_altered = dict(of_these_days.values_list("day_type").annotate(Max("altered_at")))
     altered = clock_hours(last_altered.get(slot.day_type_id) or EPOCH for slot in slots)
     return Trade(capacity=capacity, held=held, altered=altered, postings=_postings(position), **events)
+
+
+def _with_returns(allotted: Events, position: Mapping[int, int]) -> Events:
+    """Or a slot that was sold out until its set-aside places came back would seem to have had room all along."""
+    returns = list(Quota.objects.filter(slot__in=position, returned__gt=0).order_by("pk"))
+    times = clock_hours(quota.returned_at or EPOCH for quota in returns).tolist()
+    earlier = zip(allotted.time.tolist(), allotted.slot.tolist(), allotted.amount.tolist(), strict=True)
+    freed = ((time, position[quota.slot_id], -quota.returned) for time, quota in zip(times, returns, strict=True))
+    return Events.listed([*earlier, *freed])
 
 
 def _postings(position: Mapping[int, int]) -> Events:
@@ -133,7 +144,7 @@ def _population(tonight: SlotsToPrice) -> Population:
     owed = max(len(rounds_being_granted(timezone.localdate(tonight.now))) + tonight.grants_to_come, 1)
     fields = ("group", "household_size")
     verified = list(Resident.objects.entitled().order_by("pk").values_list(*fields, "budget__balance", "verified_at"))
-    on_roll = list(RollEntry.objects.filter(resident=None).order_by("pk").values_list(*fields))
+    on_roll = list(RollEntry.objects.unclaimed().order_by("pk").values_list(*fields))
     party, balance, grant = columns(
         (
             (people, tonight.topped_up(group, people, balance, grants), tonight.topped_up(group, people, 0, 1))

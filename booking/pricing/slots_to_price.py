@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -29,6 +29,20 @@ class Listed(NamedTuple):
     balance: int
     only_one_of: Sequence[str] = ()
     spend_at_most: int | None = None
+    goes_with: int | None = None
+    companions: Sequence["Listed"] = ()
+
+    @property
+    def together(self) -> list["Listed"]:
+        return [self, *self.companions]
+
+    @property
+    def whole_party(self) -> int:
+        return sum(each.party for each in self.together)
+
+    def pooled(self, coupons: Mapping[int, int]) -> int:
+        """Each household pays for its own party, so together they can spend what the tightest can, for each person."""
+        return min(coupons[each.pk] * self.whole_party // each.party for each in self.together if each.pk in coupons)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,26 +62,26 @@ class SlotsToPrice:
 
     @cached_property
     def wish_lists(self) -> list[Listed]:
-        """In the order of the wishers."""
+        """In the order of the wishers. Those that go together are one, under the list that they follow."""
         lists = WishList.objects.filter(round__in=self.rounds, resident__group__in=self.group_grants).order_by("pk")
         rows = lists.filter(resident__in=Resident.objects.served_unasked()).values_list(
             *("pk", "round", "resident", "resident__group", "party_size", "resident__household_size"),
             F("resident__budget__balance") - F("resident__budget__owed"),
-            *("only_one_of", "spend_at_most"),
+            *("only_one_of", "spend_at_most", "goes_with"),
         )
-        return list(map(Listed._make, rows))
+        listed, companions = {row[0]: Listed(*row) for row in rows}, defaultdict(list)
+        for each in listed.values():
+            companions[each.goes_with if each.goes_with in listed else None].append(each)
+        return [each._replace(companions=companions[each.pk]) for each in companions[None]]
 
     @cached_property
     def wishers(self) -> Wishers:
-        entrants = [
-            (
-                each.pk,
-                each.group,
-                each.party,
-                self.topped_up(each.group, each.people, each.balance, self.grants_to_come),
-            )
-            for each in self.wish_lists
-        ]
+        everyone = [each for first in self.wish_lists for each in first.together]
+        balances = {
+            each.pk: self.topped_up(each.group, each.people, each.balance, self.grants_to_come) for each in everyone
+        }
+        limits = {each.pk: each.spend_at_most for each in everyone if each.spend_at_most}
+        entrants = [(each.pk, each.group, each.whole_party, each.pooled(balances)) for each in self.wish_lists]
         day_types = defaultdict(set)
         for slot in self.slots:
             day_types[slot.date.isoformat()].add(slot.day_type_id)
@@ -79,7 +93,11 @@ class SlotsToPrice:
                 for number, each in lists
                 if each.only_one_of
             },
-            spend_at_most={number: each.spend_at_most for number, each in lists if each.spend_at_most},
+            spend_at_most={
+                number: first.pooled(limits)
+                for number, first in lists
+                if any(each.pk in limits for each in first.together)
+            },
         )
 
     @cached_property

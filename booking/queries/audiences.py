@@ -10,7 +10,7 @@ from booking.models import Beach, Permit, Resident, RollEntry, TimeSlot, User
 
 
 def everyone() -> QuerySet[Resident]:
-    return Resident.objects.filter(closed_at=None)
+    return Resident.objects.households().filter(closed_at=None, moved_at=None)
 
 
 def holders(
@@ -19,7 +19,7 @@ def holders(
     """Of a valid permit for any slot that runs at least in part between these hours."""
     slots = TimeSlot.objects.filter(beach__in=beaches, date__range=dates, places_sold__gt=0)
     permits = Permit.objects.active().filter(slot__in=[slot.pk for slot in slots if slot.runs_between(*hours)])
-    return everyone().filter(pk__in=permits.values("resident"))
+    return Resident.objects.filter(closed_at=None, pk__in=permits.values("resident"))
 
 
 def with_address(households: QuerySet[Resident]) -> QuerySet[Resident]:

@@ -24,7 +24,7 @@ from booking.models import (
     Verdict,
     WaitingEntry,
 )
-from booking.queries import audit_of_terms
+from booking.queries import audit_of_set_asides, audit_of_terms
 
 Check = Callable[[], Iterator[str]]
 Kind, Status = LedgerEntry.Kind, Permit.Status
@@ -209,4 +209,5 @@ CHECKS: tuple[Check, ...] = (
     prices_come_from_certified_runs,
     the_calendar_is_consistent,
     *audit_of_terms.CHECKS,
+    *audit_of_set_asides.CHECKS,
 )

@@ -12,7 +12,7 @@ def useless_prices(policy: Policy) -> str:
     """A warning if prices would all be at the floor or at the cap. The mean price is about coupons over places."""
     places = TimetableBlock.objects.aggregate(places=Sum("capacity"))["places"]
     people = coupons = 0
-    for households in (RollEntry.objects.all(), Resident.objects.entitled().filter(roll_entry__isnull=True)):
+    for households in (RollEntry.objects.current(), Resident.objects.entitled().filter(roll_entry__isnull=True)):
         for grant, size in households.values_list(Coalesce("group__grant", policy.grant)).annotate(
             Sum("household_size")
         ):

@@ -7,12 +7,15 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from django.conf import settings
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from booking.models import Beach, Policy, Resident, Round, TimeSlot, Wish, WishList
 from booking.queries.prices import recent_opening_prices
 from booking.queries.slots import by_day_and_beach
 from booking.rules.grants import next_grant
+from booking.rules.sale import largest_party
 
 LEVELS = [(0, _("No")), *reversed(Wish.Level.choices)]
 
@@ -45,6 +48,16 @@ class Day:
         return list(dearest.values())
 
 
+@dataclass(frozen=True)
+class Company:
+    """The households whose wishes are drawn together."""
+
+    link: str
+    leads: bool
+    households: int
+    people: int
+
+
 def wish_sheet(
     round_: Round,
     resident: Resident,
@@ -60,18 +73,31 @@ def wish_sheet(
     most = balance_then + Policy.current().wallet_cap * party_size  # as the draw's `terms_of` has it
     either = max((price for day in days if day.is_only_one for price in day.dearest_wishes), default=0)
     every_wish = party_size * (either + sum(sum(day.dearest_wishes) for day in days if not day.is_only_one))
+    stated = resident.wish_lists.filter(round=round_).first()
     return {
         "round": round_,
+        "company": company_of(stated),
         "days": days,
-        "version": version_of(resident.wish_lists.filter(round=round_).first()),
+        "version": version_of(stated),
         "balance_then": balance_then,
         "spend_at_most": spend_at_most,
         "most": min(most, spend_at_most or most),
         "could_cost": min(every_wish, most, spend_at_most or most),
         "levels": LEVELS,
         "party_size": party_size,
-        "party_sizes": range(1, resident.household_size + 1),
+        "party_sizes": range(1, largest_party(resident) + 1),
+        "household": resident,
     }
+
+
+def company_of(wish_list: WishList | None) -> Company | None:
+    """None for one that neither has a link nor follows one. It names nobody."""
+    if wish_list is None or not (wish_list.link_key or wish_list.goes_with):
+        return None
+    first = wish_list.goes_with or wish_list
+    parties = [first.party_size, *first.companions.values_list("party_size", flat=True)]
+    link = settings.SITE_URL + reverse("portal:follow", args=[first.link_key])
+    return Company(link=link, leads=first == wish_list, households=len(parties), people=sum(parties))
 
 
 def as_stated(wish_list: WishList | None, resident: Resident) -> dict[str, Any]:

@@ -52,7 +52,7 @@ def latest_season(now: dt.datetime) -> tuple[dt.date, dt.date]:
 def season_figures(*, first: dt.date, last: dt.date, now: dt.datetime) -> Figures:
     slots = TimeSlot.objects.priced().filter(date__range=(first, last), ends_at__lte=now, status=TimeSlot.Status.OPEN)
     had_a_list = Exists(WaitingEntry.objects.filter(slot=OuterRef("pk")))
-    sold_out = slots.filter(Q(places_sold__gte=F("capacity")) | had_a_list)
+    sold_out = slots.filter(Q(places_sold__gte=F("capacity") - F("places_aside")) | had_a_list)
     figures = Figures()
     _count_slots(figures, slots, set(sold_out.values_list("pk", flat=True)))
     _count_households(figures, slots, sold_out, first, last)

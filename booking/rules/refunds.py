@@ -90,6 +90,7 @@ def quote_change(
     Those who are added pay today's. Those who drop out are the last who were added, and only they are cancelled.
     """
     check_changeable(permit, now=now)
+    check_is_from_the_market(permit)
     posted = check_on_sale(slot, now=now)
     if slot.pk == permit.slot_id and party_size == permit.party_size:
         raise Refusal(Reason.NOTHING_TO_CHANGE, _("This permit is already for that time and that many people."))
@@ -126,6 +127,11 @@ def check_changeable(permit: Permit, *, now: dt.datetime) -> None:
         raise Refusal(Reason.PERMIT_USED, _("This permit has been used at the gate."))
     if permit.slot.ends_at <= now:
         raise Refusal(Reason.SLOT_ENDED, _("This permit's time slot has ended."))
+
+
+def check_is_from_the_market(permit: Permit) -> None:
+    if permit.set_aside:
+        raise Refusal(Reason.NOT_CHANGEABLE, _("A set-aside place cannot be changed. Cancel it, and book again."))
 
 
 def check_refund_seen(refund: int, min_refund: int) -> None:

@@ -46,6 +46,18 @@ class Reason(StrEnum):
     BAD_REASON = auto()
     BAD_PRICE = auto()
     TOO_MANY_TOKENS = auto()
+    NOT_ELIGIBLE = auto()
+    NONE_SET_ASIDE = auto()
+    ONE_AT_A_TIME = auto()
+    NOT_CHANGEABLE = auto()
+    BAD_INVITATION = auto()
+    TOO_MANY_SIGN_INS = auto()
+    TOO_MANY_INVITATIONS = auto()
+    HAS_A_HOUSEHOLD = auto()
+    NOT_PERMITTED = auto()
+    ALREADY_VERIFIED = auto()
+    BAD_DOCUMENT = auto()
+    BAD_LINK = auto()
 
 
 class Refusal(Exception):  # noqa: N818 (an answer, not a fault)

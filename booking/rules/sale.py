@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from booking.db.prepared import Prepared
-from booking.models import Permit, Resident, TimeSlot
+from booking.models import Permit, Policy, Resident, TimeSlot
 from booking.rules.refusals import Reason, Refusal
 from booking.wording import day_name
 from fairshore_moved import keep_old_names
@@ -90,6 +90,8 @@ def check_permit(
 
 def check_entitled(resident: Resident) -> None:
     check_in_good_standing(resident)
+    if not resident.is_household:
+        raise Refusal(Reason.NOT_VERIFIED, _("Coupons are for residents. Visitors book the places set aside for them."))
     if not resident.verified_at:
         raise Refusal(Reason.NOT_VERIFIED, _("You can buy permits once the city has verified your household."))
 
@@ -97,6 +99,8 @@ def check_entitled(resident: Resident) -> None:
 def check_in_good_standing(resident: Resident) -> None:
     if resident.closed_at:
         raise Refusal(Reason.ACCOUNT_CLOSED, _("This account is closed."))
+    if resident.moved_at:
+        raise Refusal(Reason.SUSPENDED, _("The city's records say that this household has moved away."))
     if resident.suspended_at:
         suspended = _("The city has suspended this household.")
         raise Refusal(Reason.SUSPENDED, f"{suspended} {resident.suspension_reason}")
@@ -120,14 +124,28 @@ def check_on_sale(slot: TimeSlot, *, now: dt.datetime) -> int:
     return slot.price
 
 
+def largest_party(resident: Resident) -> int:
+    return resident.household_size + Policy.current().most_guests
+
+
+def guests_in(resident: Resident, party_size: int) -> int:
+    return max(party_size - resident.household_size, 0)
+
+
 def check_party(resident: Resident, party_size: int) -> None:
+    """Only a party with guests needs the policy, so an ordinary purchase reads nothing."""
     if not 1 <= party_size <= resident.household_size:
+        check_party_within(largest_party(resident), party_size)
+
+
+def check_party_within(most: int, party_size: int) -> None:
+    if not 1 <= party_size <= most:
         message = ngettext(
             "Your household's permits are for %(most)d person.",
             "Your household's permits are for 1 to %(most)d people.",
-            resident.household_size,
+            most,
         )
-        raise Refusal(Reason.BAD_PARTY_SIZE, message % {"most": resident.household_size})
+        raise Refusal(Reason.BAD_PARTY_SIZE, message % {"most": most})
 
 
 def check_day_is_free(held: Collection[Permit], slot: TimeSlot) -> None:

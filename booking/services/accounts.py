@@ -1,6 +1,7 @@
 """What changes about a sign-in, and closing an account: the person is erased, and the books stay whole."""
 
 import datetime as dt
+from collections.abc import Collection, Sequence
 
 from django.conf import settings
 from django.contrib.admin.models import LogEntry
@@ -10,7 +11,19 @@ from django.db.models import Model, Q
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
-from booking.models import CouponBudget, FormerAddress, LedgerEntry, Mail, Permit, Resident, RollEntry, TakenGrant, User
+from booking.db.locks import lock_budgets
+from booking.models import (
+    CouponBudget,
+    FormerAddress,
+    LedgerEntry,
+    Mail,
+    Partner,
+    Permit,
+    Resident,
+    RollEntry,
+    TakenGrant,
+    User,
+)
 from booking.models.mailboxes import mailbox_of
 from booking.news import News, Touch
 from booking.queries.city import headed
@@ -18,9 +31,10 @@ from booking.rules.refusals import Reason, Refusal
 from booking.services.grants import addresses_of
 from booking.services.outbox import queue_prepared, tell
 from booking.services.till import Till
-from booking.services.withdrawal import withdraw
+from booking.services.withdrawal import take_off_roll, withdraw
 
 ERASED = "(erased)"
+PERSONAL_TEXTS = ("city_id", "address", "phone", "notes", "review_note", "suspension_reason")
 
 
 def choose_language(*, user: User, language: str) -> None:
@@ -28,36 +42,65 @@ def choose_language(*, user: User, language: str) -> None:
 
 
 def note_former_address(*, user: User, email: str) -> None:
-    for resident in Resident.objects.filter(user=user):
+    for resident in Resident.objects.of_sign_ins([user.pk]):
         FormerAddress.objects.get_or_create(resident=resident, email_digest=TakenGrant.digest(mailbox_of(email)))
 
 
 @transaction.atomic
 def note_sign_in_switched(*, user: User, now: dt.datetime) -> list[Touch]:
-    """Tell its household that staff have just made it active, or not."""
-    news = News.REACTIVATED if user.is_active else News.DEACTIVATED
-    return tell((Touch(pk, news) for pk in Resident.objects.filter(user=user).values_list("pk", flat=True)), now=now)
+    """Tell its household that staff have just made it active, or not. One that has another loses nothing."""
+    touched = []
+    for budget in lock_budgets(list(Resident.objects.of_sign_ins([user.pk]).values_list("pk", flat=True))):
+        sign_ins = budget.resident.sign_ins()
+        arrange_sign_ins(resident=budget.resident, users=sign_ins, now=now)
+        if not any(other.is_active for other in sign_ins if other != user):
+            touched.append(Touch(budget.pk, News.REACTIVATED if user.is_active else News.DEACTIVATED))
+    return tell(touched, now=now)
 
 
-def close_account(*, resident: Resident, now: dt.datetime, staff: User | None = None) -> None:
+def arrange_sign_ins(*, resident: Resident, users: Sequence[User], now: dt.datetime) -> None:
+    """Make these, and no others, the sign-ins of a household whose budget is locked. The first active one leads."""
+    first, *partners = sorted(users, key=lambda user: not user.is_active) or [None]
+    resident.partners.exclude(user__in=partners).delete()
+    Resident.objects.filter(pk=resident.pk).update(user=first)
+    resident.user = first
+    for user in partners:
+        Partner.objects.get_or_create(user=user, resident=resident, defaults={"joined_at": now})
+
+
+def close_account(*, resident: Resident, now: dt.datetime, staff: User | None = None, has_moved: bool = False) -> None:
     """Cancel its coming permits, take it off the lists and out of the draw, and erase who it was. Safe to repeat.
 
-    Only staff can close a suspended one, since signing up again would end the suspension.
+    Only staff can close a suspended one, since signing up again would end the suspension. One that `has_moved` is
+    taken off the roll, which would otherwise verify it again.
     """
 
     def close(till: Till, permits: list[Permit]) -> None:
         budget = till.budgets[resident.pk]
-        user = budget.resident.user
-        if budget.resident.suspended_at and not (staff or budget.resident.closed_at):
-            raise Refusal(Reason.SUSPENDED, _("This household is suspended. Ask city staff to close its account."))
+        household, users = budget.resident, budget.resident.sign_ins()
+        if not (staff or household.closed_at):
+            check_may_leave(household)
         for permit in permits:
             till.cancel(permit)
-        _remember_grants(budget, now)
-        _erase(budget.resident, now)
-        if staff and user:
-            _say_goodbye(user, permits, now)
+        if has_moved:
+            take_off_roll(resident=household, now=now)
+        remember_grants(budget, {digest for _resident, digest in addresses_of([budget.pk])}, owed=budget.owed, now=now)
+        # The roll is the city's own list, and stays; but no invitation follows.
+        on_roll = RollEntry.objects.filter(Q(resident=household) | Q(resident__merged_into=household))
+        Mail.objects.filter(address__in=on_roll.exclude(email=None).values("email")).delete()
+        on_roll.update(resident=None, invited_at=now)
+        erase_household(household, now=now)
+        for user in users:
+            erase_sign_in(user)
+            if staff:
+                _say_goodbye(user, permits, now)
 
     withdraw(resident=resident, then=close, now=now, staff=staff)
+
+
+def check_may_leave(resident: Resident) -> None:
+    if resident.suspended_at and (resident.suspension_reason or not resident.moved_at):
+        raise Refusal(Reason.SUSPENDED, _("This household is suspended. Ask city staff to close its account."))
 
 
 def _say_goodbye(user: User, cancelled: list[Permit], now: dt.datetime) -> None:
@@ -67,39 +110,42 @@ def _say_goodbye(user: User, cancelled: list[Permit], now: dt.datetime) -> None:
     queue_prepared(address=user.email, subject=headed(subject), body=body, now=now, ended=cancelled)
 
 
-def _remember_grants(budget: CouponBudget, now: dt.datetime) -> None:
-    """Under every address that it has had. What it owes goes with its last grant."""
+def remember_grants(budget: CouponBudget, digests: Collection[str], *, owed: int = 0, now: dt.datetime) -> None:
+    """So that these addresses get no second grant for the rounds now on sale. What is owed goes with the last grant."""
     grants = budget.entries.filter(kind=LedgerEntry.Kind.GRANT).order_by("round")
-    owed = dict.fromkeys(grants.filter(round__end_date__gt=timezone.localdate(now)).values_list("round", flat=True), 0)
-    if budget.owed and (last := grants.values_list("round", flat=True).last()):
-        owed[last] = budget.owed
+    taken = dict.fromkeys(grants.filter(round__end_date__gt=timezone.localdate(now)).values_list("round", flat=True), 0)
+    if owed and (last := grants.values_list("round", flat=True).last()):
+        taken[last] = owed
     TakenGrant.objects.bulk_create(
         [
             TakenGrant(email_digest=digest, round_id=round_id, owed=coupons)
-            for _resident, digest in addresses_of([budget.pk])
-            for round_id, coupons in owed.items()
+            for digest in digests
+            for round_id, coupons in taken.items()
         ],
         ignore_conflicts=True,
     )
 
 
-def _erase(resident: Resident, now: dt.datetime) -> None:
-    user, on_roll = resident.user, RollEntry.objects.filter(resident=resident)
-    emails = {*on_roll.values_list("email", flat=True), *([user.email] if user else [])}
-    entries = LedgerEntry.objects.filter(budget=resident.pk)
-    resident.former_addresses.all().delete()
-    on_roll.update(
-        resident=None, invited_at=now
-    )  # the roll is the city's own list, and stays; but no invitation follows
-    entries.filter(kind=LedgerEntry.Kind.ADJUSTMENT).update(reason=ERASED)
-    Mail.objects.filter(Q(resident=resident) | Q(address__in=emails)).delete()
+def erase_household(resident: Resident, *, now: dt.datetime) -> None:
+    """Close it, and leave its sign-ins with none. Its size, group and district stay, for the season's report."""
+    for records in (resident.former_addresses, resident.partners, resident.invitations, resident.proofs, resident.mail):
+        records.all().delete()
+    own = Q(budget=resident.pk) | Q(budget__resident__merged_into=resident)
+    LedgerEntry.objects.filter(own, kind=LedgerEntry.Kind.ADJUSTMENT).update(reason=ERASED)
     _erase_history_of(resident)
-    resident.user, resident.name, resident.closed_at = None, ERASED, resident.closed_at or now
-    resident.suspension_reason = ""
-    resident.save(update_fields=["user", "name", "closed_at", "suspension_reason"])
-    if user and not has_worked_for_the_city(user):
+    erased = {**dict.fromkeys(PERSONAL_TEXTS, ""), "user": None, "name": ERASED, "needs_access": False}
+    for name, value in erased.items():
+        setattr(resident, name, value)
+    resident.closed_at = resident.closed_at or now
+    resident.save(update_fields=[*erased, "closed_at"])
+
+
+def erase_sign_in(user: User) -> None:
+    """Once it has left its household."""
+    Mail.objects.filter(address=user.email).delete()
+    if not has_worked_for_the_city(user):
         _erase_history_of(user)
-        user.delete()
+        User.objects.filter(pk=user.pk).delete()
 
 
 def _erase_history_of(record: Model) -> None:

@@ -28,7 +28,7 @@ class Bystanders:
     lost: list[Permit]
     waiting: dict[int, int] = field(default_factory=dict)
     wishing: dict[int, int] = field(default_factory=dict)
-    sent_off_list: set[int] = field(default_factory=set)  # by an earlier closure
+    sent_off_list: set[int] = field(default_factory=set)  # or off set-aside places, by an earlier closure
 
     def claims(self, free: int, *, has_grown: bool, now: dt.datetime) -> list[ClaimChange]:
         """The claims that begin or end, with so many places free. New ones are made only when the room has grown."""
@@ -73,5 +73,9 @@ def bystanders_of(slots: Sequence[TimeSlot]) -> list[Bystanders]:
         status=WaitingEntry.Status.LAPSED,
     )
     for slot_id, resident_id in lapsed.values_list("slot", "resident"):
+        found[slot_id].sent_off_list.add(resident_id)
+    # They have no claim, since their places go back to what they were set aside for.
+    withdrawn = Permit.objects.filter(slot__in=slots, status=Permit.Status.REVOKED, ended_by_suspension=False)
+    for slot_id, resident_id in withdrawn.exclude(set_aside="").values_list("slot", "resident"):
         found[slot_id].sent_off_list.add(resident_id)
     return list(found.values())

@@ -12,10 +12,11 @@ from django.utils import timezone
 
 from booking.db.locks import lock_slots
 from booking.models import Beach, DayType, Policy, Round, TimeSlot, WishList
-from booking.models.residents import LARGEST_HOUSEHOLD
+from booking.models.permits import LARGEST_PARTY
 from booking.news import News, Touch, about
 from booking.queries.timetables import DAY, Timetables, days_between
 from booking.services.outbox import tell
+from booking.services.set_asides import renew_set_asides
 from booking.services.time_zone import hold_time_zone
 
 TIMETABLED = ("day_type_id", "starts_at", "ends_at", "capacity", "capacity_is_custom", "status", "status_reason")
@@ -64,7 +65,9 @@ def plan_slots(*, now: dt.datetime) -> int:
     hold_time_zone(now=now)
     wanted = _timetabled_slots(Beach.objects.order_by("pk"), now)
     _follow(TimeSlot.objects.all(), wanted, now)
-    return len(_add(wanted, now))
+    created = _add(wanted, now)
+    renew_set_asides(slots=TimeSlot.objects.filter(price=None), now=now)
+    return len(created)
 
 
 @transaction.atomic
@@ -75,6 +78,7 @@ def follow_timetable(*, beach: Beach, now: dt.datetime) -> list[Touch]:
     wanted = [slot for slot in _timetabled_slots([beach], now) if not slot.round.granted_at]
     touched = _follow(beach.slots.filter(round__granted_at__isnull=True), wanted, now)
     _add(wanted, now)
+    renew_set_asides(slots=beach.slots.filter(price=None), now=now)
     return touched
 
 
@@ -102,7 +106,8 @@ def _follow(slots: QuerySet[TimeSlot], wanted: Sequence[TimeSlot], now: dt.datet
         if changes := {
             name: getattr(block, name) for name in TIMETABLED if getattr(block, name) != getattr(kept, name)
         }:
-            TimeSlot.objects.filter(pk=kept.pk).update(**changes)
+            kept.quotas.all().delete()  # they may no longer fit, and the caller renews them
+            TimeSlot.objects.filter(pk=kept.pk).update(places_aside=0, **changes)
     return tell(touched, now=now)
 
 
@@ -131,7 +136,7 @@ def _news_of_moving(slot: TimeSlot, block: TimeSlot) -> Iterator[Touch]:
 
 
 def _wishers(
-    slot: TimeSlot, news: News, facts: Mapping[str, object], *, parties: tuple[int, int] = (1, LARGEST_HOUSEHOLD)
+    slot: TimeSlot, news: News, facts: Mapping[str, object], *, parties: tuple[int, int] = (1, LARGEST_PARTY)
 ) -> list[Touch]:
     lists = WishList.objects.filter(wishes__slot=slot, drawn_at__isnull=True, party_size__range=parties)
     return [Touch(pk, news, facts) for pk in lists.order_by("pk").values_list("resident", flat=True)]

@@ -6,15 +6,18 @@ from django.contrib.sessions.models import Session
 from django.db.models import Q
 from django.utils import timezone
 
-from booking.models import Heartbeat, TakenGrant, Upload
+from booking.models import Heartbeat, Invitation, ResidenceProof, TakenGrant, Upload
 from booking.services.claims import end_past_claims
 from booking.services.delivery import end_impossible_waits
 from booking.services.falls import give_back_falls
 from booking.services.no_shows import release_no_shows
 from booking.services.outbox import forget_old_mail, queue_reminders
+from booking.services.retention import forget_past_parties
+from booking.services.set_asides import renew_set_asides
 from booking.services.waiting import close_past_lists, serve_waiting_lists
 
 ADVANCES_REMEMBERED = dt.timedelta(weeks=13)  # of a closed account
+PROOFS_KEPT = dt.timedelta(days=90)  # if nobody judges them
 
 
 def do_chores(*, now: dt.datetime) -> None:
@@ -23,6 +26,7 @@ def do_chores(*, now: dt.datetime) -> None:
     give_back_falls(now=now)
     end_past_claims(now=now)
     release_no_shows(now=now)
+    renew_set_asides(now=now)
     serve_waiting_lists(now=now)
     queue_reminders(now=now)
     end_impossible_waits(now=now)
@@ -40,4 +44,7 @@ def settle_past_days(*, now: dt.datetime) -> None:
     over = TakenGrant.objects.filter(round__end_date__lte=timezone.localdate(now))
     over.filter(Q(owed=0) | Q(round__end_date__lte=timezone.localdate(now) - ADVANCES_REMEMBERED)).delete()
     Upload.objects.filter(created_at__lt=now - dt.timedelta(hours=12)).delete()
+    Invitation.objects.filter(expires_at__lt=now - dt.timedelta(days=1)).delete()
+    ResidenceProof.objects.filter(created_at__lt=now - PROOFS_KEPT).delete()
+    forget_past_parties(now=now)
     Session.objects.filter(expire_date__lt=now).delete()

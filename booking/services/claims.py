@@ -19,7 +19,8 @@ def lost_permits(slots: Collection[TimeSlot]) -> defaultdict[int, list[Permit]]:
     )
     by_slot = defaultdict(list)
     for permit in sorted(
-        lost.filter(ended_by_suspension=False), key=lambda permit: (permit.claim_until is None, lot_for_a_cut(permit))
+        lost.filter(ended_by_suspension=False, set_aside=""),
+        key=lambda permit: (permit.claim_until is None, lot_for_a_cut(permit)),
     ):
         by_slot[permit.slot_id].append(permit)
     return by_slot

@@ -1,15 +1,16 @@
 """Handing out what a draw has decided."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 from django.db import transaction
 
-from booking.models import Draw, Mail, Permit, Resident, Round, Wish, WishList
+from booking.models import Draw, Mail, Permit, Resident, Round, TimeSlot, Wish, WishList
 from booking.rules.refusals import Refusal
-from booking.rules.sale import check_open
+from booking.rules.sale import check_day_is_free, check_open, check_party, check_room
 from booking.services.jobs import Lease
 from booking.services.till import Till, open_till
 
@@ -21,24 +22,31 @@ class Result:
     prices_won: dict[int, int] = field(default_factory=dict)
     chances: dict[int, float] | None = None  # None if wishes were served in order of lot
     was_left_out: bool = False
+    goes_with: int | None = None  # the wish list under which it was entered, if that is another
 
 
 @transaction.atomic
 def award_results(*, lease: Lease, results: Mapping[int, Result], now: dt.datetime) -> int:
-    """Settle those of the wish lists that are not yet settled, and tell their residents. Return the permits issued."""
+    """Settle those of the wish lists that are not yet settled, and tell their residents. Return the permits issued.
+
+    Those that go together must come in the same call.
+    """
     lease.renew(now=now)
     unsettled = WishList.objects.filter(pk__in=results, drawn_at__isnull=True)
     slot_ids = {slot_id for result in results.values() for slot_id in result.prices_won}
     with open_till(slot_ids=slot_ids, resident_ids=list(unsettled.values_list("resident", flat=True)), now=now) as till:
         wish_lists = list(unsettled.order_by("pk"))  # under the locks, as an account may just have closed
         chargeable = set(Resident.objects.served_unasked().filter(pk__in=till.budgets).values_list("pk", flat=True))
-        won = {}
+        entrants, won = defaultdict(list), {}
         for wish_list in wish_lists:
-            wins = results[wish_list.pk].prices_won if wish_list.resident_id in chargeable else {}
-            for slot_id, price in wins.items():
-                with suppress(Refusal):  # the slot was closed or cut since the market was made
-                    won[wish_list.pk, slot_id] = _issue(till, wish_list, slot_id, price)
+            if wish_list.resident_id in chargeable:
+                entrants[results[wish_list.pk].goes_with or wish_list.pk].append(wish_list)
             till.tell(wish_list.resident_id, Mail.Kind.DRAW_RESULT, wish_list=wish_list)
+        for together in entrants.values():
+            for slot_id, price in results[together[0].pk].prices_won.items():
+                with suppress(Refusal):  # the slot was closed or cut since the market was made
+                    _check_all_can_go(till, together, till.slot(slot_id))
+                    won |= {(each.pk, slot_id): _issue(till, each, slot_id, price) for each in together}
 
     wishes = []
     for list_id, slot_id, level in Wish.objects.filter(wish_list__in=wish_lists).values_list(
@@ -57,13 +65,20 @@ def award_results(*, lease: Lease, results: Mapping[int, Result], now: dt.dateti
     return len(won)
 
 
-def _issue(till: Till, wish_list: WishList, slot_id: int, price: int) -> Permit:
-    slot, party = till.slot(slot_id), wish_list.party_size
+def _check_all_can_go(till: Till, together: Sequence[WishList], slot: TimeSlot) -> None:
     check_open(slot, now=till.now)
+    if len(together) > 1:
+        check_room(slot.places_left, sum(each.party_size for each in together))
+        for each in together:
+            check_party(till.budgets[each.resident_id].resident, each.party_size)
+            check_day_is_free(till.held[each.resident_id], slot)
+
+
+def _issue(till: Till, wish_list: WishList, slot_id: int, price: int) -> Permit:
     return till.issue(
         resident_id=wish_list.resident_id,
-        slot=slot,
-        party_size=party,
+        slot=till.slot(slot_id),
+        party_size=wish_list.party_size,
         price=price,
         on_credit=True,  # a slot's winners pay one price
         source=Permit.Source.DRAW,

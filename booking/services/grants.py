@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 
 from booking.db.locks import lock_budgets
-from booking.models import FormerAddress, LedgerEntry, Policy, Resident, Round, TakenGrant
+from booking.models import FormerAddress, LedgerEntry, Partner, Policy, Resident, Round, TakenGrant
 from booking.models.mailboxes import mailbox_of
 from booking.rules.grants import grant_for
 from booking.services.ledger import enter_with_advance, save_entries
@@ -55,7 +55,8 @@ def addresses_of(resident_ids: Collection[int]) -> set[tuple[int, str]]:
     """Each household, with the digest of each address that it has, has had, or is on the roll under."""
     current = Resident.objects.filter(pk__in=resident_ids).values_list("pk", "user__email", "roll_entry__email")
     former = FormerAddress.objects.filter(resident__in=resident_ids).values_list("resident", "email_digest")
-    addresses = [(pk, email) for pk, *emails in current for email in emails if email]
+    partners = Partner.objects.filter(resident__in=resident_ids).values_list("resident", "user__email")
+    addresses = [(pk, email) for pk, *emails in (*current, *partners) for email in emails if email]
     # Release 0.1 stored the digests of addresses as they were spelled.
     return {*former, *((pk, TakenGrant.digest(each)) for pk, email in addresses for each in {email, mailbox_of(email)})}
 

@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from django.conf import settings
+from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q
 from django.utils import translation
 from django_stubs_ext import StrOrPromise
 
 from booking.db.locks import in_batches
-from booking.models import Mail, Permit, Resident, User
+from booking.models import Mail, Partner, Permit, Resident, User
 from booking.news import Touch
 from booking.queries.city import headed
 from booking.roles import MANAGER
@@ -18,6 +19,7 @@ from fairshore_moved import keep_old_names
 
 keep_old_names(__name__)
 
+COPIED = ("kind", "resident_id", "permit_id", "slot_id", "wish_list_id", "details", "created_at")
 KEPT_FOR = dt.timedelta(days=30)
 TIME_TO_CANCEL = dt.timedelta(hours=12)  # between a reminder and the end of the full refund
 
@@ -29,10 +31,27 @@ def queue_prepared(*, address: str, subject: str, body: str, now: dt.datetime, e
 
 
 def alert_managers(*, subject: StrOrPromise, body: StrOrPromise, now: dt.datetime) -> None:
-    """Lazy words are put into each one's language."""
     for user in User.objects.filter(Q(is_superuser=True) | Q(groups__name=MANAGER), is_active=True).distinct():
-        with translation.override(user.language or settings.LANGUAGE_CODE):
-            queue_prepared(address=user.email, subject=headed(subject), body=str(body), now=now)
+        write_to(user, subject, body, now)
+
+
+def write_to(user: User, subject: StrOrPromise, body: StrOrPromise, now: dt.datetime) -> None:
+    """To one sign-in. Lazy words are put into its language."""
+    with translation.override(user.language or settings.LANGUAGE_CODE):
+        queue_prepared(address=user.email, subject=headed(subject), body=str(body), now=now)
+
+
+def copy_for_partners(*, mail: Mail) -> None:
+    """Each sign-in gets a letter of its own, in its own language, which is tried and fails by itself."""
+    partners = (
+        list(Partner.objects.filter(resident=mail.resident_id)) if mail.resident_id and not mail.partner_id else []
+    )
+    if not partners:
+        return
+    about = {name: getattr(mail, name) for name in COPIED}
+    with transaction.atomic():
+        if Mail.objects.filter(pk=mail.pk, is_copied=False).update(is_copied=True):
+            Mail.objects.bulk_create(Mail(partner=partner, due_at=mail.created_at, **about) for partner in partners)
 
 
 def tell(touches: Iterable[Touch], *, now: dt.datetime) -> list[Touch]:

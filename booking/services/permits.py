@@ -11,7 +11,7 @@ from booking.db.prepared import Prepared
 from booking.models import Mail, Permit, Resident, User
 from booking.models.permits import LONGEST_REQUEST_KEY
 from booking.rules.places import check_prices_seen, highest_price, quote_places, room_for
-from booking.rules.refunds import check_changeable, check_refund_seen, means_for, quote_change
+from booking.rules.refunds import check_changeable, check_is_from_the_market, check_refund_seen, means_for, quote_change
 from booking.rules.refusals import Reason, Refusal
 from booking.rules.sale import check_entitled, check_on_sale, check_party, check_permit
 from booking.services.codes import random_code
@@ -33,7 +33,7 @@ def buy_permit(
 
     Repeating a request with the same `request_key` returns the permit that it bought the first time.
     """
-    _check_request_key(request_key)
+    check_request_key(request_key)
 
     def sell(code: str) -> Permit:
         with open_till(slot_ids=[slot_id], resident_ids=[resident.pk], now=now, staff=staff) as till:
@@ -50,7 +50,7 @@ def buy_permit(
                     party_size=party_size,
                     price=highest_price(places),
                     places=places,
-                    source=_source(staff),
+                    source=source_of(staff),
                     request_key=request_key,
                     code=code,
                 )
@@ -66,7 +66,7 @@ def buy_permit(
     try:
         return sell(random_code())
     except (Refusal, IntegrityError) as error:
-        if request_key and (earlier := _bought_with(request_key, resident, slot_id, party_size)):
+        if request_key and (earlier := bought_with(request_key, resident, slot_id, party_size)):
             return earlier
         if isinstance(error, Refusal):
             raise
@@ -112,6 +112,7 @@ def change_permit(
         old, slot = _as_it_stands(till, known), till.slot(slot_id)
         wallet, own, is_same_slot = till.wallets[resident.pk], till.permits[resident.pk], slot.pk == old.slot_id
         check_changeable(old, now=now)
+        check_is_from_the_market(old)
         check_party(wallet.budget.resident, party_size)
         terms = quote_change(old, slot=slot, party_size=party_size, wallet=wallet, ended=own.ended, now=now)
         check_prices_seen(terms.places[terms.kept :], price=slot.price or 0, max_price=max_price, price_seen=price_seen)
@@ -126,12 +127,12 @@ def change_permit(
             total=terms.total,
             room=room_for(slot, own.ended, now) + is_same_slot * old.party_size,
         )
-        new = till.swap(old, slot=slot, terms=terms, source=old.source if is_same_slot else _source(staff))
+        new = till.swap(old, slot=slot, terms=terms, source=old.source if is_same_slot else source_of(staff))
         till.tell(resident.pk, Mail.Kind.CONFIRMATION, permit=new)
     return new
 
 
-def _source(staff: User | None) -> str:
+def source_of(staff: User | None) -> str:
     return Permit.Source.COUNTER if staff else Permit.Source.SALE
 
 
@@ -148,13 +149,13 @@ def _as_it_stands(till: Till, known: Permit) -> Permit:
     return next(valid, None) or Permit.objects.get(pk=known.pk)
 
 
-def _check_request_key(request_key: str) -> None:
+def check_request_key(request_key: str) -> None:
     if len(request_key) > LONGEST_REQUEST_KEY or not request_key.isprintable():
         message = _("A request key is at most %(most)d printable characters.")
         raise Refusal(Reason.BAD_REQUEST_KEY, message % {"most": LONGEST_REQUEST_KEY})
 
 
-def _bought_with(request_key: str, resident: Resident, slot_id: int, party_size: int) -> Permit | None:
+def bought_with(request_key: str, resident: Resident, slot_id: int, party_size: int) -> Permit | None:
     earlier = next(iter(_requested([resident.pk], [request_key])), None)
     if earlier and (earlier.slot_id, earlier.party_size) != (slot_id, party_size):
         message = _("This request has already bought permit %(code)s. Nothing more was charged.")

@@ -1,13 +1,14 @@
 """Changes to the city's rules. Permits keep the terms of their sale, so those touched are the ones who have wished."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 from django.db import transaction
+from django.db.models import F
 from django.utils import timezone
 
-from booking.models import Policy, Resident, ResidentGroup, WishList
+from booking.models import Policy, Resident, ResidentGroup, WaitingEntry, WishList
 from booking.news import News, Touch
 from booking.queries.night import date_of_night
 from booking.queries.rounds import next_release
@@ -18,10 +19,24 @@ from booking.services.outbox import tell
 
 @transaction.atomic
 def save_policy(*, policy: Policy, now: dt.datetime) -> list[Touch]:
+    has_fewer_guests = policy.most_guests < Policy.current().most_guests
     with telling_wishers(now=now) as touched:
         policy.save()
         date_releases(policy=policy)
-    return touched
+    return touched + tell(cut_parties() if has_fewer_guests else (), now=now)
+
+
+def cut_parties(*, among: Collection[int] | None = None) -> list[Touch]:
+    """Wishes and waiting lists for more people than a household may now bring are cut. The caller tells them."""
+    guests, cut = Policy.current().most_guests, {}
+    for asked in (WishList.objects.filter(drawn_at=None), WaitingEntry.objects.waiting()):
+        too_large = asked.filter(party_size__gt=F("resident__household_size") + guests)
+        own = too_large if among is None else too_large.filter(resident__in=among)
+        for pk, resident_id, size in own.values_list("pk", "resident", "resident__household_size"):
+            cut[resident_id] = size + guests
+            asked.filter(pk=pk).update(party_size=size + guests)
+    news = News.FEWER_GUESTS if guests or among is None else News.PARTY_CUT
+    return [Touch(pk, news, {"size": cut[pk]}) for pk in sorted(cut)]
 
 
 @transaction.atomic

@@ -4,18 +4,28 @@ import datetime as dt
 from collections.abc import Sequence
 
 from django.db import transaction
-from django.db.models import F, Q
+from django.db.models import F
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from booking.db.locks import lock_budgets
-from booking.models import CouponBudget, Mail, Permit, Resident, ResidentGroup, User, WaitingEntry, WishList
+from booking.models import (
+    CouponBudget,
+    Mail,
+    Permit,
+    ResidenceProof,
+    Resident,
+    ResidentGroup,
+    User,
+)
 from booking.news import News, Touch, about
+from booking.rules.refusals import Reason, Refusal
 from booking.services.accounts import choose_language
 from booking.services.grants import grant_coupons, rounds_being_granted
 from booking.services.outbox import tell
-from booking.services.policy import telling_wishers
+from booking.services.policy import cut_parties, telling_wishers
 
-DETAILS = ["name", "household_size", "group", "district"]
+DETAILS = ["name", "household_size", "group", "district", "city_id", "address", "phone"]
 
 
 @transaction.atomic
@@ -26,10 +36,17 @@ def register_residents(*, residents: Sequence[Resident]) -> None:
 
 
 @transaction.atomic
-def enrol_household(*, user: User, name: str, size: int, language: str) -> None:
+def enrol_household(
+    *, user: User, name: str, size: int, language: str, address: str = "", phone: str = "", is_visitor: bool = False
+) -> Resident:
     """For someone who signs up. Staff, or the roll, put the household in its group."""
     choose_language(user=user, language=language)
-    register_residents(residents=[Resident(user=user, name=name, household_size=size, group=ResidentGroup.named())])
+    resident = Resident(
+        user=user, name=name, household_size=size, address=address, phone=phone, group=ResidentGroup.named()
+    )
+    resident.kind = Resident.Kind.VISITOR if is_visitor else Resident.Kind.HOUSEHOLD
+    register_residents(residents=[resident])
+    return resident
 
 
 @transaction.atomic
@@ -40,11 +57,13 @@ def save_resident(*, resident: Resident, email: str = "", now: dt.datetime | Non
     """
     if email and not resident.user:
         resident.user = User.objects.filter(email=User.objects.spelling_in_use(email)).first()
+        if resident.user and hasattr(resident.user, "partner"):
+            raise Refusal(Reason.HAS_A_HOUSEHOLD, _("Another household has this address."))
         resident.user = resident.user or User.objects.create_user(email)
     if resident.pk is None:
         register_residents(residents=[resident])
     elif not lock_budgets([resident.pk])[0].resident.closed_at:
-        resident.save(update_fields=["user"])
+        resident.save(update_fields=["user", "needs_access", "notes"])
         return save_details(residents=[resident], now=now or timezone.now())
     return []
 
@@ -58,16 +77,12 @@ def save_details(*, residents: Sequence[Resident], now: dt.datetime) -> list[Tou
     was = dict(Resident.objects.filter(pk__in=size).values_list("pk", "household_size"))
     with telling_wishers(now=now, among=list(size)) as wishers:
         Resident.objects.bulk_update(residents, DETAILS)
-    too_large = Q(resident__in=[pk for pk in size if size[pk] < was[pk]], party_size__gt=F("resident__household_size"))
-    cut = set()
-    for asked in (WishList.objects.filter(drawn_at=None), WaitingEntry.objects.waiting()):
-        for pk, resident_id in asked.filter(too_large).values_list("pk", "resident"):
-            asked.filter(pk=pk).update(party_size=size[resident_id])
-            cut.add(resident_id)
-    touched = [Touch(pk, News.PARTY_CUT, {"size": size[pk]}) for pk in sorted(cut)]
+    shrunk = [pk for pk in size if size[pk] < was[pk]]
+    touched = cut_parties(among=shrunk) if shrunk else []
+    too_large = Permit.objects.coming(now).filter(resident__in=shrunk, party_size__gt=F("resident__household_size"))
     touched += [
         Touch(permit.resident_id, News.PERMIT_STANDS, about(permit.slot, size=size[permit.resident_id]))
-        for permit in Permit.objects.coming(now).filter(too_large).with_places().order_by("pk")
+        for permit in too_large.with_places().order_by("pk")
     ]
     return wishers + tell(touched, now=now)
 
@@ -76,12 +91,13 @@ def save_details(*, residents: Sequence[Resident], now: dt.datetime) -> list[Tou
 def verify_residents(*, resident_ids: Sequence[int], now: dt.datetime) -> int:
     """Let residents take part, with the grants of the rounds now on sale. Return how many were not yet verified."""
     lock_budgets(resident_ids)
-    waiting = Resident.objects.awaiting_verification().filter(pk__in=resident_ids)
+    waiting = Resident.objects.unverified().filter(pk__in=resident_ids)
+    ResidenceProof.objects.filter(resident__in=waiting).delete()
     Mail.objects.bulk_create(
         Mail(kind=Mail.Kind.VERIFIED, resident_id=pk, created_at=now, due_at=now)
         for pk in waiting.filter(user__isnull=False).values_list("pk", flat=True)
     )
-    verified = waiting.update(verified_at=now)
+    verified = waiting.update(verified_at=now, review="", review_note="")
     for round_ in rounds_being_granted(timezone.localdate(now)):
         grant_coupons(round_=round_, resident_ids=resident_ids, now=now)
     return verified

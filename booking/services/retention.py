@@ -4,16 +4,17 @@ import datetime as dt
 from collections.abc import Callable
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from booking.db.locks import in_batches
-from booking.models import Job, Mail, Permit, Policy, Resident, User, WaitingEntry, WishList
+from booking.models import Job, Mail, Partner, Permit, Policy, Resident, User, WaitingEntry, WishList
 from booking.models.policy import NIGHTS_OF_WARNING
 from booking.queries.health import mail_goes_to_a_folder
-from booking.services.accounts import close_account
+from booking.services.accounts import close_account, erase_household
 
 MONTH = dt.timedelta(days=365.25 / 12)
 MOST_CLOSED_A_NIGHT = 5000
+PARTIES_KEPT = dt.timedelta(days=30)
 
 
 def idle_households(now: dt.datetime) -> QuerySet[Resident]:
@@ -21,13 +22,15 @@ def idle_households(now: dt.datetime) -> QuerySet[Resident]:
     if not (months := Policy.current().idle_months) or mail_goes_to_a_folder():  # so that nobody could be warned
         return Resident.objects.none()
     since, own = now - months * MONTH, {"resident": OuterRef("pk")}
+    in_use = Q(user__seen_at__gte=since) | Q(user__last_login__gte=since) | Q(user__is_staff=True)
     quiet = Resident.objects.filter(
         ~Exists(Permit.objects.filter(**own, slot__ends_at__gte=since)),
         ~Exists(WishList.objects.filter(**own, updated_at__gte=since)),
         ~Exists(WaitingEntry.objects.filter(**own, created_at__gte=since)),
+        ~Exists(Partner.objects.filter(in_use, **own)),
+        Q(suspended_at=None) | Q(moved_at__isnull=False, suspension_reason=""),
         user__seen_at__lt=since,
         user__is_staff=False,
-        suspended_at=None,
     )
     return quiet.exclude(user__last_login__gte=since).exclude(verified_at__gte=since)
 
@@ -61,3 +64,11 @@ def close_idle_accounts(*, now: dt.datetime, heartbeat: Callable[[], None] = lam
             close_account(resident=resident, now=now)
             closed += 1
     return closed
+
+
+def forget_past_parties(*, now: dt.datetime) -> None:
+    """The name and phone of a walk-up or a group are kept for a while after its visit, in case of a question."""
+    recent = Permit.objects.filter(resident=OuterRef("pk"), slot__ends_at__gte=now - PARTIES_KEPT)
+    parties = Resident.objects.filter(kind__in=[Resident.Kind.WALK_UP, Resident.Kind.GROUP], closed_at=None)
+    for party in parties.filter(~Exists(recent))[:MOST_CLOSED_A_NIGHT]:
+        erase_household(party, now=now)

@@ -5,9 +5,10 @@ import datetime as dt
 from allauth.account.models import EmailAddress
 from django.db import transaction
 
+from booking.db.locks import lock_budgets
 from booking.models import Resident, User
 from booking.models.mailboxes import mailbox_of
-from booking.services.accounts import close_account, has_worked_for_the_city
+from booking.services.accounts import arrange_sign_ins, close_account, has_worked_for_the_city
 
 SEEN_WITHIN = dt.timedelta(days=7)  # so that hardly any request writes
 
@@ -39,8 +40,12 @@ def free_mailbox(*, email: str, now: dt.datetime, for_user: User | None = None) 
     others = [user for user in holders if user != for_user]
     if any(_is_confirmed(user) or has_worked_for_the_city(user) for user in others):
         return False
-    for resident in Resident.objects.awaiting_verification().filter(user__in=others):
-        close_account(resident=resident, now=now)
+    for resident in Resident.objects.filter(user__in=others):
+        if resident.verified_at:
+            household = lock_budgets([resident.pk])[0].resident
+            arrange_sign_ins(resident=household, users=[u for u in household.sign_ins() if u not in others], now=now)
+        else:
+            close_account(resident=resident, now=now)
     User.objects.filter(pk__in=[user.pk for user in others]).delete()
     EmailAddress.objects.filter(email=email.lower(), verified=False).exclude(user=for_user).delete()
     return True

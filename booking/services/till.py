@@ -20,17 +20,22 @@ from booking.db.prepared import Prepared
 from booking.db.writes import Insert, SetNumbers, store
 from booking.models import CouponBudget, LedgerEntry, Mail, Permit, Policy, TimeSlot, User, WaitingEntry
 from booking.models.permits import Place
-from booking.rules.places import room_for
+from booking.models.policy import LOWEST_PRICE
+from booking.rules.places import highest_price, room_for
 from booking.rules.refunds import ChangeTerms, full_refund_until, quote_cancellation
 from booking.rules.refusals import Reason, Refusal
-from booking.rules.sale import check_permit, permits_by_resident
+from booking.rules.sale import check_balance, check_day_is_free, check_permit, permits_by_resident
+from booking.rules.set_asides import check_quota
 from booking.rules.wallet import Wallet
-from booking.services.codes import give_codes
+from booking.services.codes import give_codes, unused_codes
 from booking.services.ledger import enter_with_advance, entry_writes
+from booking.services.quotas import Quotas
 from booking.services.turns import fallback_slots, serve_lists
 
 REFUND_TERMS = ("full_refund_hours", "late_refund_percent")
 KEPT_BY_A_NEW_PARTY = ("full_refund_until", "late_refund_percent", "decline_until")
+KEPT_BY_A_NEW_HOLDER = ("code", "day_type_id", "party_size", "set_aside", *KEPT_BY_A_NEW_PARTY)
+COUNTS = ("places_sold", "places_kept", "places_claimed", "places_aside")
 SLOT_FIELDS = ("capacity", "capacity_is_custom", "status", "status_reason", "altered_at")
 
 
@@ -98,6 +103,7 @@ class Till:
         self.permits = permits_by_resident(self.budgets, {slot.date for slot in slots})
         self.held = defaultdict(list, {pk: self.permits[pk].held for pk in self.budgets})
         self.on_sale_before = {pk: slot.places_left for pk, slot in self.locked.items()}
+        self.quotas = Quotas(self.locked)
         self._staff = staff
         self._waiting = waiting
         self._counts_before = {pk: _counts(slot) for pk, slot in self.locked.items()}
@@ -133,23 +139,31 @@ class Till:
         code: str = "",
         places: Sequence[Place] = (),
         on_credit: bool = False,
+        set_aside: str = "",
     ) -> Permit:
         """Charge for a new permit, or refuse and change nothing. The caller checks that the slot is on sale.
 
         `places` can give each person a price of their own. Without a `code`, it gets an unused one as the till closes.
+        For places that are `set_aside`, the caller has also checked who the holder is, and the size of the party.
         """
         budget, own = self.budgets[resident_id], self.permits[resident_id]
         total = sum(place.paid for place in places) if places else price * party_size
-        check_permit(
-            resident=budget.resident,
-            balance=total if on_credit else self.wallets[resident_id].means(slot, total),
-            held=own.held,
-            slot=slot,
-            party_size=party_size,
-            price=price,
-            total=total,
-            room=room_for(slot, own.ended, self.now),
-        )
+        means = total if on_credit else self.wallets[resident_id].means(slot, total)
+        if set_aside:
+            check_day_is_free(own.held, slot)
+            check_quota(self.quotas.free(slot, set_aside), party_size)
+            check_balance(means, total)
+        else:
+            check_permit(
+                resident=budget.resident,
+                balance=means,
+                held=own.held,
+                slot=slot,
+                party_size=party_size,
+                price=price,
+                total=total,
+                room=room_for(slot, own.ended, self.now),
+            )
         permit = Permit(
             code=code,
             resident=budget.resident,
@@ -161,16 +175,11 @@ class Till:
             source=source,
             request_key=request_key,
             replaces=replaces,
+            set_aside=set_aside,
             created_at=self.now,
         )
         self._give_terms(permit)
-        for lost in own.ended:
-            if lost.claim_until and lost.slot_id == slot.pk:
-                self.set_claim(lost, until=None)
-        own.held.append(permit)
-        slot.places_sold += party_size
-        self._issued.append(permit)
-        self._enter(permit, LedgerEntry.Kind.PURCHASE, -total)
+        self._seat(permit)
         return permit
 
     def end(
@@ -188,7 +197,7 @@ class Till:
         own = self.permits[permit.resident_id]
         own.held.remove(permit)
         own.ended.append(permit)
-        self.locked[permit.slot_id].places_sold -= permit.party_size
+        self._count(permit, -permit.party_size)
         self._update(permit, status=status, ended_at=self.now, fall_is_due=False, refunded_percent=percent)
         self._enter(permit, LedgerEntry.Kind.REFUND, refund, reason=reason, withheld=withheld)
 
@@ -212,6 +221,38 @@ class Till:
             on_credit=True,
         )
 
+    def take_back(self, permit: Permit, *, reason: str = "") -> None:
+        """For what has become of its household, and not of its slot: in full, and with no first claim."""
+        self.end(permit, status=Permit.Status.REVOKED, refund=permit.outstanding, reason=reason)
+        self._update(permit, ended_by_suspension=True)
+
+    def hand_over(self, old: Permit, *, resident_id: int) -> Permit:
+        """Give another household a permit that has just been taken back, with its code, price and terms.
+
+        The caller has found that household's day free. What it cannot pay is advanced.
+        """
+        least = 0 if old.set_aside else LOWEST_PRICE
+        places = [Place(price, price) for price in (max(place.due, least) for place in old.places)]
+        price = highest_price(places)
+        permit = Permit(
+            resident=self.budgets[resident_id].resident,
+            slot=self.slots[old.slot_id],
+            price=price,
+            lowest_price=price,
+            mixed_places=places if set(places) - {(price, price)} else None,
+            source=Permit.Source.COUNTER,
+            created_at=self.now,
+            **{name: getattr(old, name) for name in KEPT_BY_A_NEW_HOLDER},
+        )
+        self._update(old, code=unused_codes(1).pop())
+        self._seat(permit)
+        return permit
+
+    def adjust(self, resident_id: int, amount: int, *, reason: str) -> None:
+        if amount:
+            entry = LedgerEntry(kind=LedgerEntry.Kind.ADJUSTMENT, amount=amount, reason=reason, made_by=self._staff)
+            self._entries += enter_with_advance(entry, budget=self.budgets[resident_id], now=self.now)
+
     def give_back_fall(self, permit: Permit) -> None:
         withheld = self.wallets[permit.resident_id].withheld(permit.fall, permit)
         self._enter(permit, LedgerEntry.Kind.FALL, permit.fall - withheld, withheld=withheld)
@@ -228,6 +269,7 @@ class Till:
         if (status, capacity) != (slot.status, slot.capacity):
             slot.altered_at = self.now
         slot.status, slot.status_reason, slot.capacity = status, status_reason, capacity
+        self.quotas.renew(slot, now=self.now)
         self._altered.add(slot.pk)
 
     def take_off_lists(self, resident_id: int) -> None:
@@ -246,10 +288,27 @@ class Till:
             Permit.objects.filter(pk__in=[permit.pk for permit in permits]).update(**dict(change))
         give_codes(self._issued)
         store(Insert(self._issued), self._save_slots(), *entry_writes(self._entries), Insert(self._mail))
+        self.quotas.save()
         self._save_lists(lapsed)
         # A transaction takes all its slots' locks at once, so these need one each. The chores repeat any that fails.
         for slot_id in unfinished:
             transaction.on_commit(partial(serve_list, slot_id=slot_id, now=self.now), robust=True)
+
+    def _seat(self, permit: Permit) -> None:
+        own = self.permits[permit.resident_id]
+        for lost in own.ended:
+            if lost.claim_until and lost.slot_id == permit.slot_id:
+                self.set_claim(lost, until=None)
+        own.held.append(permit)
+        self._count(permit, permit.party_size)
+        self._issued.append(permit)
+        self._enter(permit, LedgerEntry.Kind.PURCHASE, -permit.total)
+
+    def _count(self, permit: Permit, people: int) -> None:
+        slot = self.locked[permit.slot_id]
+        slot.places_sold += people
+        if permit.set_aside:
+            self.quotas.use(slot, permit.set_aside, people)
 
     def _give_terms(self, permit: Permit) -> None:
         old = permit.replaces
@@ -284,7 +343,7 @@ class Till:
         for pk, slot in self.locked.items():
             counts, before = _counts(slot), self._counts_before[pk]
             if pk in self._altered or counts[1:] != before[1:]:
-                slot.save(update_fields=["places_sold", "places_kept", "places_claimed", *SLOT_FIELDS])
+                slot.save(update_fields=[*COUNTS, *SLOT_FIELDS])
             elif counts != before:
                 sold[pk] = slot.places_sold
         return SetNumbers(TimeSlot, "places_sold", sold)
@@ -302,5 +361,5 @@ class Till:
                     entry.save(update_fields=["status", "permit", "ended_at"])
 
 
-def _counts(slot: TimeSlot) -> tuple[int, int, int]:
-    return slot.places_sold, slot.places_kept, slot.places_claimed
+def _counts(slot: TimeSlot) -> list[int]:
+    return [getattr(slot, name) for name in COUNTS]

@@ -14,7 +14,8 @@ from booking.queries.rounds import next_release
 from booking.queries.wishes import version_of
 from booking.rules.grants import LARGEST_BALANCE
 from booking.rules.refusals import Reason, Refusal
-from booking.rules.sale import check_in_good_standing, check_party
+from booking.rules.sale import check_entitled, check_in_good_standing, check_party
+from booking.services.together import keep_in_step, leave_draws
 
 
 @transaction.atomic
@@ -36,6 +37,8 @@ def state_wishes(
     """
     (budget,) = lock_budgets([resident.pk])
     check_in_good_standing(budget.resident)
+    if not budget.resident.is_household or budget.resident.review == Resident.Review.DECLINED:
+        check_entitled(budget.resident)
     # Read under the lock, which the grant takes too: wishes are in before their resident's grant, or refused.
     round_ = next_release(timezone.localdate(now))
     if round_ is None or round_.pk != round_id:
@@ -51,8 +54,9 @@ def state_wishes(
         wish_list, _created = WishList.objects.update_or_create(resident=resident, round=round_, defaults=terms)
         wish_list.wishes.all().delete()
         Wish.objects.bulk_create(Wish(wish_list=wish_list, slot_id=pk, level=level) for pk, level in levels.items())
+        keep_in_step(wish_list=wish_list, now=now)
     else:
-        stated.delete()
+        leave_draws(wish_lists=stated, now=now)
     if version_seen is not None and replaced not in (version_seen, version_of(wish_list)):  # a second tap is no clash
         message = _("These wishes were changed after you opened them, perhaps on another phone or by the city.")
         raise Refusal(Reason.CHANGED_MEANWHILE, message)

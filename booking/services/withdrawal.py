@@ -1,35 +1,47 @@
 """Taking a household out of the sale, for good or for a while."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import TypeVar
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from booking.db.locks import lock_budgets
-from booking.models import Permit, Resident, User, WaitingEntry
+from booking.models import Permit, Resident, RollEntry, User, WaitingEntry
 from booking.news import News, Touch, about
 from booking.rules.refusals import check_reason
 from booking.rules.sale import check_in_good_standing
 from booking.services.grants import grant_coupons, rounds_being_granted
 from booking.services.outbox import tell
 from booking.services.till import Till, open_till
+from booking.services.together import leave_draws
 
 T = TypeVar("T")
 
 
 def withdraw(
-    *, resident: Resident, then: Callable[[Till, list[Permit]], T], now: dt.datetime, staff: User | None = None
+    *,
+    resident: Resident,
+    then: Callable[[Till, list[Permit]], T],
+    now: dt.datetime,
+    staff: User | None = None,
+    other_ids: Collection[int] = (),
 ) -> T:
-    """Take it off the lists and out of the draw, and `then` hand over the till and its unused permits."""
+    """Take it off the lists and out of the draw, and `then` hand over the till and its unused permits.
+
+    The till is open on the other households too.
+    """
     while True:
         slot_ids = _slots_involved(resident, now)
-        with open_till(slot_ids=slot_ids, resident_ids=[resident.pk], now=now, freeing=True, staff=staff) as till:
+        with open_till(
+            slot_ids=slot_ids, resident_ids=[resident.pk, *other_ids], now=now, freeing=True, staff=staff
+        ) as till:
             # Slots are locked before budgets, so a purchase made between the two means starting again.
             if _slots_involved(resident, now) <= slot_ids:
                 till.take_off_lists(resident.pk)
-                resident.wish_lists.filter(drawn_at__isnull=True).delete()
+                leave_draws(wish_lists=resident.wish_lists.filter(drawn_at__isnull=True), now=now)
                 own = till.permits[resident.pk]
                 for lost in own.ended:
                     if lost.claim_until:
@@ -52,22 +64,55 @@ def suspend_household(*, resident: Resident, reason: str, staff: User, now: dt.d
         check_in_good_standing(household)
         household.suspended_at, household.suspension_reason = now, reason.strip()
         household.save(update_fields=["suspended_at", "suspension_reason"])
-        for permit in permits:
-            till.end(permit, status=Permit.Status.REVOKED, refund=permit.outstanding)
-        Permit.objects.filter(pk__in=[permit.pk for permit in permits]).update(ended_by_suspension=True)
-        taken = (Touch(resident.pk, News.PERMIT_TAKEN, about(permit.slot, permit=permit.pk)) for permit in permits)
-        return tell([Touch(resident.pk, News.SUSPENDED, {"reason": reason.strip()}), *taken], now=now)
+        return tell([Touch(resident.pk, News.SUSPENDED, {"reason": reason.strip()}), *_take(till, permits)], now=now)
 
     return withdraw(resident=resident, then=suspend, now=now, staff=staff)
 
 
+def move_away(*, resident: Resident, now: dt.datetime, staff: User | None = None, by_hand: bool = True) -> list[Touch]:
+    """A suspension that also takes it off the roll, and lets it close its own account. Safe to repeat."""
+
+    def move(till: Till, permits: list[Permit]) -> list[Touch]:
+        household = till.budgets[resident.pk].resident
+        if household.closed_at or household.moved_at:
+            return []
+        household.moved_at, household.suspended_at = now, household.suspended_at or now
+        household.save(update_fields=["moved_at", "suspended_at"])
+        take_off_roll(resident=household, by_hand=by_hand, now=now)
+        return tell([Touch(resident.pk, News.MOVED_AWAY), *_take(till, permits)], now=now)
+
+    return withdraw(resident=resident, then=move, now=now, staff=staff)
+
+
+def take_off_roll(*, resident: Resident, now: dt.datetime, by_hand: bool = True) -> None:
+    """Also an entry that it has yet to claim, which would verify it."""
+    mailboxes = [user.mailbox for user in resident.sign_ins()]
+    own = Q(resident=resident) | Q(resident__merged_into=resident) | Q(resident=None, mailbox__in=mailboxes)
+    RollEntry.objects.current().filter(own).update(left_at=now, left_by_hand=by_hand)
+
+
+def _take(till: Till, permits: list[Permit]) -> list[Touch]:
+    for permit in permits:
+        till.take_back(permit)
+    return [Touch(permit.resident_id, News.PERMIT_TAKEN, about(permit.slot, permit=permit.pk)) for permit in permits]
+
+
 @transaction.atomic
 def restore_household(*, resident: Resident, now: dt.datetime) -> list[Touch]:
-    """It gets the grants of the rounds now on sale, if it has not had them."""
-    lock_budgets([resident.pk])
-    suspended = Resident.objects.filter(pk=resident.pk, suspended_at__isnull=False)
-    if not suspended.update(suspended_at=None, suspension_reason=""):
+    """Undo a move away, or else a suspension. It gets the grants of the rounds now on sale, if it has not had them.
+
+    One that was suspended before it moved is suspended still.
+    """
+    household = lock_budgets([resident.pk])[0].resident
+    if household.closed_at or not household.suspended_at:
         return []
+    news = News.MOVED_BACK if household.moved_at else News.RESTORED
+    if household.moved_at:
+        RollEntry.objects.filter(resident=household).update(left_at=None, left_by_hand=False)
+    if not (household.moved_at and household.suspension_reason):
+        household.suspended_at, household.suspension_reason = None, ""
+    household.moved_at = None
+    household.save(update_fields=["moved_at", "suspended_at", "suspension_reason"])
     for round_ in rounds_being_granted(timezone.localdate(now)):
         grant_coupons(round_=round_, resident_ids=[resident.pk], now=now)
-    return tell([Touch(resident.pk, News.RESTORED)], now=now)
+    return [] if household.suspended_at else tell([Touch(resident.pk, news)], now=now)

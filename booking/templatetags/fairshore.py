@@ -9,8 +9,9 @@ from django.utils.html import format_html
 from django.utils.translation import ngettext
 
 from booking import wording
-from booking.models import Beach, City, Notice, Weather, WeatherService
+from booking.models import Beach, City, Notice, Resident, Weather, WeatherService
 from booking.queries.city import the_city
+from booking.rules.sale import guests_in
 
 WEATHER_SITES = {
     WeatherService.MET_NORWAY: "https://www.met.no/en",
@@ -42,6 +43,15 @@ def notices(beach: Beach | None = None, date: dt.date | None = None) -> dict[str
 @register.filter
 def people(count: int) -> str:
     return ngettext("%(count)d person", "%(count)d people", count) % {"count": count}
+
+
+@register.filter
+def party_of(size: int, household: Resident) -> str:
+    """Such as "5 people, with 1 guest"."""
+    if not (household.is_household and (guests := guests_in(household, size))):
+        return people(size)
+    words = ngettext("%(people)s, with %(count)d guest", "%(people)s, with %(count)d guests", guests)
+    return words % {"people": people(size), "count": guests}
 
 
 @register.filter

@@ -19,7 +19,7 @@ from booking.models import ApiToken, Resident, User
 from booking.portal.visitors import for_residents
 from booking.queries.personal_data import personal_data
 from booking.rules.refusals import Refusal
-from booking.services.accounts import close_account
+from booking.services.partners import close_own_account
 from booking.services.tokens import issue_token, revoke_tokens
 from booking.staff import needs_authenticator
 
@@ -78,11 +78,15 @@ def revoke(request: HttpRequest, token_id: int) -> HttpResponse:
 def close(request: HttpRequest, resident: Resident) -> HttpResponse:
     if request.method == "POST" and request.POST.get("understood"):
         try:
-            close_account(resident=resident, now=timezone.now())
+            close_own_account(user=cast("User", request.user), now=timezone.now())
         except Refusal as refusal:
             messages.warning(request, str(refusal))
             return redirect("portal:account")
         logout(request)
         messages.success(request, _("Your account is closed, and your personal data is erased."))
         return redirect("portal:week")
-    return render(request, "portal/close.html", {"coming": resident.permits.coming(timezone.now()).count()})
+    return render(
+        request,
+        "portal/close.html",
+        {"coming": resident.permits.coming(timezone.now()).count(), "is_shared": resident.partners.exists()},
+    )

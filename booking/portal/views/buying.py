@@ -10,16 +10,17 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
-from booking.forms import LEAVE_HOURS, JoinForm, PurchaseForm, WaitForm
+from booking.forms import LEAVE_HOURS, JoinForm, PurchaseForm, SetAsideForm, WaitForm
 from booking.models import Permit, Policy, Resident, TimeSlot
-from booking.portal.offer import offer_to_buy, offer_to_wait, permit_in_the_way
 from booking.portal.visitors import for_residents, resident_of
+from booking.queries.offer import offer_of_set_aside, offer_to_buy, offer_to_wait, permit_in_the_way
 from booking.queries.prices import alternatives
 from booking.queries.rounds import grant_comes_by
 from booking.rules.refunds import full_refund_until
 from booking.rules.refusals import Refusal
 from booking.rules.sale import check_on_sale
 from booking.services.permits import buy_permit
+from booking.services.set_aside_permits import book_set_aside
 from booking.services.waiting import join_waiting_list, leave_waiting_list, standings
 
 
@@ -36,6 +37,17 @@ def _buy(request: HttpRequest, resident: Resident, slot_id: int) -> HttpResponse
     except Refusal as refusal:
         return _page(request, slot_id, refused=refusal, wanted=form.cleaned_data.get("party_size"))
     return to_permit(request, bought, _("Your permit is ready."))
+
+
+@for_residents("POST")
+def set_aside(request: HttpRequest, resident: Resident, slot_id: int) -> HttpResponse:
+    try:
+        booked = book_set_aside(
+            resident=resident, slot_id=slot_id, now=timezone.now(), **SetAsideForm(request.POST).values()
+        )
+    except Refusal as refusal:
+        return _page(request, slot_id, refused=refusal)
+    return to_permit(request, booked, _("Your permit is ready."))
 
 
 def to_permit(request: HttpRequest, permit: Permit, good_news: str) -> HttpResponse:
@@ -89,12 +101,18 @@ def _page(
     context["grant_comes_first"] = grant_comes_by(shown.date, today=timezone.localdate(now))
     try:
         context["price"] = check_on_sale(shown, now=now)
-        if resident:
+        if resident and resident.is_household:
             context["offer"] = offer_to_buy(resident, shown, wanted=wanted, now=now)
     except Refusal as obstacle:
         context["obstacle"] = obstacle
         context["held"] = resident and permit_in_the_way(resident, shown, obstacle)
+    context["aside"] = {quota.purpose: quota.free for quota in shown.quotas.all()} if shown.places_aside else {}
     if resident:
+        try:
+            context["set_aside"] = offer_of_set_aside(resident, shown, now=now)
+        except Refusal as obstacle:
+            if not resident.is_household:
+                context["obstacle"], context["held"] = obstacle, permit_in_the_way(resident, shown, obstacle)
         context["standings"] = standings(resident.waiting_entries.filter(slot=shown), now=now)
         context["may_wait"] = offer_to_wait(resident, shown, now=now)
         times = [(hours, shown.starts_at - dt.timedelta(hours=hours)) for hours in LEAVE_HOURS]
@@ -102,5 +120,6 @@ def _page(
         context["claim"] = resident.permits.filter(slot=shown, claim_until__gt=now).first()
         same_day = resident.waiting_entries.live(now).filter(slot__day_type=shown.day_type_id).exclude(slot=shown)
         context["other_lists"] = same_day.select_related("slot__beach")
-    context["alternatives"] = alternatives(shown, party_size=resident.household_size if resident else 1, now=now)
+    if resident is None or resident.is_household:
+        context["alternatives"] = alternatives(shown, party_size=resident.household_size if resident else 1, now=now)
     return render(request, "portal/slot.html", context, status=HTTPStatus.CONFLICT if refused else HTTPStatus.OK)

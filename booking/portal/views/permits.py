@@ -8,20 +8,29 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
-from booking.documents.permit import calendar_file, qr_code
+from booking.documents.permit import absolute, calendar_file, qr_code
 from booking.forms import CancelForm, ChangeForm
 from booking.models import LedgerEntry, Permit, Resident, TimeSlot
 from booking.portal.grid import days_on_sale
-from booking.portal.offer import offer_to_change
 from booking.portal.views.buying import to_permit
 from booking.portal.visitors import for_residents
+from booking.queries.offer import offer_to_change
 from booking.queries.rounds import grant_comes_by
-from booking.rules.refunds import Refund, check_changeable, free_until, quote_cancellation, refund_for
+from booking.rules.refunds import (
+    Refund,
+    check_changeable,
+    check_is_from_the_market,
+    free_until,
+    quote_cancellation,
+    refund_for,
+)
 from booking.rules.refusals import Refusal
+from booking.rules.sale import largest_party
 from booking.rules.wallet import Wallet
 from booking.services.permits import cancel_permit, change_permit
 from booking.services.waiting import standings
@@ -55,6 +64,7 @@ def permit(request: HttpRequest, resident: Resident, code: str) -> HttpResponse:
         withheld = Wallet(resident.budget).withheld(shown.fall, shown)
         context["fall"] = Refund(shown.fall - withheld, withheld)
     if shown.status == Permit.Status.ACTIVE and now < shown.slot.ends_at:
+        context["slot_link"] = absolute(reverse("portal:slot", args=[shown.slot_id]))
         context["qr_code"] = base64.b64encode(qr_code(shown)).decode()
     with suppress(Refusal):
         context |= _terms_of_leaving(shown)
@@ -91,10 +101,15 @@ def choose_change(request: HttpRequest, resident: Resident, code: str) -> HttpRe
     shown, now = _own(resident, code), timezone.now()
     try:
         check_changeable(shown, now=now)
+        check_is_from_the_market(shown)
     except Refusal as obstacle:
         return _back_to(shown, request, obstacle)
     days = days_on_sale(resident, now, credit=refund_for(shown, now=now))
-    return render(request, "portal/choose_change.html", {"changing": shown, "days": days})
+    return render(
+        request,
+        "portal/choose_change.html",
+        {"changing": shown, "days": days, "largest_party": largest_party(resident)},
+    )
 
 
 @for_residents("GET", "POST")
@@ -137,7 +152,7 @@ def _terms_of_leaving(permit: Permit) -> dict[str, object]:
         "withheld": refund.withheld,
         "grant_comes_first": not permit.has_old_terms and grant_comes_by(permit.slot.date, today=timezone.localdate()),
         "balance_after": max(permit.resident.budget.net + refund.amount, 0),
-        "deadline": deadline if now <= deadline else None,
+        "deadline": deadline if now <= deadline and not permit.is_free else None,
     }
 
 

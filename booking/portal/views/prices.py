@@ -12,6 +12,7 @@ from booking.portal.visitors import resident_of
 from booking.queries.opening import next_opening
 from booking.queries.price_history import price_history
 from booking.queries.rounds import next_release
+from booking.queries.set_asides import takes_visitors
 
 MOST_PRICES_SHOWN = 10
 FIGURES = ("interest", "forecast_demand", "sold", "expected", "places_left")
@@ -26,6 +27,7 @@ def week(request: HttpRequest) -> HttpResponse:
         "days": days,
         "opening": None if days else next_opening(now),
         "policy": Policy.current(),
+        "takes_visitors": takes_visitors,
         "next_round": next_round if next_round and next_round.slots.exists() else None,
     }
     return render(request, "portal/week.html", context)

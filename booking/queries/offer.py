@@ -9,7 +9,15 @@ from booking.rules.lists import check_joining, fallback_among, quote_replacing
 from booking.rules.places import highest_price, quote_places, room_for
 from booking.rules.refunds import means_for, quote_change
 from booking.rules.refusals import Reason, Refusal
-from booking.rules.sale import check_day_is_free, check_entitled, check_on_sale, check_permit, permits_of_day
+from booking.rules.sale import (
+    check_day_is_free,
+    check_entitled,
+    check_on_sale,
+    check_permit,
+    largest_party,
+    permits_of_day,
+)
+from booking.rules.set_asides import check_quota, most_people, purpose_for, quote_set_aside
 from booking.rules.wallet import Wallet
 
 
@@ -60,6 +68,15 @@ class OfferToWait:
     price: int
     fallback: Permit | None
     withheld: int  # from its refund, by the wallet cap
+    chosen: int = 0
+
+
+@dataclass(frozen=True)
+class OfferOfSetAside:
+    free: int
+    sizes: range
+    price: int
+    request_key: str = field(default_factory=secrets.token_urlsafe)
 
 
 def offer_to_buy(resident: Resident, slot: TimeSlot, *, wanted: int | None, now: dt.datetime) -> Offer:
@@ -102,7 +119,7 @@ def offer_to_change(permit: Permit, slot: TimeSlot, *, now: dt.datetime) -> Offe
 
 
 def offer_to_wait(resident: Resident, slot: TimeSlot, *, now: dt.datetime) -> OfferToWait | None:
-    own, everyone = permits_of_day(resident.pk, slot.date), resident.household_size
+    own, everyone = permits_of_day(resident.pk, slot.date), largest_party(resident)
     try:
         price = check_joining(resident=resident, held=own.held, slot=slot, party_size=everyone, now=now)
     except Refusal:
@@ -115,7 +132,25 @@ def offer_to_wait(resident: Resident, slot: TimeSlot, *, now: dt.datetime) -> Of
     withheld = (
         quote_replacing(fallback, slot, places, wallet=Wallet(resident.budget), now=now).withheld if fallback else 0
     )
-    return OfferToWait(sizes, highest_price(places), fallback, withheld)
+    return OfferToWait(sizes, highest_price(places), fallback, withheld, max(sizes[0], resident.household_size))
+
+
+def offer_of_set_aside(holder: Resident, slot: TimeSlot, *, now: dt.datetime) -> OfferOfSetAside | None:
+    """None if it may have none, or the slot has never had any for it. A `Refusal` says why it cannot book now."""
+    try:
+        purpose = purpose_for(holder)
+    except Refusal:
+        return None
+    quota = slot.quotas.filter(purpose=purpose).first()
+    if quota is None and holder.is_household:
+        return None
+    own, free = permits_of_day(holder.pk, slot.date), quota.free if quota else 0
+    check_day_is_free(own.held, slot)
+    quote_set_aside(holder, slot, people=1, companion=False, ended=own.ended, now=now)
+    check_quota(free, 1)
+    most = min(most_people(holder), free)
+    places = quote_set_aside(holder, slot, people=most, companion=False, ended=own.ended, now=now)
+    return OfferOfSetAside(free, range(1, most + 1), highest_price(places))
 
 
 def permit_in_the_way(resident: Resident, slot: TimeSlot, obstacle: Refusal) -> Permit | None:
@@ -125,4 +160,4 @@ def permit_in_the_way(resident: Resident, slot: TimeSlot, obstacle: Refusal) -> 
 
 
 def _sizes(resident: Resident) -> range:
-    return range(1, resident.household_size + 1)
+    return range(1, largest_party(resident) + 1)

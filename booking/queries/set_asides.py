@@ -1,0 +1,22 @@
+"""Where there are set-aside places to be had."""
+
+import datetime as dt
+
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from booking.models import Purpose, Quota, SetAside, TimeSlot
+
+
+def takes_visitors() -> bool:
+    arrangements = SetAside.objects.filter(purpose=Purpose.VISITOR, places__gt=0)
+    return arrangements.exclude(last_date__lt=timezone.localdate()).exists()
+
+
+def open_quotas(purpose: str, *, now: dt.datetime) -> QuerySet[Quota]:
+    """Those that can be booked from now, the soonest first."""
+    slots = TimeSlot.objects.published().filter(status=TimeSlot.Status.OPEN, ends_at__gt=now)
+    if purpose == Purpose.WALK_UP:
+        slots = slots.filter(date=timezone.localdate(now))
+    quotas = Quota.objects.filter(purpose=purpose, free__gt=0, slot__in=slots).select_related("slot__beach")
+    return quotas.order_by("slot__starts_at", "slot__beach__name")
