@@ -1,15 +1,17 @@
 """The shape of what the portal and the counter post. Whether it can be met is for the services to say."""
 
 import datetime as dt
+import secrets
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from booking.models import TimeSlot
+from booking.models import Quota, TimeSlot
 from booking.models.mailboxes import LONGEST_ADDRESS
-from booking.models.permits import LONGEST_REQUEST_KEY
+from booking.models.permits import LARGEST_PARTY, LONGEST_REQUEST_KEY
 from booking.queries.wishes import levels_on_sheet
 from booking.rules.proofs import LARGEST_PROOF_BYTES, SIGNATURES, kind_of_proof
 from booking.rules.refusals import Reason, Refusal
@@ -22,6 +24,7 @@ class RequestForm(forms.Form):
         if not self.is_valid():
             causes = {
                 "party_size": _("Choose how many people are going."),
+                "offer": _("Choose a time slot."),
                 "spend_at_most": _("The most to spend is a whole number of coupons."),
             }
             raise Refusal(Reason.INVALID, causes.get(next(iter(self.errors)), _("Please try again.")))
@@ -96,6 +99,21 @@ class ProofField(forms.FileField):
         except Refusal as refusal:
             raise forms.ValidationError(str(refusal)) from None
         return content
+
+
+class PartyBookingForm(forms.Form):
+    """For a walk-up or a group, from among some quotas."""
+
+    # Any is let through: the service says why one that has filled cannot be had, and knows a form that is sent again.
+    slot_id = forms.IntegerField(label=gettext_lazy("Time slot"))
+    party_size = forms.IntegerField(label=gettext_lazy("People"), min_value=1, max_value=LARGEST_PARTY)
+    request_key = forms.CharField(max_length=64, initial=secrets.token_urlsafe, widget=forms.HiddenInput)
+
+    def __init__(self, quotas: Sequence[Quota], data: Any) -> None:
+        super().__init__(data, initial={"slot_id": quotas[0].slot_id} if quotas else None)
+        left = _("%(slot)s (places left: %(left)d)")
+        choices = [(quota.slot_id, left % {"slot": quota.slot, "left": quota.free}) for quota in quotas]
+        self.fields["slot_id"].widget = forms.RadioSelect(choices=choices)
 
 
 class InvitationForm(forms.Form):

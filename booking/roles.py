@@ -24,21 +24,24 @@ def _may(verbs: str, models: str) -> set[str]:
 
 
 _SEE_RESIDENTS = _may(
-    "view", "resident rollentry couponbudget ledgerentry permit waitingentry wishlist beach timetableblock timeslot"
+    "view",
+    "resident rollentry couponbudget ledgerentry permit waitingentry wishlist beach timetableblock timeslot setaside",
 )
 _SEE_ALL = _SEE_RESIDENTS | _may(
     "view",
     "policy category residentgroup round daytype pricingrun slotprice tastefit priceoverride draw attendance admission"
     " job mail logentry upload weather holiday pricemove message notice city",
 )
-_SERVE_RESIDENTS = _may("add change", "resident permit") | _may("add", "wishlist waitingentry")
+_SERVE_RESIDENTS = (
+    _may("add change", "resident permit") | _may("add", "wishlist waitingentry") | _may("view", "residenceproof")
+)
 PERMISSIONS = {
     READ_ONLY: _SEE_ALL,
     GATE: _may("add", "admission"),
     COUNTER: _SEE_RESIDENTS | _SERVE_RESIDENTS,
     MANAGER: _SEE_ALL
     | _SERVE_RESIDENTS
-    | _may("add change delete", "beach timetableblock category residentgroup attendance holiday notice")
+    | _may("add change delete", "beach timetableblock category residentgroup attendance holiday notice setaside")
     | _may("add change view", "policy user")
     | _may("add delete", "rollentry")
     | _may("add", "ledgerentry priceoverride job admission weather message")

@@ -81,3 +81,8 @@ class RateLimit(throttling.BaseThrottle):
 def resident_of(request: Request) -> Resident:
     """For a view that `IsResident` guards."""
     return cast("Resident", cast("User", request.user).household)
+
+
+def user_of(request: Request) -> User:
+    """For a view that lets in nobody who is signed out."""
+    return cast("User", request.user)

@@ -9,6 +9,8 @@ from rest_framework.request import Request
 
 from booking.db.locks import LARGEST_ID
 
+ID = "[0-9]{1,18}"  # in a route
+
 S = TypeVar("S", bound=serializers.Serializer[Any])
 
 
@@ -21,6 +23,13 @@ class BoundedJSONParser(parsers.JSONParser):
 
     def parse(self, stream: Any, media_type: str | None = None, parser_context: Any = None) -> Any:
         if int(parser_context["request"].META.get("CONTENT_LENGTH") or 0) > settings.DATA_UPLOAD_MAX_MEMORY_SIZE:
+            raise RequestDataTooBig
+        return super().parse(stream, media_type, parser_context)
+
+
+class BoundedMultiPartParser(parsers.MultiPartParser):
+    def parse(self, stream: Any, media_type: str | None = None, parser_context: Any = None) -> Any:
+        if int(parser_context["request"].META.get("CONTENT_LENGTH") or 0) > settings.LARGEST_UPLOAD_BYTES:
             raise RequestDataTooBig
         return super().parse(stream, media_type, parser_context)
 

@@ -18,9 +18,16 @@ logger = logging.getLogger(__name__)
 
 # Every other refusal is a conflict with how things stand.
 STATUS_OF_REFUSAL = {
-    **dict.fromkeys([Reason.NOT_VERIFIED, Reason.ACCOUNT_CLOSED, Reason.SUSPENDED], HTTPStatus.FORBIDDEN),
-    **dict.fromkeys([Reason.UNKNOWN_SLOT, Reason.UNKNOWN_PERMIT, Reason.UNKNOWN_ENTRY], HTTPStatus.NOT_FOUND),
-    **dict.fromkeys([Reason.BAD_PARTY_SIZE, Reason.BAD_REQUEST_KEY, Reason.BAD_WISH], HTTPStatus.BAD_REQUEST),
+    **dict.fromkeys(
+        [Reason.NOT_VERIFIED, Reason.ACCOUNT_CLOSED, Reason.SUSPENDED, Reason.NOT_ELIGIBLE, Reason.NOT_PERMITTED],
+        HTTPStatus.FORBIDDEN,
+    ),
+    **dict.fromkeys(
+        [Reason.UNKNOWN_SLOT, Reason.UNKNOWN_PERMIT, Reason.UNKNOWN_ENTRY, Reason.BAD_INVITATION], HTTPStatus.NOT_FOUND
+    ),
+    **dict.fromkeys(
+        [Reason.BAD_PARTY_SIZE, Reason.BAD_REQUEST_KEY, Reason.BAD_WISH, Reason.BAD_DOCUMENT], HTTPStatus.BAD_REQUEST
+    ),
 }
 
 

@@ -3,18 +3,22 @@
 import datetime as dt
 from typing import Any, cast
 
+from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers, viewsets
+from rest_framework import serializers, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from booking.api.access import StaffMay
-from booking.api.base import asked
-from booking.models import Beach, Permit, TimeSlot, User, Verdict
+from booking.api.access import StaffMay, user_of
+from booking.api.base import asked, id_field
+from booking.api.permits import IDEMPOTENCY_KEY, request_key
+from booking.documents.permit import qr_text
+from booking.models import Beach, Permit, Resident, TimeSlot, User, Verdict
 from booking.queries.gate import Expected, day_list, occupancy
 from booking.services.admissions import MOST_OFFLINE_ENTRIES, OfflineEntry, admit, look_up, record_offline_entries
+from booking.services.set_aside_permits import book_party
 
 PROOF_OF = "The household's name, if the attendant is to ask for proof of it."
 
@@ -26,7 +30,7 @@ class GatePermitSerializer(serializers.ModelSerializer[Permit]):
 
     class Meta:
         model = Permit
-        fields = ["code", "slot", "beach", "starts_at", "ends_at", "party_size", "status", "admitted_at"]
+        fields = ["code", "slot", "beach", "starts_at", "ends_at", "party_size", "status", "admitted_at", "set_aside"]
 
 
 class ExpectedSerializer(GatePermitSerializer):
@@ -76,6 +80,21 @@ class OfflineListSerializer(serializers.Serializer[Any]):
     entries = serializers.ListField(child=OfflineEntrySerializer(), max_length=MOST_OFFLINE_ENTRIES)
 
 
+class WalkUpSerializer(serializers.Serializer[Any]):
+    slot = id_field(source="slot_id")
+    party_size = serializers.IntegerField(min_value=1)
+
+
+class SlipSerializer(GatePermitSerializer):
+    qr_text = serializers.SerializerMethodField(help_text="What the QR code on a printed slip holds.")
+
+    class Meta(GatePermitSerializer.Meta):
+        fields = [*GatePermitSerializer.Meta.fields, "qr_text"]
+
+    def get_qr_text(self, permit: Permit) -> str:
+        return qr_text(permit)
+
+
 class GateViewSet(viewsets.GenericViewSet[Beach]):
     """A gate has the id of its beach."""
 
@@ -96,6 +115,17 @@ class GateViewSet(viewsets.GenericViewSet[Beach]):
         """Admit a party, once."""
         staff, terms = cast("User", request.user), asked(CheckInSerializer, request)
         return Response(AnswerSerializer(admit(beach=self.get_object(), staff=staff, now=timezone.now(), **terms)).data)
+
+    @extend_schema(request=WalkUpSerializer, responses={201: SlipSerializer}, parameters=[IDEMPOTENCY_KEY])
+    @action(detail=True, methods=["POST"], url_path="walk-ups")
+    def walk_ups(self, request: Request, pk: str) -> Response:
+        """Give a party with no permit one of today's places for walk-ups. It still has to be checked in."""
+        terms, key = asked(WalkUpSerializer, request), request_key(request)
+        get_object_or_404(self.get_object().slots, pk=terms["slot_id"])
+        permit = book_party(
+            kind=Resident.Kind.WALK_UP, staff=user_of(request), request_key=key, now=timezone.now(), **terms
+        )
+        return Response(SlipSerializer(permit).data, status.HTTP_201_CREATED)
 
     @extend_schema(responses=CountSerializer(many=True))
     @action(detail=True)

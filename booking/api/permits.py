@@ -14,10 +14,11 @@ from rest_framework.response import Response
 from booking.api.access import resident_of
 from booking.api.base import AnyAccept, asked, id_field, shared
 from booking.api.schema import ErrorSerializer
-from booking.documents.permit import calendar_file, qr_code
+from booking.documents.permit import calendar_file, qr_code, slot_link
 from booking.models import Permit
 from booking.rules.refunds import check_changeable, quote_cancellation
 from booking.services.permits import buy_permit, cancel_permit, change_permit
+from booking.services.set_aside_permits import book_set_aside
 
 IDEMPOTENCY_KEY = OpenApiParameter(
     "Idempotency-Key",
@@ -25,6 +26,10 @@ IDEMPOTENCY_KEY = OpenApiParameter(
     OpenApiParameter.HEADER,
     description="Repeating a request with the same key gives the same permit.",
 )
+
+
+def request_key(request: Request) -> str:
+    return str(request.META.get("HTTP_IDEMPOTENCY_KEY", ""))
 
 
 class PermitSerializer(serializers.ModelSerializer[Permit]):
@@ -37,6 +42,8 @@ class PermitSerializer(serializers.ModelSerializer[Permit]):
     )
     fall = serializers.IntegerField(help_text="The part of it by which the price fell before `full_refund_until`.")
     household = serializers.CharField(source="resident.name")
+    has_companion = serializers.BooleanField(help_text="One of `party_size`, who goes free.")
+    slot_link = serializers.SerializerMethodField(help_text="To send to others who want to go too.")
 
     class Meta:
         model = Permit
@@ -44,7 +51,11 @@ class PermitSerializer(serializers.ModelSerializer[Permit]):
             *("id", "code", "slot", "beach", "date", "starts_at", "ends_at", "party_size", "price", "total"),
             *("status", "source", "created_at", "admitted_at", "ended_at"),
             *("household", "fall", "full_refund_until", "late_refund_percent", "decline_until", "claim_until"),
+            *("set_aside", "has_companion", "slot_link"),
         ]
+
+    def get_slot_link(self, permit: Permit) -> str:
+        return slot_link(permit)
 
 
 class RefundSerializer(serializers.Serializer[Any]):
@@ -57,6 +68,15 @@ class PurchaseSerializer(serializers.Serializer[Any]):
     party_size = serializers.IntegerField(min_value=1)
     max_price = serializers.IntegerField(
         min_value=0, help_text="The most to pay for each person: the price that was seen."
+    )
+
+
+class SetAsideBookingSerializer(serializers.Serializer[Any]):
+    slot = id_field(source="slot_id")
+    party_size = serializers.IntegerField(min_value=1, help_text="Besides the companion.")
+    companion = serializers.BooleanField(default=False, help_text="For accessible places.")
+    max_price = serializers.IntegerField(
+        min_value=0, default=0, help_text="For accessible places. A visitor's are free."
     )
 
 
@@ -93,9 +113,17 @@ class PermitViewSet(viewsets.ReadOnlyModelViewSet[Permit]):
     @extend_schema(request=PurchaseSerializer, responses={201: PermitSerializer}, parameters=[IDEMPOTENCY_KEY])
     def create(self, request: Request) -> Response:
         """Buy a permit at the posted price."""
-        terms, key = asked(PurchaseSerializer, request), request.META.get("HTTP_IDEMPOTENCY_KEY", "")
+        terms, key = asked(PurchaseSerializer, request), request_key(request)
         permit = buy_permit(resident=resident_of(request), request_key=key, now=timezone.now(), **terms)
         return Response(shared(PermitSerializer).to_representation(permit), status.HTTP_201_CREATED)
+
+    @extend_schema(request=SetAsideBookingSerializer, responses={201: PermitSerializer}, parameters=[IDEMPOTENCY_KEY])
+    @action(detail=False, methods=["POST"], url_path="set-aside")
+    def set_aside(self, request: Request) -> Response:
+        """Book accessible places for a household that may have them, or a visitor's places."""
+        terms, key = asked(SetAsideBookingSerializer, request), request_key(request)
+        permit = book_set_aside(resident=resident_of(request), request_key=key, now=timezone.now(), **terms)
+        return Response(PermitSerializer(permit).data, status.HTTP_201_CREATED)
 
     @extend_schema(responses={200: RefundSerializer, 409: ErrorSerializer})
     @action(detail=True)

@@ -75,13 +75,17 @@ class SlotSerializer(serializers.ModelSerializer[TimeSlot]):
     beach_name = serializers.CharField(source="beach.name")
     places_left = serializers.IntegerField()
     on_sale = serializers.SerializerMethodField(help_text="Open, released, not over and not sold out.")
+    set_aside = serializers.SerializerMethodField(help_text="The unused places that are set aside, by their purpose.")
 
     class Meta:
         model = TimeSlot
         fields = [
             *("id", "beach", "beach_name", "round", "date", "starts_at", "ends_at"),
-            *("price", "capacity", "places_left", "on_sale", "status", "status_reason"),
+            *("price", "capacity", "places_left", "on_sale", "status", "status_reason", "set_aside"),
         ]
+
+    def get_set_aside(self, slot: TimeSlot) -> dict[str, int]:
+        return {quota.purpose: quota.free for quota in slot.quotas.all() if quota.free}
 
     def get_on_sale(self, slot: TimeSlot) -> bool:
         try:
@@ -140,7 +144,7 @@ class RoundViewSet(PublicViewSet):
 class SlotViewSet(PublicViewSet):
     """Time slots, by start. A list that names no round or date leaves out those that are over."""
 
-    queryset = TimeSlot.objects.select_related("beach", "round").order_by("starts_at", "pk")
+    queryset = TimeSlot.objects.select_related("beach", "round").prefetch_related("quotas").order_by("starts_at", "pk")
     serializer_class = SlotSerializer
     filterset_class = SlotFilter
 

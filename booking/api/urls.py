@@ -3,9 +3,30 @@ from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
-from booking.api import errors, gate, me, permits, pricing, public, waiting, wishes
+from booking.api import (
+    counter,
+    errors,
+    gate,
+    household,
+    households,
+    me,
+    permits,
+    pricing,
+    public,
+    roll,
+    set_asides,
+    waiting,
+    wishes,
+)
+from booking.api.base import ID
 
 router = SimpleRouter()
+router.register("me/invitations", household.InvitationViewSet)
+router.register("me/documents", household.ProofViewSet)
+router.register("households", households.HouseholdViewSet)
+router.register(f"households/(?P<household_id>{ID})/permits", counter.CounterViewSet, basename="counter")
+router.register("roll", roll.RollViewSet)
+router.register("set-asides", set_asides.SetAsideViewSet)
 router.register("beaches", public.BeachViewSet)
 router.register("rounds", public.RoundViewSet)
 router.register("slots", public.SlotViewSet)
@@ -19,6 +40,11 @@ router.register("jobs", pricing.JobViewSet)
 version_1 = [
     *router.urls,
     path("me/", me.MeView.as_view()),
+    path("me/household/", household.HouseholdView.as_view()),
+    path("me/household/join/", household.JoinView.as_view()),
+    path("me/sign-ins/<int:user_id>/", household.SignInView.as_view()),
+    path("groups/", set_asides.GroupView.as_view()),
+    path("walk-ups/", set_asides.WalkUpView.as_view()),
     path("me/ledger/", me.LedgerView.as_view()),
     path("me/data/", me.DataView.as_view()),
     path("me/close/", me.CloseView.as_view()),

@@ -1,8 +1,10 @@
+from dataclasses import asdict
 from typing import Any
 
 from django.utils import timezone
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers, status, viewsets
+from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -10,7 +12,8 @@ from booking.api.access import resident_of
 from booking.api.base import asked, id_field
 from booking.models import Wish, WishList
 from booking.models.wishes import MOST_WISHES
-from booking.queries.wishes import as_stated, version_of
+from booking.queries.wishes import as_stated, company_of, version_of
+from booking.services.together import go_alone, go_together, share_wishes
 from booking.services.wishes import state_wishes
 
 
@@ -22,20 +25,39 @@ class WishSerializer(serializers.ModelSerializer[Wish]):
         fields = ["slot", "level", "chance", "permit"]
 
 
+class CompanySerializer(serializers.Serializer[Any]):
+    link = serializers.CharField(help_text="For another household that wants to go too.")
+    leads = serializers.BooleanField(help_text="Whether the others follow these wishes, or these follow another's.")
+    households = serializers.IntegerField()
+    people = serializers.IntegerField()
+
+
+class FollowingSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField(max_length=100, help_text="The last part of the other household's link.")
+    party_size = serializers.IntegerField(min_value=1)
+
+
 class WishListSerializer(serializers.ModelSerializer[WishList]):
     wishes = WishSerializer(many=True)
     only_one_of = serializers.ListField(child=serializers.DateField())
     version = serializers.SerializerMethodField()
+    together = serializers.SerializerMethodField(
+        help_text="If it is drawn with other households, or has a link for that."
+    )
 
     class Meta:
         model = WishList
         fields = [
             *("round", "party_size", "wishes", "only_one_of", "spend_at_most"),
-            *("version", "updated_at", "drawn_at", "was_left_out"),
+            *("version", "updated_at", "drawn_at", "was_left_out", "together"),
         ]
 
     def get_version(self, wish_list: WishList) -> str:
         return version_of(wish_list)
+
+    @extend_schema_field(CompanySerializer(allow_null=True))
+    def get_together(self, wish_list: WishList) -> dict[str, Any] | None:
+        return asdict(company) if (company := company_of(wish_list)) else None
 
 
 class StatedWishSerializer(serializers.Serializer[Any]):
@@ -84,6 +106,28 @@ class WishListViewSet(viewsets.ReadOnlyModelViewSet[WishList]):
     def destroy(self, request: Request, **route: str) -> Response:
         """Leave the round's draw."""
         self._state(party_size=1, levels={})
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+    @extend_schema(request=None)
+    @action(detail=False, methods=["POST"])
+    def share(self, request: Request) -> Response:
+        """Get a link to the wishes for the next draw. Households that follow it win together or not at all."""
+        return Response(self.get_serializer(share_wishes(resident=resident_of(request), now=timezone.now())).data)
+
+    @extend_schema(request=FollowingSerializer)
+    @action(detail=False, methods=["POST"])
+    def follow(self, request: Request) -> Response:
+        """Replace the wishes for the next draw by another household's, and go with it."""
+        wish_list = go_together(
+            resident=resident_of(request), now=timezone.now(), **asked(FollowingSerializer, request)
+        )
+        return Response(self.get_serializer(wish_list).data)
+
+    @extend_schema(request=None, responses={204: None})
+    @action(detail=False, methods=["POST"], url_path="go-alone")
+    def alone(self, request: Request) -> Response:
+        """Stop going with other households. Everyone keeps the wishes as they stand."""
+        go_alone(resident=resident_of(request), now=timezone.now())
         return Response(status=status.HTTP_204_NO_CONTENT)
 
     def _state(self, **stated: Any) -> WishList | None:

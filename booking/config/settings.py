@@ -291,6 +291,9 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
     "COMPONENT_SPLIT_REQUEST": True,
     "ENUM_NAME_OVERRIDES": {
+        "HouseholdKind": "booking.models.Resident.Kind",
+        "KindEnum": "booking.models.LedgerEntry.Kind",
+        "Purpose": "booking.models.Purpose",
         "JobName": "booking.models.Job.Name",
         "JobStatus": "booking.models.Job.Status",
         "PermitStatus": "booking.models.Permit.Status",

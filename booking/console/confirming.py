@@ -24,10 +24,11 @@ class UnconfirmedError(Exception):
     def __init__(self, *, touched: Sequence[Touch], state: str, changes: Sequence[str], is_stale: bool) -> None:
         super().__init__()
         self.touched, self.state, self.changes, self.is_stale = touched, state, changes, is_stale
+        self.told = who_is_told(touched)  # now, since the edit may have made one of the households
 
     def page(self, request: HttpRequest) -> HttpResponse:
         fields = [(name, value) for name, values in request.POST.lists() for value in values if name not in OWN_FIELDS]
-        return page(request, "confirm", _("Check this change"), edit=self, fields=fields, **who_is_told(self.touched))
+        return page(request, "confirm", _("Check this change"), edit=self, fields=fields, **self.told)
 
 
 def fingerprint(state: object) -> str:

@@ -1,19 +1,17 @@
-"""Who changed what. It is the admin's own log, so a record's History button shows it too."""
+"""What the console writes in the history."""
 
 from collections.abc import Iterable
-from typing import Any, cast
 
-from django.contrib.admin.models import CHANGE, LogEntry
 from django.db.models import Model
 from django.forms import BaseForm
 from django.http import HttpRequest
 
 from booking.console.pages.base import staff_of
+from booking.services.history import log_deed
 
 
 def record_deed(request: HttpRequest, subjects: Iterable[Model], deed: str) -> None:
-    staff_id, records = staff_of(request).pk, cast("Any", list(subjects))
-    LogEntry.objects.log_actions(user_id=staff_id, queryset=records, action_flag=CHANGE, change_message=deed)
+    log_deed(staff=staff_of(request), subjects=subjects, deed=deed)
 
 
 def changes_in(form: BaseForm) -> list[str]:

@@ -36,6 +36,8 @@ TASKS = [
         [
             Page(_("Dashboard"), "admin:index", "booking.view_timeslot"),
             Page(_("Gate"), "gate:home", "booking.add_admission"),
+            Page(_("Walk-ups"), "admin:walk_ups", "booking.add_permit"),
+            Page(_("Group visits"), "admin:groups", "booking.add_permit"),
             _table(_("Waiting lists"), "waitingentry"),
             _table(_("Admissions"), "admission"),
         ],
@@ -46,6 +48,7 @@ TASKS = [
             Page(_("Month"), "admin:calendar", "booking.view_timeslot", "day special_hours holiday next_year choose"),
             _table(_("Beaches"), "beach", "timetable copy_timetable period"),
             Page(_("Closures"), "admin:closures", "booking.change_timeslot"),
+            _table(_("Set-aside places"), "setaside"),
             _table(_("Holidays"), "holiday"),
             _table(_("Time slots"), "timeslot"),
         ],

@@ -19,7 +19,7 @@ from booking.queries.health import night_trouble
 from booking.staff import needs_authenticator, send_to_set_up_authenticator
 
 SECTIONS = {
-    "season": (_("Season"), "Beach TimeSlot Policy Round Category Attendance Weather Holiday DayType"),
+    "season": (_("Season"), "Beach TimeSlot SetAside Policy Round Category Attendance Weather Holiday DayType"),
     "residents": (
         _("Households"),
         "Resident RollEntry ResidentGroup Permit WaitingEntry WishList CouponBudget LedgerEntry Admission",

@@ -17,10 +17,20 @@ def absolute(path: str) -> str:
     return f"{settings.SITE_URL}{path}"
 
 
+def slot_link(permit: Permit) -> str:
+    """For others who want to go too. It tells nothing of the permit."""
+    return absolute(reverse("portal:slot", args=[permit.slot_id]))
+
+
+def qr_text(permit: Permit) -> str:
+    """The address of the attendant's page, which a phone's own camera opens."""
+    return absolute(reverse("gate:permit", args=[permit.code]))
+
+
 def qr_code(permit: Permit) -> bytes:
-    """A PNG that a phone's own camera reads as the address of the attendant's page."""
+    """A PNG."""
     image = io.BytesIO()
-    segno.make_qr(absolute(reverse("gate:permit", args=[permit.code])), error="m").save(image, kind="png", scale=8)
+    segno.make_qr(qr_text(permit), error="m").save(image, kind="png", scale=8)
     return image.getvalue()
 
 

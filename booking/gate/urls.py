@@ -1,6 +1,6 @@
 from django.urls import path
 
-from booking.gate import offline, views
+from booking.gate import offline, views, walk_ups
 
 app_name = "gate"
 urlpatterns = [
@@ -8,6 +8,8 @@ urlpatterns = [
     path("beach/", views.choose_beach, name="beach"),
     path("count/", views.count, name="count"),
     path("permits/<slug:code>/", views.permit, name="permit"),
+    path("permits/<slug:code>/slip/", walk_ups.slip, name="slip"),
+    path("walk-up/", walk_ups.walk_up, name="walk_up"),
     path("list/", offline.printed_list, name="list"),
     path("list.csv", offline.saved_list, name="saved_list"),
     path("upload/", offline.upload, name="upload"),

@@ -7,8 +7,9 @@ from django.utils import timezone
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from booking.gate.attendants import BEACH_KEY, at_a_beach, for_attendants
-from booking.models import Beach, Permit, User
+from booking.models import Beach, Permit, Purpose, User
 from booking.queries.gate import occupancy
+from booking.queries.set_asides import open_quotas
 from booking.services.admissions import admit, look_up
 
 LONGEST_CODE = 40
@@ -55,4 +56,8 @@ def permit(request: HttpRequest, beach: Beach, code: str) -> HttpResponse:
 
 def _post(beach: Beach) -> dict[str, object]:
     now = timezone.now()
-    return {"beach": beach, "slots": occupancy(timezone.localdate(now)).filter(beach=beach, ends_at__gt=now)}
+    return {
+        "beach": beach,
+        "slots": occupancy(timezone.localdate(now)).filter(beach=beach, ends_at__gt=now),
+        "takes_walk_ups": open_quotas(Purpose.WALK_UP, now=now).filter(slot__beach=beach).exists,
+    }

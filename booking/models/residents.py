@@ -103,6 +103,16 @@ class Resident(Contact):
         MORE_NEEDED = "more_needed", _("Asked for more")
         DECLINED = "declined", _("Declined")
 
+    class Standing(models.TextChoices):
+        WAITING = "waiting", _("Waiting for verification")
+        MORE_NEEDED = "more_needed", _("Asked for more")
+        DECLINED = "declined", _("Declined")
+        VERIFIED = "verified", _("Verified")
+        WITHOUT_COUPONS = "without_coupons", _("Has no coupons")
+        SUSPENDED = "suspended", _("Suspended")
+        MOVED = "moved", _("Moved away")
+        CLOSED = "closed", _("Closed")
+
     kind = models.CharField(_("kind"), max_length=20, choices=Kind, default=Kind.HOUSEHOLD, editable=False)
     # Its first sign-in. One that has partners always has this too, and it is active if any of them is.
     user = models.OneToOneField(
@@ -172,10 +182,20 @@ class Resident(Contact):
     def is_household(self) -> bool:
         return self.kind == self.Kind.HOUSEHOLD
 
+    @property
+    def standing(self) -> "Resident.Standing":
+        holds = {
+            self.Standing.CLOSED: self.closed_at,
+            self.Standing.MOVED: self.moved_at,
+            self.Standing.SUSPENDED: self.suspended_at,
+            self.Standing.WITHOUT_COUPONS: not self.is_household,
+            self.Standing.VERIFIED: self.verified_at,
+        }
+        return next((each for each in holds if holds[each]), self.Standing(self.review or self.Standing.WAITING))
+
     def sign_ins(self) -> list[User]:
         """The first, and then its partners."""
-        partners = User.objects.filter(partner__resident=self).order_by("partner__pk")
-        return [self.user, *partners] if self.user else []
+        return [self.user, *(partner.user for partner in self.partners.all())] if self.user else []
 
 
 class Partner(models.Model):
@@ -184,6 +204,9 @@ class Partner(models.Model):
     user = models.OneToOneField(User, on_delete=models.CASCADE, related_name="partner")
     resident = models.ForeignKey(Resident, on_delete=models.CASCADE, related_name="partners")
     joined_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["pk"]
 
     def __str__(self) -> str:
         return self.user.email

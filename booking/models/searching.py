@@ -23,8 +23,10 @@ def folded(text: str) -> str:
     >>> folded("ÍÑIGO Søren Strauß")
     'inigo soren strauss'
     """
-    apart = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(each for each in apart if not unicodedata.combining(each)).translate(PLAIN_LETTERS)
+    if text.isascii():
+        return text.lower()
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
+    return unicodedata.normalize("NFC", plain).translate(PLAIN_LETTERS)
 
 
 def pattern_for(term: str) -> str:
@@ -61,3 +63,4 @@ class Resembles(Regex):
 
 
 models.CharField.register_lookup(Resembles, "resembles")
+models.TextField.register_lookup(Resembles, "resembles")

@@ -96,9 +96,13 @@ def check_entitled(resident: Resident) -> None:
         raise Refusal(Reason.NOT_VERIFIED, _("You can buy permits once the city has verified your household."))
 
 
-def check_in_good_standing(resident: Resident) -> None:
+def check_not_closed(resident: Resident) -> None:
     if resident.closed_at:
         raise Refusal(Reason.ACCOUNT_CLOSED, _("This account is closed."))
+
+
+def check_in_good_standing(resident: Resident) -> None:
+    check_not_closed(resident)
     if resident.moved_at:
         raise Refusal(Reason.SUSPENDED, _("The city's records say that this household has moved away."))
     if resident.suspended_at:

@@ -95,11 +95,13 @@ def split_household(
     address: str = "",
     user_ids: Collection[int] = (),
     codes: Collection[str] = (),
+    size_seen: int | None = None,
 ) -> tuple[Resident, list[Touch]]:
     """`size` people leave for a new, verified household, with these sign-ins and permits.
 
     They take their share of the coupons, counting those that are in coming permits, and pay for their permits out of
     it. With 300 coupons and no permits, 1 of 3 people takes 100. A debt stays behind.
+    With `size_seen`, a form that is sent twice splits once.
     """
     new = Resident(name=name, household_size=1, address=address, group_id=resident.group_id, district=resident.district)
     register_residents(residents=[new])
@@ -110,7 +112,8 @@ def split_household(
         old, users = budget.resident, budget.resident.sign_ins()
         unused = [each for each in old.permits.coming(now) if not each.admitted_at]
         leaving = [each for each in till.held[old.pk] if each.code in codes and each in unused]
-        _check_split(old, size, has_all=len(leaving) == len(codes) and set(user_ids) <= {user.pk for user in users})
+        has_all = len(leaving) == len(codes) and set(user_ids) <= {user.pk for user in users}
+        _check_split(old, size, is_as_seen=has_all and size_seen in (None, old.household_size))
         share = (budget.net + sum(each.outstanding for each in unused)) * size // old.household_size
         _count_as_granted(till, old, new)
 
@@ -140,12 +143,14 @@ def split_household(
     return new, tell(touched, now=now) + save_details(residents=[old], now=now)
 
 
-def _check_split(old: Resident, size: int, *, has_all: bool) -> None:
+def _check_split(old: Resident, size: int, *, is_as_seen: bool) -> None:
     check_entitled(old)
+    if not is_as_seen:
+        raise Refusal(
+            Reason.CHANGED_MEANWHILE, _("This household's size, sign-ins or permits have changed. Look again.")
+        )
     if not 1 <= size < old.household_size:
         raise Refusal(Reason.BAD_PARTY_SIZE, _("At least one person must leave, and at least one must stay."))
-    if not has_all:
-        raise Refusal(Reason.CHANGED_MEANWHILE, _("One of these sign-ins or permits is no longer this household's."))
 
 
 def _count_as_granted(till: Till, old: Resident, new: Resident) -> None:

@@ -56,10 +56,10 @@ def save_resident(*, resident: Resident, email: str = "", now: dt.datetime | Non
     One with no sign-in is given that of `email`, which is made, with no password, if there is none.
     """
     if email and not resident.user:
-        resident.user = User.objects.filter(email=User.objects.spelling_in_use(email)).first()
-        if resident.user and hasattr(resident.user, "partner"):
+        user = User.objects.filter(email=User.objects.spelling_in_use(email)).first()
+        if user and user.household:
             raise Refusal(Reason.HAS_A_HOUSEHOLD, _("Another household has this address."))
-        resident.user = resident.user or User.objects.create_user(email)
+        resident.user = user or User.objects.create_user(email)
     if resident.pk is None:
         register_residents(residents=[resident])
     elif not lock_budgets([resident.pk])[0].resident.closed_at:

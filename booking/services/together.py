@@ -37,7 +37,7 @@ def share_wishes(*, resident: Resident, now: dt.datetime) -> WishList:
 
 
 def shared_wishes(key: str, *, now: dt.datetime) -> WishList:
-    if not (key and (wish_list := _open_lists(now).filter(link_key=key).first())):
+    if not (key and key.isprintable() and (wish_list := _open_lists(now).filter(link_key=key).first())):
         raise Refusal(Reason.BAD_LINK, _("This link has been withdrawn, or its draw is over."))
     return wish_list
 

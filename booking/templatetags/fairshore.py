@@ -1,5 +1,6 @@
 """Tags and filters that every template has."""
 
+import base64
 import datetime as dt
 
 from django import template
@@ -9,7 +10,8 @@ from django.utils.html import format_html
 from django.utils.translation import ngettext
 
 from booking import wording
-from booking.models import Beach, City, Notice, Resident, Weather, WeatherService
+from booking.documents.permit import qr_code
+from booking.models import Beach, City, Notice, Permit, Resident, Weather, WeatherService
 from booking.queries.city import the_city
 from booking.rules.sale import guests_in
 
@@ -57,6 +59,12 @@ def party_of(size: int, household: Resident) -> str:
 @register.filter
 def coupons(count: int) -> str:
     return ngettext("%(count)d coupon", "%(count)d coupons", count) % {"count": count}
+
+
+@register.filter
+def qr_address(permit: Permit) -> str:
+    """Its QR code, for an image's `src`."""
+    return f"data:image/png;base64,{base64.b64encode(qr_code(permit)).decode()}"
 
 
 @register.filter

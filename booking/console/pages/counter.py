@@ -1,79 +1,86 @@
 """One household, as staff serve it in person. Every act is the portal's own service."""
 
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
-from itertools import groupby
+from typing import NamedTuple
 
 from django import forms
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.translation import gettext
-from django.utils.translation import gettext_lazy as _
 
-from booking.console.history import record_deed
 from booking.console.pages.base import needs, page, staff_of
-from booking.forms import LEAVE_HOURS, CancelForm, PartyForm, WaitForm, WishesForm
+from booking.console.pages.serving import done, household_with, refusal_shown, show_refusal
+from booking.forms import LEAVE_HOURS, CancelForm, ChangeForm, PartyForm, RequestForm, WaitForm, WishesForm
 from booking.models import Permit, Resident, TimeSlot
+from booking.queries.offer import offer_to_change
 from booking.queries.rounds import next_release
+from booking.queries.set_asides import open_quotas
+from booking.queries.slots import by_day_and_beach
 from booking.queries.wishes import as_stated, levels_on_sheet, wish_sheet
 from booking.rules.places import highest_price, quote_places, room_for
 from booking.rules.refunds import refund_for
-from booking.rules.refusals import LONGEST_REASON, Reason, Refusal
-from booking.rules.sale import permits_by_resident
+from booking.rules.refusals import Reason, Refusal
+from booking.rules.set_asides import most_people, purpose_for
 from booking.rules.wallet import Wallet
-from booking.services.accounts import close_account
-from booking.services.adjustments import adjust_coupons
-from booking.services.permits import buy_permit, cancel_permit
+from booking.services.permits import buy_permit, cancel_permit, change_permit
+from booking.services.set_aside_permits import book_set_aside
+from booking.services.together import go_alone, go_together, share_wishes
 from booking.services.waiting import join_waiting_list, leave_waiting_list, standings
 from booking.services.wishes import state_wishes
-from booking.services.withdrawal import restore_household, suspend_household
-from booking.wording import day_name
 
-RECENT_ENTRIES = 10
+RECENT_ENTRIES = 5
 
 
-class BookingForm(PartyForm):
+class Cell(NamedTuple):
+    """A slot, with this household's own price and room."""
+
+    slot: TimeSlot
+    price: int
+    room: int
+    aside: int
+
+
+class ChoiceOfSlotForm(RequestForm):
     offer = forms.RegexField(r"^[0-9]{1,18}:[0-9]{1,9}$")  # the slot, and the price that was shown
+
+
+class BookingForm(PartyForm, ChoiceOfSlotForm):
     request_key = forms.CharField(required=False)
-
-
-class AdjustmentForm(forms.Form):
-    amount = forms.IntegerField(label=_("Coupons to add"), help_text=_("A negative number takes coupons away."))
-    reason = forms.CharField(label=_("Reason"), max_length=LONGEST_REASON, help_text=_("Shown to the resident."))
-    balance_seen = forms.IntegerField(widget=forms.HiddenInput)
-
-
-class SuspensionForm(forms.Form):
-    reason = forms.CharField(label=_("Reason"), max_length=LONGEST_REASON, help_text=_("Shown to the resident."))
+    companion = forms.BooleanField(required=False)
 
 
 @needs("view_resident", "GET")
 def counter(request: HttpRequest, resident_id: int) -> HttpResponse:
-    resident, now = _resident(resident_id), timezone.now()
+    resident, now = household_with(resident_id), timezone.now()
     coming = resident.permits.coming(now).with_places().order_by("slot__starts_at")
-    on_sale = TimeSlot.objects.published().filter(status=TimeSlot.Status.OPEN, ends_at__gt=now).select_related("beach")
-    slots = list(on_sale.order_by("date", "beach__name", "starts_at"))
-    ended = permits_by_resident([resident.pk], {slot.date for slot in slots})[resident.pk].ended
+    ended = list(resident.permits.filter(slot__ends_at__gt=now, ended_at__isnull=False).order_by("pk"))
+    sizes = range(1, most_people(resident) + 1)
+    try:
+        aside = dict(open_quotas(purpose_for(resident), now=now).values_list("slot", "free"))
+    except Refusal:
+        aside = {}
 
-    def offer(slot: TimeSlot) -> tuple[TimeSlot, int, int]:
-        """With this household's own price and room."""
-        places = quote_places(slot, price=slot.price or 0, party_size=resident.household_size, ended=ended, now=now)
-        return slot, highest_price(places), room_for(slot, ended, now)
+    def cell(slot: TimeSlot) -> Cell:
+        places = quote_places(slot, price=slot.price or 0, party_size=len(sizes), ended=ended, now=now)
+        return Cell(slot, highest_price(places), room_for(slot, ended, now), aside.get(slot.pk, 0))
 
+    on_sale = TimeSlot.objects.published().filter(status=TimeSlot.Status.OPEN, ends_at__gt=now)
+    has_an_account = resident.kind in (Resident.Kind.HOUSEHOLD, Resident.Kind.VISITOR) and not resident.closed_at
     return page(
         request,
         "counter",
         resident.name,
         resident=resident,
+        has_an_account=has_an_account,
+        sign_ins=resident.sign_ins(),
         permits=[(permit, refund_for(permit, now=now)) for permit in coming],
+        changing=coming.filter(code=Permit.normalise_code(request.GET.get("changing", ""))).first(),
         standings=standings(resident.waiting_entries.live(now), now=now),
-        days=[(day_name(date), list(map(offer, own))) for date, own in groupby(slots, lambda slot: slot.date)],
+        days=by_day_and_beach(on_sale, cell) if has_an_account else {},
         falls=Wallet(resident.budget).falls_to_come(),
         leave_hours=LEAVE_HOURS,
-        party_sizes=range(1, resident.household_size + 1),
+        party_sizes=sizes,
         request_key=secrets.token_urlsafe(),
         entries=resident.budget.entries.select_related("permit").order_by("-pk")[:RECENT_ENTRIES],
     )
@@ -81,58 +88,69 @@ def counter(request: HttpRequest, resident_id: int) -> HttpResponse:
 
 @needs("add_permit", "POST")
 def book(request: HttpRequest, resident_id: int) -> HttpResponse:
-    resident, now = _resident(resident_id), timezone.now()
-    with _refusal_shown(request):
+    resident, now = household_with(resident_id), timezone.now()
+    with refusal_shown(request):
         asked = BookingForm(request.POST).values()
         slot_id, price = map(int, asked["offer"].split(":"))
         terms = {"slot_id": slot_id, "party_size": asked["party_size"], "max_price": price}
         if "wait" in request.POST:
             leaves_at = WaitForm(request.POST).leaves_at(get_object_or_404(TimeSlot, pk=slot_id))
             entry = join_waiting_list(resident=resident, leaves_at=leaves_at, may_replace=False, now=now, **terms)
-            _done(request, resident, gettext("Joined the waiting list for %(slot)s.") % {"slot": entry.slot})
+            done(request, resident, gettext("Joined the waiting list for %(slot)s.") % {"slot": entry.slot})
         else:
-            permit = buy_permit(
-                resident=resident, now=now, staff=staff_of(request), request_key=asked["request_key"], **terms
-            )
+            terms |= {"staff": staff_of(request), "request_key": asked["request_key"]}
+            if "set_aside" in request.POST or asked["companion"]:
+                permit = book_set_aside(resident=resident, companion=asked["companion"], now=now, **terms)
+            else:
+                permit = buy_permit(resident=resident, now=now, **terms)
             if permit.status != Permit.Status.ACTIVE:
                 message = gettext("This form was sent before, and its permit is no longer valid.")
                 raise Refusal(Reason.REQUEST_KEY_REUSED, message)
             deed = gettext("Booked permit %(code)s: %(slot)s.") % {"code": permit, "slot": permit.slot}
-            _done(request, resident, deed)
+            done(request, resident, deed)
+    return redirect("admin:counter", resident.pk)
+
+
+@needs("change_permit", "GET", "POST")
+def change(request: HttpRequest, resident_id: int) -> HttpResponse:
+    """The permit and the new slot are in the query, and the terms of each party in the form."""
+    resident, now = household_with(resident_id), timezone.now()
+    with refusal_shown(request):
+        slot_id = int(ChoiceOfSlotForm(request.GET).values()["offer"].partition(":")[0])
+        slot = get_object_or_404(TimeSlot.objects.select_related("beach", "round"), pk=slot_id)
+        old = get_object_or_404(resident.permits, code=Permit.normalise_code(request.GET.get("code", "")))
+        if request.method != "POST":
+            offer, title = offer_to_change(old, slot, now=now), gettext("Change permit %(code)s") % {"code": old}
+            return page(request, "change_permit", title, household=resident, changing=old, slot=slot, offer=offer)
+        terms = ChangeForm(request.POST).values()
+        new = change_permit(
+            resident=resident, code=old.code, slot_id=slot_id, staff=staff_of(request), now=now, **terms
+        )
+        done(
+            request,
+            resident,
+            gettext("Changed permit %(old)s to %(code)s: %(slot)s.") % {"old": old, "code": new, "slot": new.slot},
+        )
     return redirect("admin:counter", resident.pk)
 
 
 @needs("change_permit", "POST")
 def cancel(request: HttpRequest, resident_id: int) -> HttpResponse:
-    resident, now, entry_id = _resident(resident_id), timezone.now(), request.POST.get("entry", "")
-    with _refusal_shown(request):
+    resident, now, entry_id = household_with(resident_id), timezone.now(), request.POST.get("entry", "")
+    with refusal_shown(request):
         if entry_id.isdecimal():
             entry = leave_waiting_list(resident=resident, entry_id=int(entry_id[:20]), now=now)
-            _done(request, resident, gettext("Left the waiting list for %(slot)s.") % {"slot": entry.slot})
+            done(request, resident, gettext("Left the waiting list for %(slot)s.") % {"slot": entry.slot})
         else:
             terms = {"code": request.POST.get("code", ""), **CancelForm(request.POST).values()}
             permit = cancel_permit(resident=resident, now=now, staff=staff_of(request), **terms)
-            _done(request, resident, gettext("Cancelled permit %(code)s.") % {"code": permit})
+            done(request, resident, gettext("Cancelled permit %(code)s.") % {"code": permit})
     return redirect("admin:counter", resident.pk)
-
-
-@needs("add_ledgerentry", "GET", "POST")
-def adjust(request: HttpRequest, resident_id: int) -> HttpResponse:
-    resident = _resident(resident_id)
-    form = AdjustmentForm(request.POST or None, initial={"balance_seen": resident.budget.balance})
-    if form.is_valid():
-        with _refusal_shown(request):
-            entry = adjust_coupons(resident=resident, staff=staff_of(request), now=timezone.now(), **form.cleaned_data)
-            _done(request, resident, gettext("Adjusted the coupons by %(amount)s.") % {"amount": f"{entry.amount:+}"})
-            return redirect("admin:counter", resident.pk)
-        form = AdjustmentForm({**request.POST.dict(), "balance_seen": _resident(resident_id).budget.balance})
-    title = gettext("Adjust the coupons of %(name)s") % {"name": resident.name}
-    return page(request, "form", title, form=form, submit=gettext("Adjust coupons"))
 
 
 @needs("add_wishlist", "GET", "POST")
 def wishes(request: HttpRequest, resident_id: int) -> HttpResponse:
-    resident, round_ = _resident(resident_id), next_release(timezone.localdate())
+    resident, round_ = household_with(resident_id), next_release(timezone.localdate())
     stated = resident.wish_lists.filter(round=round_).first()
     shown, refused = as_stated(stated, resident), None
     if request.method == "POST":
@@ -140,70 +158,27 @@ def wishes(request: HttpRequest, resident_id: int) -> HttpResponse:
         try:
             state_wishes(resident=resident, levels=levels, now=timezone.now(), **form.values())
         except Refusal as refusal:
-            _show(request, refusal)
+            show_refusal(request, refusal)
             shown, refused = as_stated(None, resident) | form.as_typed(), refusal
         else:
-            _done(request, resident, gettext("Saved wishes: %(count)d.") % {"count": len(levels)})
+            done(request, resident, gettext("Saved wishes: %(count)d.") % {"count": len(levels)})
             return redirect("admin:counter", resident.pk)
     sheet = wish_sheet(round_, resident, **shown) if round_ else {}
     title = gettext("Wishes of %(name)s") % {"name": resident.name}
-    return page(request, "wishes", title, stated=stated, refused=refused, **sheet)
+    return page(request, "wishes", title, stated=stated, refused=refused, resident=resident, **sheet)
 
 
-@needs("delete_resident", "GET", "POST")
-def suspend(request: HttpRequest, resident_id: int) -> HttpResponse:
-    resident, form, now = _resident(resident_id), SuspensionForm(request.POST or None), timezone.now()
-    if form.is_valid():
-        with _refusal_shown(request):
-            suspend_household(resident=resident, staff=staff_of(request), now=now, **form.cleaned_data)
-            _done(request, resident, gettext("Suspended the household. %(reason)s") % form.cleaned_data)
-        return redirect("admin:counter", resident.pk)
-    advice = gettext(
-        "It leaves its waiting lists and the draw, and gets no coupons or permits until you restore it."
-        " It is told, and these permits are withdrawn and refunded in full:"
-    )
-    unused = resident.permits.coming(now).filter(admitted_at=None).with_places()
-    lines = [f"{permit}: {permit.slot}" for permit in unused] or [gettext("None.")]
-    title = gettext("Suspend %(name)s") % {"name": resident.name}
-    return page(request, "form", title, form=form, advice=advice, lines=lines, submit=gettext("Suspend"))
-
-
-@needs("delete_resident", "POST")
-def restore(request: HttpRequest, resident_id: int) -> HttpResponse:
-    resident = _resident(resident_id)
-    if restore_household(resident=resident, now=timezone.now()):
-        _done(request, resident, gettext("Ended the suspension."))
-    return redirect("admin:counter", resident.pk)
-
-
-@needs("delete_resident", "GET", "POST")
-def close(request: HttpRequest, resident_id: int) -> HttpResponse:
-    resident = _resident(resident_id)
-    if request.method == "POST":
-        close_account(resident=resident, staff=staff_of(request), now=timezone.now())
-        _done(request, _resident(resident_id), gettext("Closed the account."))
-        return redirect("admin:counter", resident.pk)
-    title = gettext("Close the account of %(name)s") % {"name": resident.name}
-    advice = gettext("Its coming permits are cancelled, and its name and sign-in are erased. This cannot be undone.")
-    return page(request, "form", title, advice=advice, submit=gettext("Close the account"))
-
-
-def _resident(resident_id: int) -> Resident:
-    return get_object_or_404(Resident.objects.select_related("budget", "group", "user"), pk=resident_id)
-
-
-@contextmanager
-def _refusal_shown(request: HttpRequest) -> Iterator[None]:
-    try:
-        yield
-    except Refusal as refusal:
-        _show(request, refusal)
-
-
-def _show(request: HttpRequest, refusal: Refusal) -> None:
-    messages.error(request, gettext("Nothing was changed. %(cause)s") % {"cause": refusal})
-
-
-def _done(request: HttpRequest, resident: Resident, deed: str) -> None:
-    record_deed(request, [resident], deed)
-    messages.success(request, deed)
+@needs("add_wishlist", "POST")
+def together(request: HttpRequest, resident_id: int) -> HttpResponse:
+    resident, now = household_with(resident_id), timezone.now()
+    with refusal_shown(request):
+        if "alone" in request.POST:
+            go_alone(resident=resident, now=now)
+            done(request, resident, gettext("Its wishes are drawn by themselves."))
+        elif "link" in request.POST:
+            key = request.POST["link"].strip().rstrip("/").rpartition("/")[2]
+            go_together(resident=resident, key=key, now=now, **PartyForm(request.POST).values())
+            done(request, resident, gettext("It goes with another household in this draw."))
+        else:
+            share_wishes(resident=resident, now=now)
+    return redirect("admin:counter_wishes", resident.pk)

@@ -30,6 +30,10 @@ ABOUT = {
     "ResidentGroup": _("Households that share a grant of coupons, and are reported on together."),
     "RollEntry": _("The city's own list of households. Whoever confirms an address on it is verified at once."),
     "Round": _("The days that go on sale together."),
+    "SetAside": _(
+        "Places that are kept out of the sale, for accessible use, groups, visitors or walk-ups. An entry for some"
+        " dates takes the place of one for every day."
+    ),
     "TimeSlot": _(
         "A beach on a date, between two times. They are made one round ahead; the calendar shows later ones."
     ),

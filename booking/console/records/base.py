@@ -73,6 +73,10 @@ class ConsoleAdmin(admin.ModelAdmin[M]):
         context["adminform"] = without_dead_links(context["adminform"], request, self.model, self.field_needs)
         return super().render_change_form(request, context, *args, **options)
 
+    def get_search_fields(self, request: HttpRequest) -> list[str]:
+        """Whatever the case and the accents."""
+        return [f"{name}__resembles" for name in self.search_fields]
+
     def state_of(self, record: M) -> object:
         """All that its form can change."""
         return forms.model_to_dict(record, exclude=["password", "last_login"])

@@ -41,9 +41,9 @@ class LedgerEntryAdmin(RecordAdmin[LedgerEntry]):
 class PermitAdmin(RecordAdmin[Permit]):
     list_display: Any = ["__str__", "resident", "slot", "party_size", "price", "status", "source", "admitted_at"]
     list_select_related = ["resident", "slot__beach"]
-    list_filter = ["status", "source", "slot__beach"]
+    list_filter = ["status", "source", "set_aside", "slot__beach"]
     search_fields = BY_RESIDENT
-    fields = [*list_display[1:], "code", "created_at", "ended_at", "replaces", *TERMS, "at_the_counter"]
+    fields = [*list_display[1:], "code", "set_aside", "created_at", "ended_at", "replaces", *TERMS, "at_the_counter"]
 
     @admin.display(description=_("at the counter"))
     def at_the_counter(self, permit: Permit) -> str:
@@ -105,6 +105,7 @@ class WishInline(ReadOnly, admin.TabularInline[Wish, WishList]):
 @admin.register(WishList)
 class WishListAdmin(RecordAdmin[WishList]):
     list_display = ["resident", "round", "party_size", "updated_at", "drawn_at"]
+    list_select_related = ["resident", "round"]
     list_filter = ["round"]
     search_fields = BY_RESIDENT
     inlines = [WishInline]

@@ -15,6 +15,7 @@ from booking.queries.policy import useless_prices
 from booking.services.policy import save_policy
 
 COUPONS = ["grant", "wallet_cap", "round_days"]
+ADDED_LATER = ["minutes_to_decline", "proof_percent", "most_guests", "largest_visiting_party"]
 
 
 class PolicyForm(forms.ModelForm[Policy]):
@@ -22,20 +23,14 @@ class PolicyForm(forms.ModelForm[Policy]):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        for name in self.fields.keys() & {"minutes_to_decline", "proof_percent"}:
+        for name in self.fields.keys() & set(ADDED_LATER):
             self.fields[name].required = False  # a form that is sent without them leaves them as they are
-
-    def clean_minutes_to_decline(self) -> int:
-        return self._or_as_it_is("minutes_to_decline")
-
-    def clean_proof_percent(self) -> int:
-        return self._or_as_it_is("proof_percent")
-
-    def _or_as_it_is(self, name: str) -> int:
-        return int(getattr(self.instance, name) if self.cleaned_data[name] is None else self.cleaned_data[name])
 
     def clean(self) -> dict[str, Any] | None:
         """Warn once. Saving the same figures again goes through."""
+        for name in ADDED_LATER:
+            if self.cleaned_data.get(name, 0) is None:
+                self.cleaned_data[name] = getattr(self.instance, name)
         figures = {name: self.cleaned_data.get(name) for name in COUPONS}
         is_new = self.instance._state.adding or set(COUPONS) & set(self.changed_data)
         unwarned = is_new and not self.errors and self.cleaned_data["warned_of"] != str(figures)
@@ -58,6 +53,7 @@ class PolicyAdmin(ConsoleAdmin[Policy]):
                 "description": _("Permits that are already sold keep the terms of their sale."),
             },
         ),
+        (_("Who can come"), {"fields": ["asks_for_residence_proof", "most_guests", "largest_visiting_party"]}),
         (_("Gate"), {"fields": ["proof_percent"]}),
         (_("Weather"), {"fields": ["weather_service", "latitude", "longitude"]}),
         (_("Personal data"), {"fields": ["idle_months"]}),

@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.views.main import ChangeList
 from django.http import HttpRequest
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -13,8 +14,12 @@ from booking.console.records.base import ConsoleAdmin, edit_of, link
 from booking.db.locks import in_batches, lock_budgets
 from booking.models import Resident, ResidentGroup, RollEntry, User
 from booking.models.residents import ResidentQuerySet
+from booking.queries.households import likely_duplicates, search_households, search_roll
 from booking.services.policy import save_group
 from booking.services.residents import save_resident, verify_residents
+from booking.services.roll_claims import take_details_from_roll
+
+MOST_FROM_ROLL = 20
 
 
 class ResidentForm(forms.ModelForm[Resident]):
@@ -31,7 +36,7 @@ class ResidentForm(forms.ModelForm[Resident]):
 
     def clean_email(self) -> str:
         email = User.objects.spelling_in_use(self.cleaned_data["email"])
-        if email and Resident.objects.filter(user__email=email).exists():
+        if email and Resident.objects.of_sign_ins(User.objects.filter(email=email)).exists():
             raise forms.ValidationError(gettext("Another household has this address."))
         return email
 
@@ -44,38 +49,70 @@ class StandingFilter(admin.SimpleListFilter):
         return [
             ("waiting", _("Waiting for verification")),
             ("verified", _("Verified")),
+            ("declined", _("Declined")),
             ("suspended", _("Suspended")),
+            ("moved", _("Moved away")),
             ("closed", _("Closed")),
+            ("visitors", _("Visitors")),
+            ("parties", _("Walk-ups and groups")),
         ]
 
     def queryset(self, request: HttpRequest, queryset: Any) -> Any:
         return {
             "waiting": queryset.awaiting_verification(),
             "verified": queryset.entitled(),
-            "suspended": queryset.filter(suspended_at__isnull=False, closed_at=None),
+            "declined": queryset.unverified().filter(review=Resident.Review.DECLINED),
+            "suspended": queryset.filter(suspended_at__isnull=False, moved_at=None, closed_at=None),
+            "moved": queryset.filter(moved_at__isnull=False, closed_at=None),
+            "visitors": queryset.filter(kind=Resident.Kind.VISITOR, closed_at=None),
+            "parties": queryset.filter(kind__in=[Resident.Kind.WALK_UP, Resident.Kind.GROUP]),
             "closed": queryset.exclude(closed_at=None),
-        }.get(self.value() or "")
+        }.get(self.value() or "", queryset.exclude(kind=Resident.Kind.WALK_UP))
+
+
+class HouseholdsList(ChangeList):
+    def get_results(self, request: HttpRequest) -> None:
+        """Those who wait for verification are flagged if they look like someone whom the city has already."""
+        super().get_results(request)
+        waiting = [each for each in self.result_list if each.standing == Resident.Standing.WAITING]
+        alike = likely_duplicates(waiting)
+        for household in waiting:
+            household.has_duplicate = any(not each.is_on_roll for each in alike[household.pk])
 
 
 @admin.register(Resident)
 class ResidentAdmin(ConsoleAdmin[Resident]):
     form = ResidentForm
-    list_display = ["name", "at_the_counter", "is_verified", "user", "household_size", "group", "balance"]
+    list_display = ["name", "at_the_counter", "state", "user", "address", "household_size", "group", "balance"]
     list_select_related = ["user", "group", "budget"]
     list_filter = [StandingFilter, "group"]
-    search_fields = ["name", "user__email"]
+    search_fields = ["name"]
+    search_help_text = _("By name, e-mail, address, phone or the city's id. The roll is searched too.")
+    change_list_template = "console/households.html"
     readonly_fields = ["user", "verified_at", "at_the_counter"]
     actions = ["verify"]
 
+    def get_changelist(self, request: HttpRequest, **options: Any) -> type[ChangeList]:
+        return HouseholdsList
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        return search_households(queryset, search_term), False
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        typed = request.GET.get("q", "").replace("\0", "").strip()
+        entries = RollEntry.objects.filter(resident=None).select_related("group").prefetch_related("members")
+        on_roll = search_roll(entries, typed).order_by("name")[:MOST_FROM_ROLL] if typed else ()
+        return super().changelist_view(request, {"on_roll": on_roll, **(extra_context or {})})
+
     def get_fields(self, request: HttpRequest, obj: Resident | None = None) -> Any:
-        """An address that is set stays its owner's to change, or staff could take over the sign-in."""
+        """An address that is set is mended on the page of sign-ins, which shuts out whoever had the wrong one."""
         editable = obj is None or self.has_change_permission(request, obj)
         return [
             "name",
             "email" if editable and not (obj and obj.user) else "user",
             "household_size",
             "group",
-            "district",
+            *("address", "district", "phone", "city_id", "needs_access", "notes"),
             "verify" if editable and not (obj and obj.verified_at) else "verified_at",
             *(["at_the_counter"] if obj else []),
         ]
@@ -84,9 +121,10 @@ class ResidentAdmin(ConsoleAdmin[Resident]):
     def balance(self, resident: Resident) -> int:
         return resident.budget.balance
 
-    @admin.display(description=_("verified"), boolean=True, ordering="verified_at")
-    def is_verified(self, resident: Resident) -> bool:
-        return resident.verified_at is not None and resident.closed_at is None
+    @admin.display(description=_("standing"), ordering="verified_at")
+    def state(self, resident: Resident) -> str:
+        is_alike = getattr(resident, "has_duplicate", False)
+        return f"{resident.standing.label}. {gettext('Likely duplicate')}" if is_alike else str(resident.standing.label)
 
     @admin.display(description=_("at the counter"))
     def at_the_counter(self, resident: Resident) -> str:
@@ -94,7 +132,7 @@ class ResidentAdmin(ConsoleAdmin[Resident]):
 
     @admin.action(description=_("Verify, and grant coupons"), permissions=["change"])
     def verify(self, request: HttpRequest, residents: ResidentQuerySet) -> None:
-        waiting, count = residents.awaiting_verification().order_by("pk"), 0
+        waiting, count = residents.unverified().order_by("pk"), 0
         for batch in in_batches(list(waiting.values_list("pk", flat=True))):
             count += verify_residents(resident_ids=batch, now=timezone.now())
             record_deed(request, Resident.objects.filter(pk__in=batch), gettext("Verified."))
@@ -104,6 +142,9 @@ class ResidentAdmin(ConsoleAdmin[Resident]):
     def save_model(self, request: HttpRequest, obj: Resident, form: Any, change: bool) -> None:
         obj.group = form.cleaned_data["group"] or ResidentGroup.named()
         edit_of(request).touched += save_resident(resident=obj, email=form.cleaned_data["email"], now=timezone.now())
+        is_identified = form.cleaned_data["email"] or "city_id" in form.changed_data
+        if is_identified and take_details_from_roll(resident=obj, now=timezone.now()):
+            self.message_user(request, gettext("Verified, with the details on the roll."))
         if form.cleaned_data["verify"]:
             verify_residents(resident_ids=[obj.pk], now=timezone.now())
 
@@ -132,11 +173,19 @@ class ResidentGroupAdmin(ConsoleAdmin[ResidentGroup]):
 class RollEntryAdmin(ConsoleAdmin[RollEntry]):
     """Entries are written by import. Deleting one leaves its resident as they are."""
 
-    list_display = fields = ("email", "name", "household_size", "group", "district", "resident", "invited_at")
+    list_display = ["name", "city_id", "email", "address", "household_size", "group", "resident", "left_at"]
+    fields = [*list_display, "district", "phone", "people", "invited_at"]
     list_select_related = ["group", "resident"]
     list_filter = ["group"]
     search_fields = ["email", "name"]
     change_list_template = "console/roll.html"
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        return search_roll(queryset, search_term), False
+
+    @admin.display(description=_("its other people"))
+    def people(self, entry: RollEntry) -> str:
+        return "; ".join(f"{member.name} {member.email}".strip() for member in entry.members.all())
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

@@ -49,7 +49,7 @@ class TimeSlotAdmin(RecordAdmin[TimeSlot]):
     ordering = ["date", "beach__name", "starts_at"]
     fields = [
         *list_display,
-        *("status_reason", "places_kept", "places_claimed", "opening_price", "pricing_run"),
+        *("status_reason", "places_kept", "places_claimed", "places_aside", "opening_price", "pricing_run"),
         *("permits", "waiting_list", "alter", "write"),
     ]
     field_needs = {"alter": "change_timeslot", "write": "add_message"}

@@ -7,14 +7,14 @@ from django import forms
 from django.contrib import messages
 from django.contrib.auth import logout
 from django.contrib.auth.decorators import login_required
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
+from booking.documents.personal_data import data_download
 from booking.models import ApiToken, Resident, User
 from booking.portal.visitors import for_residents
 from booking.queries.personal_data import personal_data
@@ -41,9 +41,7 @@ def account(request: HttpRequest) -> HttpResponse:
 @require_safe
 @never_cache
 def download(request: HttpRequest) -> HttpResponse:
-    headers = {"Content-Disposition": content_disposition_header(True, "my-data.json")}
-    data = personal_data(cast("User", request.user))
-    return JsonResponse(data, headers=headers, json_dumps_params={"indent": 2, "ensure_ascii": False})
+    return data_download(personal_data(cast("User", request.user)))
 
 
 @login_required

@@ -1,6 +1,5 @@
 """A resident's own permits."""
 
-import base64
 from contextlib import suppress
 from http import HTTPStatus
 
@@ -8,12 +7,11 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
-from booking.documents.permit import absolute, calendar_file, qr_code
+from booking.documents.permit import calendar_file, slot_link
 from booking.forms import CancelForm, ChangeForm
 from booking.models import LedgerEntry, Permit, Resident, TimeSlot
 from booking.portal.grid import days_on_sale
@@ -64,8 +62,8 @@ def permit(request: HttpRequest, resident: Resident, code: str) -> HttpResponse:
         withheld = Wallet(resident.budget).withheld(shown.fall, shown)
         context["fall"] = Refund(shown.fall - withheld, withheld)
     if shown.status == Permit.Status.ACTIVE and now < shown.slot.ends_at:
-        context["slot_link"] = absolute(reverse("portal:slot", args=[shown.slot_id]))
-        context["qr_code"] = base64.b64encode(qr_code(shown)).decode()
+        context["slot_link"] = slot_link(shown)
+        context["is_valid"] = True
     with suppress(Refusal):
         context |= _terms_of_leaving(shown)
     return render(request, "portal/permit.html", context)
