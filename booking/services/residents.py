@@ -15,7 +15,7 @@ from booking.services.grants import grant_coupons, rounds_being_granted
 from booking.services.outbox import tell
 from booking.services.policy import telling_wishers
 
-DETAILS = ["name", "household_size", "group", "district"]
+DETAILS = ["name", "household_size", "group", "district", "city_id", "address", "phone"]
 
 
 @transaction.atomic

@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
 from booking.db.locks import in_batches, lock_budgets
-from booking.models import ResidentGroup, RollEntry, User
+from booking.models import Resident, ResidentGroup, RollEntry, User
 from booking.models.mailboxes import mailbox_of
 from booking.news import Touch
 from booking.queries.roll import spellings_on_roll
-from booking.services.residents import DETAILS, save_details, verify_residents
+from booking.rules.refusals import Reason, Refusal
+from booking.services.residents import DETAILS, save_details, save_resident, verify_residents
 
 
 class Household(NamedTuple):
@@ -39,7 +41,9 @@ def put_on_roll(*, households: Sequence[Household], now: dt.datetime) -> list[To
         )
         for each in households
     ]
-    RollEntry.objects.bulk_create(entries, 2000, update_conflicts=True, unique_fields=["email"], update_fields=DETAILS)
+    RollEntry.objects.bulk_create(
+        entries, 2000, update_conflicts=True, unique_fields=["email"], update_fields=DETAILS[:4]
+    )
 
     emails = {each.email for each in households}
     holders = RollEntry.objects.filter(resident__isnull=False).values_list("resident", "email")
@@ -55,6 +59,30 @@ def match_with_roll(*, emails: Collection[str], now: dt.datetime) -> None:
     unclaimed = RollEntry.objects.filter(mailbox__in=mailboxes, resident__isnull=True).values_list("email", flat=True)
     if email_of := _owners(set(unclaimed), _confirmed().filter(mailbox__in=mailboxes)):
         _give_details(email_of, {}, now)
+
+
+@transaction.atomic
+def register_from_roll(*, entry: RollEntry, now: dt.datetime) -> Resident:
+    """For the counter: the entry's verified household, which is made if it has none. Safe to repeat."""
+    entry = RollEntry.objects.select_for_update(no_key=True).get(pk=entry.pk)
+    if entry.left_at:
+        raise Refusal(Reason.INVALID, _("The roll says that this household has left the city."))
+    if entry.resident:
+        return entry.resident
+    user = User.objects.filter(email=User.objects.spelling_in_use(entry.email)).first() if entry.email else None
+    free = Resident.objects.filter(closed_at=None, roll_entry=None)
+    by_id = free.filter(city_id=entry.city_id).first() if entry.city_id else None
+    found = by_id or (free.filter(user=user).first() if user else None)
+    resident = lock_budgets([found.pk])[0].resident if found else Resident()
+    for detail in ("name", "household_size", "group", "district", "address", "phone", "city_id"):
+        setattr(resident, detail, getattr(entry, detail) or getattr(resident, detail))
+    if Resident.objects.filter(city_id=resident.city_id).exclude(pk=resident.pk).exists():
+        resident.city_id = ""
+    save_resident(resident=resident, email="" if user and user.household else entry.email or "", now=now)
+    Resident.objects.filter(pk=resident.pk).update(kind=Resident.Kind.HOUSEHOLD, review="", review_note="")
+    RollEntry.objects.filter(pk=entry.pk).update(resident=resident)
+    verify_residents(resident_ids=[resident.pk], now=now)
+    return Resident.objects.get(pk=resident.pk)
 
 
 def _confirmed() -> QuerySet[User]:
