@@ -3,6 +3,7 @@
 import datetime as dt
 
 from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
+from django.apps import apps
 from django.contrib.admin.models import CHANGE, LogEntry
 from django.utils import timezone
 
@@ -20,6 +21,8 @@ from booking.models import (
     Policy,
     PricingRun,
     Relay,
+    RollEntry,
+    RollMember,
     Weather,
     WeatherFetch,
 )
@@ -62,6 +65,7 @@ from tests.city import (
     slot_at,
     wish,
 )
+from tests.households import add_partner, book_for, invite, set_aside
 
 
 def make_one_of_everything(clock, *, solving=False):
@@ -108,6 +112,7 @@ def make_one_of_everything(clock, *, solving=False):
     for resident in (first, second, third):
         wish(resident, {slot_at(NEXT_MONDAY, 12): 3, slot_at(NEXT_MONDAY, 9): 1}, party_size=2)
     close_account(resident=fourth, now=now)
+    _make_room_for_everyone(second)
     issue_token(user=first.user, name="Phone", now=now)
     TOTP.activate(second.user, generate_totp_secret())
     LogEntry.objects.log_actions(staff.pk, [beach], CHANGE, "Renamed.")
@@ -123,3 +128,15 @@ def make_one_of_everything(clock, *, solving=False):
         kind="residents", name="roll.csv", content=b"email,name,household_size\n", staff=staff, now=timezone.now()
     )
     return permit
+
+
+def _make_room_for_everyone(resident):
+    add_partner(resident)
+    invite(resident, "invited@example.org")
+    set_aside("group", 2, first_date=FRIDAY, from_time=dt.time(12), return_hours=2)
+    book_for("group", slot_at(FRIDAY, 12))
+    RollMember.objects.create(entry=RollEntry.objects.get(), name="Rhea")
+
+
+def everything_stored():
+    return str([list(model._base_manager.values()) for model in apps.get_models()])

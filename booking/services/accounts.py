@@ -60,7 +60,8 @@ def note_sign_in_switched(*, user: User, now: dt.datetime) -> list[Touch]:
 
 def arrange_sign_ins(*, resident: Resident, users: Sequence[User], now: dt.datetime) -> None:
     """Make these, and no others, the sign-ins of a household whose budget is locked. The first active one leads."""
-    first, *partners = sorted(users, key=lambda user: not user.is_active) or [None]
+    first = min(users, key=lambda user: not user.is_active, default=None)
+    partners = [user for user in users if user != first]
     resident.partners.exclude(user__in=partners).delete()
     Resident.objects.filter(pk=resident.pk).update(user=first)
     resident.user = first
@@ -128,6 +129,8 @@ def remember_grants(budget: CouponBudget, digests: Collection[str], *, owed: int
 
 def erase_household(resident: Resident, *, now: dt.datetime) -> None:
     """Close it, and leave its sign-ins with none. Its size, group and district stay, for the season's report."""
+    for email, sent_at in resident.invitations.values_list("email", "created_at"):
+        Mail.objects.filter(address=email, created_at=sent_at).delete()
     for records in (resident.former_addresses, resident.partners, resident.invitations, resident.proofs, resident.mail):
         records.all().delete()
     own = Q(budget=resident.pk) | Q(budget__resident__merged_into=resident)

@@ -37,7 +37,7 @@ def award_results(*, lease: Lease, results: Mapping[int, Result], now: dt.dateti
     with open_till(slot_ids=slot_ids, resident_ids=list(unsettled.values_list("resident", flat=True)), now=now) as till:
         wish_lists = list(unsettled.order_by("pk"))  # under the locks, as an account may just have closed
         chargeable = set(Resident.objects.served_unasked().filter(pk__in=till.budgets).values_list("pk", flat=True))
-        entrants, won = defaultdict(list), {}
+        entrants, won = defaultdict(list), dict[tuple[int, int], Permit]()
         for wish_list in wish_lists:
             if wish_list.resident_id in chargeable:
                 entrants[results[wish_list.pk].goes_with or wish_list.pk].append(wish_list)

@@ -56,7 +56,7 @@ def addresses_of(resident_ids: Collection[int]) -> set[tuple[int, str]]:
     current = Resident.objects.filter(pk__in=resident_ids).values_list("pk", "user__email", "roll_entry__email")
     former = FormerAddress.objects.filter(resident__in=resident_ids).values_list("resident", "email_digest")
     partners = Partner.objects.filter(resident__in=resident_ids).values_list("resident", "user__email")
-    addresses = [(pk, email) for pk, *emails in (*current, *partners) for email in emails if email]
+    addresses = [*partners, *((pk, email) for pk, own, on_roll in current for email in (own, on_roll) if email)]
     # Release 0.1 stored the digests of addresses as they were spelled.
     return {*former, *((pk, TakenGrant.digest(each)) for pk, email in addresses for each in {email, mailbox_of(email)})}
 

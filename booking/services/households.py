@@ -36,11 +36,8 @@ def merge_households(*, keep: Resident, other: Resident, size: int, staff: User,
         check_in_good_standing(gone)
         if not gone.is_household:
             raise Refusal(Reason.NOT_ELIGIBLE, _("Only households can be merged."))
-        if (
-            not kept.household_size
-            <= size
-            <= (most := min(kept.household_size + gone.household_size, LARGEST_HOUSEHOLD))
-        ):
+        most = min(kept.household_size + gone.household_size, LARGEST_HOUSEHOLD)
+        if not kept.household_size <= size <= most:
             message = _("Together they are %(least)d to %(most)d people.")
             raise Refusal(Reason.BAD_PARTY_SIZE, message % {"least": kept.household_size, "most": most})
         reason = _("Two households were merged.")

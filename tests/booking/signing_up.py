@@ -13,9 +13,9 @@ def sign_up(client, email="name@example.org"):
     return client.post("/accounts/signup/", form, follow=True)
 
 
-def link_in(mailoutbox):
+def link_in(mailoutbox, site="http://testserver"):
     send_due_mail()
-    return re.findall(r"http://testserver\S+", " ".join(message.body for message in mailoutbox))[-1]
+    return re.findall(rf"{site}\S+", " ".join(message.body for message in mailoutbox))[-1]
 
 
 def on_roll(email="name@example.org"):

@@ -14,14 +14,16 @@ from django.utils import timezone
 from booking import roles
 from booking.console.urls import PAGES
 from booking.gate.urls import urlpatterns as gate_routes
-from booking.models import ApiToken, Job, Period, Policy, PricingRun, Upload, Wish
+from booking.models import ApiToken, Job, Period, Policy, PricingRun, ResidenceProof, RollEntry, Upload, Wish
 from booking.portal.urls import urlpatterns as portal_routes
 from booking.services.tokens import issue_token
+from booking.services.verification import send_proof
 from tests.city import (
     NEXT_MONDAY,
     PASSWORD,
     SATURDAY,
     SUNDAY,
+    THURSDAY,
     buy,
     fill,
     fresh,
@@ -31,10 +33,11 @@ from tests.city import (
     slot_at,
     wish,
 )
+from tests.households import PDF, add_partner, book_for, invite, set_aside, with_details
 from tests.whole_city import make_one_of_everything
 
 WRONG_METHOD = (303, 405)  # a GET is led to the form's page
-PUBLIC = {"week", "beaches", "beach", "slot", "why", "theme", "logo", "language"}
+PUBLIC = {"week", "beaches", "beach", "slot", "why", "theme", "logo", "language", "invitation"}
 
 
 def address(namespace, name, pattern, values):
@@ -42,12 +45,20 @@ def address(namespace, name, pattern, values):
 
 
 @pytest.mark.parametrize("who", ["a neighbour", "a visitor"])
-def test_no_route_of_the_portal_shows_or_changes_what_is_another_residents(resident, client, who):
+def test_no_route_of_the_portal_shows_or_changes_what_is_another_residents(resident, client, who, settings):
+    settings.WRITE_RATE, settings.ACCOUNT_RATE_LIMITS = 1000, False
     permit = buy(resident, slot_at(SATURDAY, 12))
     fill(slot_at(SUNDAY, 12), 10)
     entry, wish_list = join(resident, slot_at(SUNDAY, 12)), wish(resident, {slot_at(NEXT_MONDAY, 9): 3})
     issue_token(user=resident.user, now=timezone.now())
+    invite(resident, "invited@example.org")
+    partner = add_partner(with_details(resident, address="9 Secret Lane"))
+    proof = send_proof(resident=make_resident(verified=False), content=PDF, now=timezone.now())
     theirs = {
+        "proof_id": proof.pk,
+        "invitation_id": resident.invitations.get().pk,
+        "user_id": partner.pk,
+        "key": "guessed",
         "code": permit.code,
         "entry_id": entry.pk,
         "round_id": wish_list.round_id,
@@ -55,6 +66,7 @@ def test_no_route_of_the_portal_shows_or_changes_what_is_another_residents(resid
     }
     values = {**theirs, "slot_id": permit.slot_id, "beach_id": permit.slot.beach_id}
     neighbour = make_resident().user
+    confirming = {"password": PASSWORD}
     form = {**values, "party_size": 2, "min_refund": 0, "max_price": 300, "max_price-2": 300, "min_refund-2": 0}
 
     def holdings():
@@ -63,6 +75,9 @@ def test_no_route_of_the_portal_shows_or_changes_what_is_another_residents(resid
             resident.waiting_entries,
             resident.budget.entries,
             Wish.objects,
+            resident.partners,
+            resident.invitations,
+            ResidenceProof.objects,
             ApiToken.objects.filter(user=resident.user),
         )
         return [list(each.values()) for each in records]
@@ -72,9 +87,10 @@ def test_no_route_of_the_portal_shows_or_changes_what_is_another_residents(resid
         for send in (client.get, client.post):
             if who == "a neighbour":
                 client.force_login(neighbour)
+                client.post("/accounts/reauthenticate/", confirming)
             answer = send(address("portal", route.name, route.pattern, values), form)
-            assert permit.code not in answer.text
-            assert resident.name not in answer.text
+            for secret in (permit.code, resident.name, partner.email, "invited@", "Secret Lane"):
+                assert secret not in answer.text, route.name
             if who == "a visitor" and route.name not in PUBLIC:
                 assert answer.url.startswith("/accounts/login/"), route.name
             elif theirs.keys() & route.pattern.converters.keys():
@@ -92,12 +108,20 @@ RESIDENT_RECORDS = {
     "wishlist",
     "beach",
     "timeslot",
+    "setaside",
 }
-MANAGERS_OWN = ("beach", "category", "residentgroup", "attendance", "holiday", "notice")
+MANAGERS_OWN = ("beach", "category", "residentgroup", "attendance", "holiday", "notice", "setaside")
 EVERYONE = {roles.MANAGER, roles.COUNTER, roles.READ_ONLY}
+SERVING = [
+    *(
+        f"counter_{name}"
+        for name in ("book", "cancel", "change", "wishes", "together", "review", "proof", "sign_ins", "data")
+    ),
+    *("register", "groups", "walk_ups"),
+]
 WHO_MAY = {
-    **dict.fromkeys(["counter", "all_tables", "calendar", "day", "prices"], EVERYONE),
-    **dict.fromkeys(["counter_book", "counter_cancel", "counter_wishes"], frozenset({roles.MANAGER, roles.COUNTER})),
+    **dict.fromkeys(["counter", "all_tables", "calendar", "day", "prices", "slip"], EVERYONE),
+    **dict.fromkeys(SERVING, frozenset({roles.MANAGER, roles.COUNTER})),
     **dict.fromkeys(
         ["job", "job_status", "run_archive", "tables", "export", "report", "report_workbook"],
         frozenset({roles.MANAGER, roles.READ_ONLY}),
@@ -125,11 +149,18 @@ def test_every_role_against_every_route_of_the_console_and_the_gate(clock, role,
     if role != "visitor":
         client.force_login(user)
     Upload.objects.update(made_by=user)
+    proof = send_proof(resident=make_resident(verified=False), content=PDF, now=timezone.now())
+    set_aside("walk_up", 1)
+    of_their_own = {
+        "counter_proof": {"resident_id": proof.resident_id, "proof_id": proof.pk},
+        "slip": {"code": book_for("walk_up", slot_at(THURSDAY, 9)).code},
+    }
     values = {
         "resident_id": permit.resident_id,
         "beach_id": permit.slot.beach_id,
         "code": permit.code,
         "kind": "residents",
+        "entry_id": RollEntry.objects.get().pk,
         "period_id": Period.objects.get().pk,
     }
     values |= {
@@ -140,9 +171,14 @@ def test_every_role_against_every_route_of_the_console_and_the_gate(clock, role,
 
     expected = {"/admin/": role in roles.PERMISSIONS}
     for route in gate_routes:
-        expected[address("gate", route.name, route.pattern, values)] = role in (roles.MANAGER, roles.GATE)
+        expected[address("gate", route.name, route.pattern, values | of_their_own.get(route.name, {}))] = role in (
+            roles.MANAGER,
+            roles.GATE,
+        )
     for pattern, _, name in PAGES:
-        expected[address("admin", name, pattern, values)] = role in WHO_MAY.get(name, {roles.MANAGER})
+        expected[address("admin", name, pattern, values | of_their_own.get(name, {}))] = role in WHO_MAY.get(
+            name, {roles.MANAGER}
+        )
     for model in admin.site._registry:
         name, pk = model._meta.model_name, model.objects.first().pk
         sees = {roles.MANAGER: name != "authenticator", roles.COUNTER: name in RESIDENT_RECORDS}

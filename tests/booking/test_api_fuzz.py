@@ -15,7 +15,7 @@ from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
 from booking.config.wsgi import application
-from booking.models import Job, PricingRun, User
+from booking.models import Job, PricingRun, RollEntry, SetAside, User
 from booking.services.tokens import issue_token
 from tests.city import FRIDAY, SUNDAY, breaches, fill, join, slot_at
 from tests.whole_city import make_one_of_everything
@@ -38,7 +38,14 @@ def one_transaction():
         signal.connect(close_old_connections)
 
 
-@pytest.mark.parametrize("part", ["permits|wishes|waiting-list|me", "beaches|rounds|slots|gates|pricing-runs|jobs"])
+@pytest.mark.parametrize(
+    "part",
+    [
+        "permits|wishes|waiting-list|me",
+        "beaches|rounds|slots|gates|pricing-runs|jobs",
+        "households|roll|set-asides|groups|walk-ups",
+    ],
+)
 def test_no_request_causes_a_server_error_or_an_answer_outside_the_schema(clock, one_transaction, part):
     permit = make_one_of_everything(clock)
     user = permit.resident.user
@@ -48,6 +55,9 @@ def test_no_request_causes_a_server_error_or_an_answer_outside_the_schema(clock,
         "permits": permit.code,
         "wishes": permit.resident.wish_lists.get().round_id,
         "waiting-list": join(permit.resident, slot_at(FRIDAY, 9)).pk,
+        "households": permit.resident_id,
+        "roll": RollEntry.objects.get().pk,
+        "set-asides": SetAside.objects.get().pk,
         "rounds": permit.slot.round_id,
         "slots": permit.slot_id,
         "pricing-runs": PricingRun.objects.first().pk,

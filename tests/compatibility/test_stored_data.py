@@ -9,6 +9,7 @@ import pytest
 from django.apps import apps
 from django.core.management import call_command
 
+from booking.models import ResidenceProof
 from tests.running import environment, manage, scratch_database
 from tests.whole_city import make_one_of_everything
 
@@ -55,7 +56,8 @@ def test_a_city_with_every_kind_of_record_is_backed_up_and_restored_exactly(
 ):
     time_machine.move_to(0, tick=False)
     make_one_of_everything(time_machine, solving=True)
-    assert [model for model in apps.get_app_config("booking").get_models() if not model.objects.exists()] == []
+    lacking = [model for model in apps.get_app_config("booking").get_models() if not model.objects.exists()]
+    assert lacking == [ResidenceProof]  # which backups leave out
     call_command("backup", tmp_path / "city.zip")
     if keep := os.environ.get("KEEP_CITY_AS"):
         Path(keep).write_bytes((tmp_path / "city.zip").read_bytes())

@@ -173,7 +173,7 @@ class ResidentGroupAdmin(ConsoleAdmin[ResidentGroup]):
 class RollEntryAdmin(ConsoleAdmin[RollEntry]):
     """Entries are written by import. Deleting one leaves its resident as they are."""
 
-    list_display = ["name", "city_id", "email", "address", "household_size", "group", "resident", "left_at"]
+    list_display: Any = ["name", "city_id", "email", "address", "household_size", "group", "resident", "left_at"]
     fields = [*list_display, "district", "phone", "people", "invited_at"]
     list_select_related = ["group", "resident"]
     list_filter = ["group"]
