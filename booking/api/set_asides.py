@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers, status, views, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -21,8 +21,18 @@ from booking.services.set_aside_permits import book_party
 from booking.services.set_asides import delete_set_aside, save_set_aside
 
 
+@extend_schema_field({"type": "string", "pattern": "^[0-9]{2}:[0-9]{2}(:00)?$", "example": "09:30"})
+class ClockField(serializers.TimeField):
+    """By the city's clock. OpenAPI's own `time` would need an offset."""
+
+    def __init__(self) -> None:
+        super().__init__(format="%H:%M", required=False, allow_null=True)
+
+
 class SetAsideSerializer(serializers.ModelSerializer[SetAside]):
     beach = serializers.PrimaryKeyRelatedField(queryset=Beach.objects.all(), pk_field=id_field())
+    from_time = ClockField()
+    until_time = ClockField()
 
     class Meta:
         model = SetAside

@@ -3,7 +3,7 @@
 import datetime as dt
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
@@ -39,14 +39,14 @@ class SetAside(models.Model):
         _("from"), null=True, blank=True, help_text=_("Leave both times empty for whole days.")
     )
     until_time = models.TimeField(_("until"), null=True, blank=True)
-    return_hours = models.PositiveSmallIntegerField(
+    return_hours = models.SmallIntegerField(
         _("hours before the start at which unused places return"),
         null=True,
         blank=True,
-        validators=[MaxValueValidator(EARLIEST_RETURN_HOURS)],
+        validators=[MinValueValidator(-24), MaxValueValidator(EARLIEST_RETURN_HOURS)],
         help_text=_(
-            "They then go to the waiting list, and on sale. 0 is the start of the time slot."
-            " Leave empty to keep them to its end, as walk-ups need."
+            "They then go to the waiting list, and on sale. 24 is a day before the time slot, and -1 an hour into it,"
+            " which suits walk-ups. Leave empty if they are never to return."
         ),
     )
 

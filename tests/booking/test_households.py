@@ -161,7 +161,7 @@ def test_the_console_previews_a_split_and_a_merge_and_a_second_press_does_neithe
     assert "and 300 coupons" in words(manager.post(address, {"size": 3}))
     assert fresh(ida).closed_at is None
     manager.post(address, {"size": 3, "confirm": ""})
-    assert "is closed" in words(manager.post(address, {"size": 3, "confirm": ""}))
+    assert "This account is closed" in words(manager.post(address, {"size": 3, "confirm": ""}))
     assert (fresh(resident).household_size, balance_of(resident)) == (3, 300)
 
 

@@ -105,6 +105,14 @@ def test_unused_places_return_at_their_time_to_the_list_and_then_the_sale(clock)
     assert fresh(slot).places_left == 3
 
 
+def test_those_for_walk_ups_can_return_after_the_start(clock):
+    set_aside("walk_up", 5, return_hours=-1)
+    pass_time(clock, at(MONDAY, 9, 59))
+    book_for("walk_up", slot_at(MONDAY, 9), 2)
+    pass_time(clock, at(MONDAY, 10))
+    assert (slot_at(MONDAY, 9).places_left, slot_at(MONDAY, 12).places_left) == (8, 5)
+
+
 def test_a_cancelled_place_goes_back_to_its_purpose_and_not_to_the_list():
     set_aside("visitor", 2)
     slot = slot_at(SATURDAY, 12)

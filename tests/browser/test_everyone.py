@@ -7,6 +7,7 @@ import zxingcpp
 from PIL import Image
 from playwright.sync_api import expect
 
+from booking.mail.sender import send_due_mail
 from booking.models import Permit, Resident, RollEntry
 from tests.booking.signing_up import link_in, on_roll
 from tests.browser.acting import arrive, at_both_widths, faults, follow, press
@@ -45,8 +46,13 @@ def _city(clock):
 
 @pytest.fixture
 def link(mailoutbox, site):
-    """The last one in the mail."""
-    return lambda: link_in(mailoutbox, site)
+    """The last one that was sent to an address."""
+
+    def sent_to(email):
+        send_due_mail()
+        return link_in([each for each in mailoutbox if each.to == [email]], site)
+
+    return sent_to
 
 
 def switch_to(page, user, address):
@@ -85,11 +91,13 @@ def test_a_second_adult_joins_and_shows_the_same_permit(page, link):
     arrive(page, resident.user, "/account/")
     follow(page, "My household")
     follow(page, "Invite someone who lives with you")
+    page.get_by_label("Password").fill(PASSWORD)
+    press(page, "Confirm")
     page.get_by_label("Their e-mail address").fill("rolf@example.org")
     found = faults(page)
     press(page, "Send the invitation")
     expect(page.get_by_text("(invited)")).to_be_visible()
-    found += faults(page) + faults(page, link())
+    found += faults(page) + faults(page, link("rolf@example.org"))
     press(page, "Sign out")
     page.get_by_label("Choose a password").fill("rolf")
     press(page, "Join the household")
@@ -138,7 +146,7 @@ def test_a_visitor_signs_up_and_books_one_permit_at_a_time(page, link):
     follow(page, "Sign up as a visitor")
     page.get_by_label("I live elsewhere").check()
     found = sign_up(page, "ida@example.org")
-    page.goto(link())
+    page.goto(link("ida@example.org"))
     press(page, "Confirm")
     expect(page.locator("#balance")).to_have_count(0)
     found += faults(page, "/")
@@ -240,7 +248,7 @@ def test_the_counter_finds_someone_on_the_roll_picks_from_the_grid_and_records_a
     permit = Permit.objects.active().get(slot=slot_at(SUNDAY, 9), party_size=3)
     assert read_off_paper(page).endswith(f"/{permit.code}/")
     follow(page, "Back")
-    follow(page, "Moved away")
+    follow(page, "Record a move away")
     expect(page.get_by_text(str(permit))).to_be_visible()
     found += faults(page)
     press(page, "Record the move")
@@ -261,7 +269,7 @@ def test_an_applicant_sends_proof_and_is_merged_into_the_household_that_it_dupli
         {"name": "bill.pdf", "mimeType": "application/pdf", "buffer": PDF}
     )
     found = sign_up(page, "ida@example.org")
-    page.goto(link())
+    page.goto(link("ida@example.org"))
     press(page, "Confirm")
     follow(page, "Your details and documents")
     found += faults(page)

@@ -67,17 +67,19 @@ def counter(request: HttpRequest, resident_id: int) -> HttpResponse:
 
     on_sale = TimeSlot.objects.published().filter(status=TimeSlot.Status.OPEN, ends_at__gt=now)
     has_an_account = resident.kind in (Resident.Kind.HOUSEHOLD, Resident.Kind.VISITOR) and not resident.closed_at
+    can_book = has_an_account and resident.standing in (Resident.Standing.VERIFIED, Resident.Standing.WITHOUT_COUPONS)
     return page(
         request,
         "counter",
         resident.name,
         resident=resident,
         has_an_account=has_an_account,
+        can_book=can_book,
         sign_ins=resident.sign_ins(),
         permits=[(permit, refund_for(permit, now=now)) for permit in coming],
         changing=coming.filter(code=Permit.normalise_code(request.GET.get("changing", ""))).first(),
         standings=standings(resident.waiting_entries.live(now), now=now),
-        days=by_day_and_beach(on_sale, cell) if has_an_account else {},
+        days=by_day_and_beach(on_sale, cell) if can_book else {},
         falls=Wallet(resident.budget).falls_to_come(),
         leave_hours=LEAVE_HOURS,
         party_sizes=sizes,

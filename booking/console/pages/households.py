@@ -135,7 +135,7 @@ def merge(request: HttpRequest, resident_id: int) -> HttpResponse:
     ):
         return answer
     advice = gettext(
-        "%(other)s is closed. Its sign-ins and coming permits go to %(name)s, and its wishes and waiting lists end."
+        "%(other)s will be closed. Its sign-ins and permits go to %(name)s, and its wishes and waiting lists end."
         " Coupons come only with the people who are added: if these are the same people twice, say %(same)s, and if"
         " they have moved in together, %(both)s. You see the result before it is saved."
     )

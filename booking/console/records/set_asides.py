@@ -5,7 +5,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.formats import date_format
-from django.utils.translation import gettext
+from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
 from booking.console.records.base import ConsoleAdmin
@@ -34,7 +34,12 @@ class SetAsideAdmin(ConsoleAdmin[SetAside]):
     def returns(self, set_aside: SetAside) -> str:
         if set_aside.return_hours is None:
             return gettext("Never")
-        return gettext("%(hours)s hours before the start") % {"hours": set_aside.return_hours}
+        hours = abs(set_aside.return_hours)
+        if set_aside.return_hours < 0:
+            return ngettext("%(count)d hour after the start", "%(count)d hours after the start", hours) % {
+                "count": hours
+            }
+        return ngettext("%(count)d hour before the start", "%(count)d hours before the start", hours) % {"count": hours}
 
     def save_model(self, request: HttpRequest, obj: SetAside, form: Any, change: bool) -> None:
         if short := save_set_aside(set_aside=obj, now=timezone.now()):
