@@ -9,9 +9,10 @@ from django.db import connection, transaction
 
 from booking import roles
 from booking.db.locks import in_batches
-from booking.models import Beach, City, Policy, Resident, ResidentGroup, User
+from booking.models import Beach, City, Policy, Purpose, Resident, ResidentGroup, SetAside, User
 from booking.services.beaches import DEFAULT_CATEGORY, save_beach
 from booking.services.residents import register_residents, verify_residents
+from booking.services.set_asides import save_set_aside
 
 PASSWORD = "sandcastle"  # noqa: S105 (printed for anyone to use; the demo is served on loopback only)
 STAFF_EMAIL, GATE_EMAIL = "admin@example.org", "gate@example.org"
@@ -66,7 +67,15 @@ def create_city(*, residents: int, now: dt.datetime, opening: dt.date | None = N
         beach = Beach(name=name, description=description, accessibility=accessibility, first_date=opening)
         capacity = max(FIRST_HOUSEHOLD_SIZE, round(places * residents / 1000))
         save_beach(beach=beach, category=DEFAULT_CATEGORY, capacity=capacity)
+    _set_places_aside(Beach.objects.earliest("pk"), now)
     _create_residents([ResidentGroup.objects.create(name=name) for name in GROUPS], residents, now)
+
+
+def _set_places_aside(beach: Beach, now: dt.datetime) -> None:
+    """A few of each kind, at one beach."""
+    places = beach.timetable.all()[0].capacity // 30
+    for purpose, hours in {Purpose.ACCESSIBLE: 2, Purpose.GROUP: 48, Purpose.VISITOR: 24, Purpose.WALK_UP: -1}.items():
+        save_set_aside(set_aside=SetAside(beach=beach, purpose=purpose, places=places, return_hours=hours), now=now)
 
 
 def name_city() -> None:
