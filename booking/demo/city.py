@@ -67,7 +67,7 @@ def create_city(*, residents: int, now: dt.datetime, opening: dt.date | None = N
         beach = Beach(name=name, description=description, accessibility=accessibility, first_date=opening)
         capacity = max(FIRST_HOUSEHOLD_SIZE, round(places * residents / 1000))
         save_beach(beach=beach, category=DEFAULT_CATEGORY, capacity=capacity)
-    _set_places_aside(Beach.objects.earliest("pk"), now)
+    _set_places_aside(Beach.objects.get(name="Long Strand"), now)
     _create_residents([ResidentGroup.objects.create(name=name) for name in GROUPS], residents, now)
 
 

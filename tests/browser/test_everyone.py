@@ -60,6 +60,11 @@ def switch_to(page, user, address):
     arrive(page, user, address)
 
 
+def give_password(page, password=PASSWORD):
+    page.get_by_label("Password").fill(password)
+    press(page, "Confirm")
+
+
 def pick(page, day, hour):
     page.locator(f"a[href='/slots/{slot_at(day, hour).pk}/']").click()
 
@@ -91,8 +96,7 @@ def test_a_second_adult_joins_and_shows_the_same_permit(page, link):
     arrive(page, resident.user, "/account/")
     follow(page, "My household")
     follow(page, "Invite someone who lives with you")
-    page.get_by_label("Password").fill(PASSWORD)
-    press(page, "Confirm")
+    give_password(page)
     page.get_by_label("Their e-mail address").fill("rolf@example.org")
     found = faults(page)
     press(page, "Send the invitation")
@@ -108,9 +112,14 @@ def test_a_second_adult_joins_and_shows_the_same_permit(page, link):
     follow(page, "Saturday 12 June")
     expect(page.locator("#code")).to_have_text(str(permit))
     expect(page.locator("#balance")).to_have_text("140 coupons")
-    found += faults(page) + faults(page, "/account/close/")
+    found += faults(page)
+    page.goto("/account/close/")
+    give_password(page, "a password of his own")
+    expect(page.get_by_text("other sign-ins keep its coupons")).to_be_visible()
+    found += faults(page)
     switch_to(page, resident.user, "/household/")
     follow(page, "Remove")
+    give_password(page)
     assert found + faults(page) == []
 
 
