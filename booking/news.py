@@ -64,7 +64,10 @@ class News(models.TextChoices):
         "moved_away",
         _("The city's records say that your household has moved away, so its coupons can no longer be used."),
     )
-    MOVED_BACK = "moved_back", _("Your household is on the city's records again, and has its coupons back.")
+    MOVED_BACK = (
+        "moved_back",
+        _("Your household is on the city's records again, with its coupons, but not its wishes or waiting lists."),
+    )
     MORE_NEEDED = (
         "more_needed",
         _("To verify your household, the city needs more. Answer on your account page. %(reason)s"),
@@ -75,11 +78,12 @@ class News(models.TextChoices):
         _("%(email)s can now sign in to your household, and shares its coupons and permits."),
     )
     PARTNER_LEFT = "partner_left", _("One of your household's sign-ins has been removed.")
-    MERGED = "merged", _("City staff have made one household of two. It has %(size)s people, and %(coupons)s coupons.")
+    MERGED = "merged", _("City staff have made one household of two. People: %(size)s. Coupons: %(coupons)s.")
     SPLIT = (
         "split",
-        _("City staff have made two households of one. Yours has %(size)s people, and %(coupons)s coupons."),
+        _("City staff have made two households of one. People in yours: %(size)s. Coupons: %(coupons)s."),
     )
+    OWES = "owes", _("Coupons spent in advance: %(coupons)s. They are taken from the next that you get.")
     PERMIT_MOVED = "permit_moved", _("The permit for %(slot)s has gone to your household. Its code is the same.")
     PERMIT_DOUBLED = "permit_doubled", _("The permit for %(slot)s is cancelled, since you have another that day.")
     PERMIT_LEFT = "permit_left", _("The permit for %(slot)s has gone to the other household.")

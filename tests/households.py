@@ -5,12 +5,13 @@ import re
 from django.utils import timezone
 
 from booking.models import Beach, Mail, Policy, Resident, SetAside, User
+from booking.services.households import split_household
 from booking.services.partners import accept_invitation, invite_partner
 from booking.services.policy import save_policy
 from booking.services.residents import enrol_household, save_resident
 from booking.services.set_aside_permits import book_party, book_set_aside
 from booking.services.set_asides import save_set_aside
-from tests.city import PASSWORD, fresh, make_resident, make_staff
+from tests.city import FRIDAY, PASSWORD, SATURDAY, buy, fresh, make_resident, make_staff, set_balance, slot_at
 
 PDF = b"%PDF-1.7 a water bill"
 
@@ -42,6 +43,17 @@ def with_details(resident, **details):
 
 def make_wheelchair_user(**options):
     return with_details(make_resident(**options), needs_access=True)
+
+
+def make_owing(coupons):
+    """A pair that was left with permits for 120 coupons when someone else moved out with their share."""
+    resident, staff = make_resident(household_size=3), make_staff("Manager")
+    for day in (FRIDAY, SATURDAY):
+        buy(resident, slot_at(day, 18), 2)
+    set_balance(resident, (120 - 3 * coupons) // 2)
+    split_household(resident=resident, name="Gone", size=1, staff=staff, now=timezone.now())
+    assert fresh(resident.budget).owed == coupons
+    return fresh(resident)
 
 
 def make_visitor():

@@ -107,8 +107,17 @@ class TakenGrant(models.Model):
 
 
 class FormerAddress(models.Model):
-    """An address that a household has moved from, so that it cannot sign up with it again for a second grant."""
+    """An address that a household has moved from, so that it cannot sign up with it again for a second grant.
 
+    Or that of a sign-in that has left it, and which may go on to have a household of its own.
+    """
+
+    class Parting(models.TextChoices):
+        NEW_ADDRESS = "new_address"
+        LEFT = "left"
+        LEFT_IN_DEBT = "left_in_debt"  # so if the household closes owing coupons, they follow this address too
+
+    parting = models.CharField(max_length=20, choices=Parting, default=Parting.NEW_ADDRESS)
     resident = models.ForeignKey(Resident, on_delete=models.CASCADE, related_name="former_addresses")
     email_digest = models.CharField(max_length=64)
 

@@ -80,6 +80,10 @@ class Permit(models.Model):
     replaces = models.OneToOneField(
         "self", verbose_name=_("replaces"), on_delete=models.PROTECT, null=True, related_name="replacement"
     )
+    # When households split or merge: the other one's permit, whose code and terms this has taken over.
+    handed_from = models.OneToOneField(
+        "self", on_delete=models.PROTECT, null=True, editable=False, related_name="handed_to"
+    )
     # Release 0.1 gave each replacement a calendar entry of its own, where later ones move the entry that there is.
     has_own_calendar_entry = models.BooleanField(default=False, editable=False)
     created_at = models.DateTimeField(_("created"))

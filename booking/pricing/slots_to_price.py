@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -62,17 +63,17 @@ class SlotsToPrice:
 
     @cached_property
     def wish_lists(self) -> list[Listed]:
-        """In the order of the wishers. Those that go together are one, under the list that they follow."""
+        """In the order of the wishers. Those that go together have the same wishes, and are one."""
         lists = WishList.objects.filter(round__in=self.rounds, resident__group__in=self.group_grants).order_by("pk")
         rows = lists.filter(resident__in=Resident.objects.served_unasked()).values_list(
             *("pk", "round", "resident", "resident__group", "party_size", "resident__household_size"),
             F("resident__budget__balance") - F("resident__budget__owed"),
             *("only_one_of", "spend_at_most", "goes_with"),
         )
-        listed, companions = {row[0]: Listed(*row) for row in rows}, defaultdict(list)
-        for each in listed.values():
-            companions[each.goes_with if each.goes_with in listed else None].append(each)
-        return [each._replace(companions=companions[each.pk]) for each in companions[None]]
+        together = defaultdict(list)
+        for each in starmap(Listed, rows):
+            together[each.goes_with or each.pk].append(each)
+        return [first._replace(companions=others) for first, *others in together.values()]
 
     @cached_property
     def wishers(self) -> Wishers:

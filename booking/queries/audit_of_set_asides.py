@@ -35,7 +35,7 @@ def set_asides_went_to_those_they_are_for() -> Iterator[str]:
         fitting |= Q(resident__kind=kind, set_aside=purpose)
     for permit in Permit.objects.exclude(fitting):
         yield f"Permit {permit} is for places that resident {permit.resident_id} may not have."
-    visits = Permit.objects.active().filter(set_aside=Purpose.VISITOR)
+    visits = Permit.objects.active().filter(set_aside=Purpose.VISITOR, handed_from=None)
     still_held = visits.filter(
         resident=OuterRef("resident"), pk__lt=OuterRef("pk"), slot__ends_at__gt=OuterRef("created_at")
     )

@@ -30,11 +30,11 @@ def expected(*, beach_id: int, date: dt.date) -> QuerySet[Permit]:
 
 def day_list(*, beach_id: int, date: dt.date) -> list[Expected]:
     """All that a gate needs to judge permits with no signal."""
-    changed = Permit.objects.filter(slot__beach=beach_id, slot__date=date, status=Permit.Status.CHANGED).in_bulk()
+    ended = Permit.objects.filter(slot__beach=beach_id, slot__date=date, ended_at__isnull=False).in_bulk()
     percent, rows = Policy.current().proof_percent, []
     for permit in expected(beach_id=beach_id, date=date).select_related("resident"):
         earlier, last = [], permit
-        while (before := changed.get(last.replaces_id)) and before.slot_id == permit.slot_id:
+        while (before := ended.get(last.replaces_id or last.handed_from_id)) and before.slot_id == permit.slot_id:
             earlier.append(last := before)
         rows.append(
             Expected(permit, earlier, permit.resident.name if is_asked_for_proof(permit, percent=percent) else None)
@@ -43,7 +43,11 @@ def day_list(*, beach_id: int, date: dt.date) -> list[Expected]:
 
 
 def in_force(permit: Permit) -> Permit:
-    """What its code stands for. A change of party keeps every copy working, for the new number."""
-    while permit.status == Permit.Status.CHANGED and permit.replacement.slot_id == permit.slot_id:
-        permit = permit.replacement
-    return permit
+    """What its code stands for. Every copy goes on working after a change of party, or of household."""
+    while True:
+        if permit.status == Permit.Status.CHANGED and permit.replacement.slot_id == permit.slot_id:
+            permit = permit.replacement
+        elif permit.status == Permit.Status.REVOKED and hasattr(permit, "handed_to"):
+            permit = permit.handed_to
+        else:
+            return permit

@@ -95,8 +95,13 @@ def _count_households(
         busy=Coalesce(Sum("party_size", filter=Q(slot__in=sold_out)), 0),
     )
     had = {pk: own for pk, *own in totals.iterator(10_000)}
+    for gone, kept in Resident.objects.exclude(merged_into=None).values_list("pk", "merged_into"):
+        if gone in had:
+            had[kept] = [sum(pair) for pair in zip(had.pop(gone), had.get(kept, [0] * 4), strict=True)]
     start, end = (timezone.make_aware(dt.datetime.combine(date, dt.time())) for date in (first, last))
-    households = Resident.objects.filter(verified_at__lt=end + dt.timedelta(days=1)).exclude(closed_at__lt=start)
+    households = Resident.objects.filter(verified_at__lt=end + dt.timedelta(days=1), merged_into=None).exclude(
+        closed_at__lt=start
+    )
     for pk, district, group, size in households.values_list("pk", "district", "group__name", "household_size").iterator(
         10_000
     ):

@@ -59,7 +59,7 @@ def quote_replacing(
     fallback: Permit, slot: TimeSlot, places: Sequence[Place], *, wallet: Wallet, now: dt.datetime
 ) -> ChangeTerms:
     """It is refunded in full, unless the win is for fewer people: that would be a way round a late cancellation."""
-    percent = 100 if len(places) >= fallback.party_size else refund_percent(fallback, now=now)
+    percent = 100 if len(places) >= fallback.party_size - fallback.has_companion else refund_percent(fallback, now=now)
     return quote_swap(fallback, slot, places, wallet=wallet, percent=percent)
 
 

@@ -1,6 +1,6 @@
 from django.utils.crypto import salted_hmac
 
-from booking.models import Permit
+from booking.models import Permit, Purpose
 
 
 def draw_lot(purpose: str, *, slot_id: int, resident_id: int) -> int:
@@ -11,4 +11,5 @@ def draw_lot(purpose: str, *, slot_id: int, resident_id: int) -> int:
 
 def is_asked_for_proof(permit: Permit, *, percent: int) -> bool:
     """At the gate. Its holder cannot tell beforehand, and another code for the same slot makes no difference."""
-    return draw_lot("proof", slot_id=permit.slot_id, resident_id=permit.resident_id) % 100 < percent
+    is_named = permit.set_aside != Purpose.WALK_UP
+    return is_named and draw_lot("proof", slot_id=permit.slot_id, resident_id=permit.resident_id) % 100 < percent

@@ -69,7 +69,8 @@ def quote_set_aside(
 ) -> list[Place]:
     """A household pays what the public does, and its companion nothing. The others have no coupons to pay with."""
     purpose, price = purpose_for(holder), check_on_sale(slot, now=now)
-    if not 1 <= people <= (most := most_people(holder)):
+    most = most_people(holder)
+    if not 1 <= people <= most:
         raise Refusal(Reason.BAD_PARTY_SIZE, _("The party can be of 1 to %(most)d people.") % {"most": most})
     if companion and purpose != Purpose.ACCESSIBLE:
         raise Refusal(Reason.BAD_PARTY_SIZE, _("Only accessible places come with one for a companion."))

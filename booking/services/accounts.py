@@ -7,7 +7,7 @@ from django.conf import settings
 from django.contrib.admin.models import LogEntry
 from django.contrib.contenttypes.models import ContentType
 from django.db import transaction
-from django.db.models import Model, Q
+from django.db.models import Model, Q, QuerySet
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
@@ -85,7 +85,11 @@ def close_account(*, resident: Resident, now: dt.datetime, staff: User | None = 
             till.cancel(permit)
         if has_moved:
             take_off_roll(resident=household, now=now)
-        remember_grants(budget, {digest for _resident, digest in addresses_of([budget.pk])}, owed=budget.owed, now=now)
+        digests = {digest for _resident, digest in addresses_of([budget.pk])}
+        if budget.owed:
+            debtors = household.former_addresses.filter(parting=FormerAddress.Parting.LEFT_IN_DEBT)
+            digests.update(debtors.values_list("email_digest", flat=True))
+        remember_grants(budget, digests, owed=budget.owed, now=now)
         # The roll is the city's own list, and stays; but no invitation follows.
         on_roll = RollEntry.objects.filter(Q(resident=household) | Q(resident__merged_into=household))
         Mail.objects.filter(address__in=on_roll.exclude(email=None).values("email")).delete()
@@ -125,6 +129,8 @@ def remember_grants(budget: CouponBudget, digests: Collection[str], *, owed: int
         ],
         ignore_conflicts=True,
     )
+    for round_id, coupons in taken.items():  # for an address that was there already
+        TakenGrant.objects.filter(email_digest__in=digests, round=round_id, owed__lt=coupons).update(owed=coupons)
 
 
 def erase_household(resident: Resident, *, now: dt.datetime) -> None:
@@ -151,9 +157,18 @@ def erase_sign_in(user: User) -> None:
         User.objects.filter(pk=user.pk).delete()
 
 
+def erase_mentions(resident: Resident, *, email: str) -> None:
+    """Of someone who has left a household that goes on."""
+    resident.mail.filter(kind=Mail.Kind.NEWS, details__icontains=email).delete()
+    _history_of(resident).filter(change_message__icontains=email).update(change_message=ERASED)
+
+
 def _erase_history_of(record: Model) -> None:
-    history = LogEntry.objects.filter(content_type=ContentType.objects.get_for_model(record), object_id=str(record.pk))
-    history.update(object_repr=ERASED, change_message="")
+    _history_of(record).update(object_repr=ERASED, change_message="")
+
+
+def _history_of(record: Model) -> QuerySet[LogEntry]:
+    return LogEntry.objects.filter(content_type=ContentType.objects.get_for_model(record), object_id=str(record.pk))
 
 
 def has_worked_for_the_city(user: User) -> bool:

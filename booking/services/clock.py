@@ -120,6 +120,7 @@ def _forget_waits(now: dt.datetime) -> None:
     models.Relay.objects.all().delete()
     models.WeatherFetch.objects.all().delete()
     models.NightlyBackup.objects.filter(started_at__gt=now).delete()
+    models.Quota.objects.filter(returned_at__gt=now).update(returned=0, returned_at=None)  # the chores hold them again
     models.User.objects.filter(warned_at__gt=now).update(warned_at=None)
     # Dated before any night that is still to run, so that none takes these prices for its own.
     models.PricingRun.objects.filter(date__gt=today).update(date=today - dt.timedelta(days=2))

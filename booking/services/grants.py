@@ -6,9 +6,10 @@ from collections.abc import Collection, Sequence
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
+from django.db.models.functions import Coalesce
 
 from booking.db.locks import lock_budgets
-from booking.models import FormerAddress, LedgerEntry, Partner, Policy, Resident, Round, TakenGrant
+from booking.models import FormerAddress, LedgerEntry, Partner, Policy, Resident, RollEntry, Round, TakenGrant
 from booking.models.mailboxes import mailbox_of
 from booking.rules.grants import grant_for
 from booking.services.ledger import enter_with_advance, save_entries
@@ -52,13 +53,21 @@ def grant_coupons(*, round_: Round, resident_ids: Sequence[int], now: dt.datetim
 
 
 def addresses_of(resident_ids: Collection[int]) -> set[tuple[int, str]]:
-    """Each household, with the digest of each address that it has, has had, or is on the roll under."""
-    current = Resident.objects.filter(pk__in=resident_ids).values_list("pk", "user__email", "roll_entry__email")
-    former = FormerAddress.objects.filter(resident__in=resident_ids).values_list("resident", "email_digest")
+    """Each household, with the digest of each thing by which it could come back after closing.
+
+    Those are the addresses that it has, has had or is on the roll under, its id, and its entries of the roll.
+    """
+    current = Resident.objects.filter(pk__in=resident_ids).values_list("pk", "user__email", "city_id")
     partners = Partner.objects.filter(resident__in=resident_ids).values_list("resident", "user__email")
-    addresses = [*partners, *((pk, email) for pk, own, on_roll in current for email in (own, on_roll) if email)]
+    entries = RollEntry.objects.filter(Q(resident__in=resident_ids) | Q(resident__merged_into__in=resident_ids))
+    on_roll = list(entries.values_list(Coalesce("resident__merged_into", "resident"), "email", "pk"))
+    addresses = [(pk, email) for pk, email, *_ in (*current, *partners, *on_roll) if email]
     # Release 0.1 stored the digests of addresses as they were spelled.
-    return {*former, *((pk, TakenGrant.digest(each)) for pk, email in addresses for each in {email, mailbox_of(email)})}
+    known = [(pk, each) for pk, email in addresses for each in {email, mailbox_of(email)}]
+    known += [(pk, f"id {city_id}") for pk, _, city_id in current if city_id]
+    known += [(pk, f"entry {entry_id}") for pk, _, entry_id in on_roll]
+    former = FormerAddress.objects.filter(resident__in=resident_ids, parting=FormerAddress.Parting.NEW_ADDRESS)
+    return {*former.values_list("resident", "email_digest"), *((pk, TakenGrant.digest(each)) for pk, each in known)}
 
 
 def _left_by_closed_accounts(round_: Round, resident_ids: Collection[int]) -> defaultdict[int, list[TakenGrant]]:

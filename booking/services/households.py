@@ -8,7 +8,7 @@ from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from booking.models import FormerAddress, LedgerEntry, Permit, Resident, RollEntry, User
+from booking.models import LedgerEntry, Permit, Purpose, Resident, RollEntry, User
 from booking.models.residents import LARGEST_HOUSEHOLD, LONGEST_NOTES
 from booking.news import News, Touch, about
 from booking.rules.refusals import Reason, Refusal
@@ -49,10 +49,15 @@ def merge_households(*, keep: Resident, other: Resident, size: int, staff: User,
         touched = [_offer_permit(till, permit, kept) for permit in permits]
         kept.household_size = size
         told = _absorb(kept, gone, now)
-        summary = Touch(kept.pk, News.MERGED, {"size": size, "coupons": till.budgets[kept.pk].balance})
-        return told + tell([summary, *touched], now=now)
+        return told + tell([*_outcome(till, kept, News.MERGED), *touched], now=now)
 
     return withdraw(resident=other, other_ids=[keep.pk], then=merge, staff=staff, now=now)
+
+
+def _outcome(till: Till, household: Resident, news: News) -> list[Touch]:
+    budget = till.budgets[household.pk]
+    owing = [Touch(household.pk, News.OWES, {"coupons": budget.owed})] if budget.owed else []
+    return [Touch(household.pk, news, {"size": household.household_size, "coupons": budget.balance}), *owing]
 
 
 def _offer_permit(till: Till, permit: Permit, to: Resident) -> Touch:
@@ -69,8 +74,7 @@ def _absorb(kept: Resident, gone: Resident, now: dt.datetime) -> list[Touch]:
     for name in ("city_id", "address", "phone", "district", "needs_access"):
         setattr(kept, name, getattr(kept, name) or getattr(gone, name))
     kept.notes = "\n".join(filter(None, [kept.notes, gone.notes]))[:LONGEST_NOTES]
-    for digest in gone.former_addresses.values_list("email_digest", flat=True):
-        FormerAddress.objects.get_or_create(resident=kept, email_digest=digest)
+    gone.former_addresses.exclude(email_digest__in=kept.former_addresses.values("email_digest")).update(resident=kept)
     # A second entry stays claimed by the closed household, so that nobody signs up with it.
     if not RollEntry.objects.filter(resident=kept).exists():
         RollEntry.objects.filter(resident=gone).update(resident=kept)
@@ -97,7 +101,7 @@ def split_household(
     """`size` people leave for a new, verified household, with these sign-ins and permits.
 
     They take their share of the coupons, counting those that are in coming permits, and pay for their permits out of
-    it. With 300 coupons and no permits, 1 of 3 people takes 100. A debt stays behind.
+    it. With 300 coupons and no permits, 1 of 3 people takes 100. Either is advanced what it cannot pay.
     With `size_seen`, a form that is sent twice splits once.
     """
     new = Resident(name=name, household_size=1, address=address, group_id=resident.group_id, district=resident.district)
@@ -111,13 +115,12 @@ def split_household(
         leaving = [each for each in till.held[old.pk] if each.code in codes and each in unused]
         has_all = len(leaving) == len(codes) and set(user_ids) <= {user.pk for user in users}
         _check_split(old, size, is_as_seen=has_all and size_seen in (None, old.household_size))
-        share = (budget.net + sum(each.outstanding for each in unused)) * size // old.household_size
+        share = max(budget.net + sum(each.outstanding for each in unused), 0) * size // old.household_size
         _count_as_granted(till, old, new)
 
         reason = _("A household was split.")
         for permit in leaving:
             till.take_back(permit, reason=reason)
-        share = max(min(share, budget.net), 0)
         till.adjust(old.pk, -share, reason=reason)
         till.adjust(new.pk, share, reason=reason)
         for permit in leaving:
@@ -127,11 +130,9 @@ def split_household(
         arrange_sign_ins(resident=new, users=[user for user in users if user.pk in user_ids], now=now)
         old.invitations.filter(invited_by__in=user_ids).delete()
         new.verified_at, new.household_size, old.household_size = now, size, old.household_size - size
-        new.save(update_fields=["verified_at", "household_size"])
-    touched = [
-        Touch(each.pk, News.SPLIT, {"size": each.household_size, "coupons": till.budgets[each.pk].balance})
-        for each in (old, new)
-    ]
+        new.needs_access = any(permit.set_aside == Purpose.ACCESSIBLE for permit in leaving)
+        new.save(update_fields=["verified_at", "household_size", "needs_access"])
+    touched = [*_outcome(till, old, News.SPLIT), *_outcome(till, new, News.SPLIT)]
     for permit in leaving:
         touched += [
             Touch(old.pk, News.PERMIT_LEFT, about(permit.slot)),

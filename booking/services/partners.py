@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from booking.db.locks import lock_budgets
-from booking.models import ApiToken, Invitation, Mail, Resident, TakenGrant, User
+from booking.models import ApiToken, FormerAddress, Invitation, Resident, TakenGrant, User
 from booking.models.mailboxes import mailbox_of
 from booking.news import News, Touch
 from booking.queries.city import headed
@@ -98,6 +98,11 @@ def join_household(*, resident: Resident, user: User, now: dt.datetime) -> None:
     check_in_good_standing(household)
     _check_room(household)
     for own in locked.values():
+        if own.moved_at:
+            raise Refusal(
+                Reason.HAS_A_HOUSEHOLD,
+                _("First close the account of the household that moved away, and then open this link again."),
+            )
         if own.verified_at or own.suspended_at:
             message = _("This sign-in has a household of its own. Ask city staff to merge the two.")
             raise Refusal(Reason.HAS_A_HOUSEHOLD, message)
@@ -133,11 +138,13 @@ def remove_sign_in(*, resident: Resident, user_id: int, by: User, now: dt.dateti
             )
         if len(users) == 1:
             raise Refusal(Reason.NOT_PERMITTED, _("This is the household's only sign-in. Close the account instead."))
-    accounts.note_former_address(user=user, email=user.email)
-    accounts.remember_grants(budget, [TakenGrant.digest(user.mailbox)], now=now)
+    digest = TakenGrant.digest(user.mailbox)
+    parting = FormerAddress.Parting.LEFT_IN_DEBT if budget.owed else FormerAddress.Parting.LEFT
+    household.former_addresses.update_or_create(email_digest=digest, defaults={"parting": parting})
+    accounts.remember_grants(budget, [digest], now=now)
     accounts.arrange_sign_ins(resident=household, users=[each for each in users if each != user], now=now)
     household.invitations.filter(Q(invited_by=user) | Q(mailbox=user.mailbox)).delete()
-    household.mail.filter(kind=Mail.Kind.NEWS, details__icontains=user.email).delete()  # the word that it had joined
+    accounts.erase_mentions(household, email=user.email)
     accounts.erase_sign_in(user)
     tell([Touch(household.pk, News.PARTNER_LEFT)], now=now)
     if by != user:

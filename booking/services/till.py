@@ -241,6 +241,7 @@ class Till:
             lowest_price=price,
             mixed_places=places if set(places) - {(price, price)} else None,
             source=Permit.Source.COUNTER,
+            handed_from=old,
             created_at=self.now,
             **{name: getattr(old, name) for name in KEPT_BY_A_NEW_HOLDER},
         )

@@ -61,7 +61,8 @@ def _serve(till: "Till", slot: TimeSlot, entries: Sequence[WaitingEntry]) -> boo
     may_keep, is_keeping = till.now < slot.starts_at - LAST_CALL, False
     for entry in entries:
         fits = entry.party_size <= slot.places_left
-        could_be_kept_for = may_keep and not is_keeping and slot.places_left and entry.party_size <= slot.capacity
+        could_fit = entry.party_size <= slot.capacity - slot.places_aside
+        could_be_kept_for = may_keep and not is_keeping and slot.places_left and could_fit
         if not ((fits or could_be_kept_for) and (turn := _turn(till, slot, entry))):
             continue
         if not fits:

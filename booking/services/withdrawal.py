@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from booking.db.locks import lock_budgets
 from booking.models import Permit, Resident, RollEntry, User, WaitingEntry
+from booking.models.roll import RollEntryQuerySet
 from booking.news import News, Touch, about
 from booking.rules.refusals import check_reason
 from booking.rules.sale import check_in_good_standing
@@ -85,10 +86,13 @@ def move_away(*, resident: Resident, now: dt.datetime, staff: User | None = None
 
 
 def take_off_roll(*, resident: Resident, now: dt.datetime, by_hand: bool = True) -> None:
-    """Also an entry that it has yet to claim, which would verify it."""
-    mailboxes = [user.mailbox for user in resident.sign_ins()]
-    own = Q(resident=resident) | Q(resident__merged_into=resident) | Q(resident=None, mailbox__in=mailboxes)
-    RollEntry.objects.current().filter(own).update(left_at=now, left_by_hand=by_hand)
+    _entries_of(resident).current().update(left_at=now, left_by_hand=by_hand)
+
+
+def _entries_of(resident: Resident) -> RollEntryQuerySet:
+    """Also one that it has yet to claim, which would verify it."""
+    unclaimed = Q(resident=None, mailbox__in=[user.mailbox for user in resident.sign_ins()])
+    return RollEntry.objects.filter(Q(resident=resident) | Q(resident__merged_into=resident) | unclaimed)
 
 
 def _take(till: Till, permits: list[Permit]) -> list[Touch]:
@@ -108,7 +112,7 @@ def restore_household(*, resident: Resident, now: dt.datetime) -> list[Touch]:
         return []
     news = News.MOVED_BACK if household.moved_at else News.RESTORED
     if household.moved_at:
-        RollEntry.objects.filter(resident=household).update(left_at=None, left_by_hand=False)
+        _entries_of(household).update(left_at=None, left_by_hand=False)
     if not (household.moved_at and household.suspension_reason):
         household.suspended_at, household.suspension_reason = None, ""
     household.moved_at = None

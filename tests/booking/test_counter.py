@@ -119,3 +119,9 @@ def test_and_accessible_places_and_a_visit(clerk):
 def test_a_gate_prints_no_slip_that_has_a_name(client, resident):
     client.force_login(make_staff("Gate"))
     assert client.get(f"/gate/permits/{buy(resident, slot_at(MONDAY, 9)).code}/slip/").status_code == 404
+
+
+def test_a_visitor_who_has_moved_to_the_city_is_verified_as_a_household(clerk):
+    visitor = make_visitor()
+    Form(clerk, f"/admin/booking/resident/{visitor.pk}/change/", "verify").send(verify="on")
+    assert (fresh(visitor).standing, balance_of(visitor)) == ("verified", 100)

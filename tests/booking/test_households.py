@@ -4,13 +4,17 @@ import pytest
 from django.db.models import Sum
 from django.utils import timezone
 
-from booking.models import CouponBudget, Permit, Resident, RollEntry, Verdict
+from booking.models import CouponBudget, Permit, Resident, ResidentGroup, RollEntry, Verdict
+from booking.queries.gate import day_list
+from booking.report.figures import season_figures
 from booking.rules.refusals import Reason
 from booking.services.accounts import close_account
 from booking.services.admissions import look_up
 from booking.services.grants import residents_owed, rounds_being_granted
 from booking.services.households import merge_households, split_household
 from booking.services.partners import close_own_account
+from booking.services.residents import verify_residents
+from booking.services.roll_claims import claim_entry
 from booking.services.withdrawal import move_away, restore_household, suspend_household
 from tests.booking.signing_up import link_in, on_roll, sign_up
 from tests.city import (
@@ -22,6 +26,7 @@ from tests.city import (
     at,
     balance_of,
     buy,
+    change,
     fill,
     fresh,
     join,
@@ -36,7 +41,16 @@ from tests.city import (
     words,
 )
 from tests.forms import Form, confirm
-from tests.households import add_partner, aside_in, book, make_visitor, make_wheelchair_user, set_aside, with_details
+from tests.households import (
+    add_partner,
+    aside_in,
+    book,
+    make_owing,
+    make_visitor,
+    make_wheelchair_user,
+    set_aside,
+    with_details,
+)
 
 pytestmark = pytest.mark.usefixtures("audited")
 
@@ -79,6 +93,47 @@ def test_the_same_people_twice_keep_one_grant_and_pay_for_both_permits(staff, cl
     assert (keep.permits.active().count(), fresh(keep.budget).net, in_all()) == (4, -40, 200)
     release_and_grant(clock)
     assert in_all() == 400
+
+
+def test_a_merge_wipes_no_debt(staff, clock):
+    keep, owing = make_resident(), make_owing(40)
+    clock.move_to(at(SUNDAY, 3))
+    merge_households(keep=keep, other=owing, size=2, staff=staff["staff"], now=timezone.now())
+    assert (fresh(keep.budget).net, fresh(owing.budget).net) == (200 - 40, 0)
+
+
+def test_every_copy_of_a_permit_opens_the_gate_after_a_merge(staff):
+    keep, other = make_resident(), make_resident()
+    first = buy(other, slot_at(SATURDAY, 12), 2)
+    codes = [first.code, change(first, first.slot, 1).code]
+    merge_households(keep=keep, other=other, size=4, **staff)
+    answers = [look_up(code=code, beach=first.slot.beach, now=at(SATURDAY, 12)) for code in codes]
+    assert {(each.verdict, each.permit.resident) for each in answers} == {(Verdict.VALID, keep)}
+    (row,) = day_list(beach_id=first.slot.beach_id, date=SATURDAY)
+    assert {each.code for each in (row.permit, *row.earlier)} >= set(codes)
+
+
+def test_the_report_counts_merged_people_once_with_the_visits_of_both(staff, clock):
+    keep, other = make_resident(), make_resident(household_size=3)
+    buy(other, slot_at(MONDAY, 9), 3)
+    clock.move_to(at(FRIDAY, 3))
+    merge_households(keep=keep, other=other, size=5, staff=staff["staff"], now=timezone.now())
+    tally = season_figures(first=MONDAY, last=FRIDAY, now=timezone.now()).by_group["Everyone"]
+    assert [tally[name] for name in ("households", "people", "served", "visits")] == [1, 5, 1, 3]
+
+
+@pytest.mark.parametrize("known_by", ["its entry", "its id"])
+def test_a_household_with_no_e_mail_that_closes_and_comes_back_gets_no_second_grant(staff, known_by):
+    entry, grants = RollEntry.objects.create(name="Tom", household_size=2, group=ResidentGroup.named()), []
+    for _time in range(2):
+        resident = make_resident(verified=False)
+        if known_by == "its entry":
+            claim_entry(resident=resident, entry=entry, now=timezone.now())
+        else:
+            verify_residents(resident_ids=[with_details(resident, city_id="H7").pk], now=timezone.now())
+        grants.append(balance_of(resident))
+        close_account(resident=resident, **staff)
+    assert grants == [200, 0]
 
 
 def test_what_cannot_be_merged(staff):
@@ -133,7 +188,7 @@ def test_those_who_leave_take_their_share_and_no_grant_until_the_next(staff, clo
     assert in_all() == 800
 
 
-def test_a_split_takes_no_more_than_is_in_the_wallet_and_nothing_of_anothers(staff):
+def test_those_who_stay_pay_for_the_permits_that_they_keep_and_a_split_takes_nothing_of_anothers(staff):
     resident, theirs = make_resident(), buy(make_resident(), slot_at(SUNDAY, 12))
     buy(resident, slot_at(SATURDAY, 12), 2)
     set_balance(resident, 10)
@@ -145,20 +200,21 @@ def test_a_split_takes_no_more_than_is_in_the_wallet_and_nothing_of_anothers(sta
         with refused(code):
             split_household(resident=resident, name="Ida", **terms, **staff)
     new, _told = split_household(resident=resident, name="Ida", size=1, **staff)
-    assert (balance_of(new), fresh(resident.budget).net) == (10, 0)
+    assert (balance_of(new), fresh(resident.budget).net) == (35, -25)
+    assert "spent in advance: 25" in letters_to(resident)
 
 
 def test_the_console_previews_a_split_and_a_merge_and_a_second_press_does_neither_again(manager):
     resident = make_resident(household_size=3)
     preview = Form(manager, f"/admin/counter/{resident.pk}/split/", "size").send(name="Ida Vell")
-    assert "Ida Vell No e-mail City staff have made two households of one. Yours has 1" in words(preview)
+    assert "Ida Vell No e-mail City staff have made two households of one. People in yours: 1" in words(preview)
     assert Resident.objects.count() == 1
     confirm(manager, preview)
     assert "have changed. Look again" in words(confirm(manager, preview))
     ida = Resident.objects.exclude(pk=resident.pk).get()
     assert f"?other={ida.pk}" in manager.get(f"/admin/counter/{resident.pk}/merge/?q=vell").text
     address = f"/admin/counter/{resident.pk}/merge/?other={ida.pk}"
-    assert "and 300 coupons" in words(manager.post(address, {"size": 3}))
+    assert "Coupons: 300" in words(manager.post(address, {"size": 3}))
     assert fresh(ida).closed_at is None
     manager.post(address, {"size": 3, "confirm": ""})
     assert "This account is closed" in words(manager.post(address, {"size": 3, "confirm": ""}))

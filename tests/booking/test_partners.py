@@ -18,7 +18,7 @@ from booking.services.partners import (
     invite_partner,
     remove_sign_in,
 )
-from booking.services.residents import verify_residents
+from booking.services.residents import enrol_household, verify_residents
 from booking.services.retention import idle_households
 from booking.services.sign_ins import note_visit
 from booking.services.tokens import issue_token
@@ -29,6 +29,7 @@ from tests.city import (
     NEXT_MONDAY,
     PASSWORD,
     SATURDAY,
+    SUNDAY,
     at,
     balance_of,
     buy,
@@ -41,7 +42,8 @@ from tests.city import (
     words,
 )
 from tests.forms import Form
-from tests.households import add_partner, invite
+from tests.households import add_partner, invite, make_owing
+from tests.whole_city import everything_stored
 
 pytestmark = pytest.mark.usefixtures("audited")
 
@@ -136,6 +138,43 @@ def test_nor_does_the_partner_of_a_household_that_closes(resident, client, mailo
     again = Resident.objects.awaiting_verification().get()
     verify_residents(resident_ids=[again.pk], now=timezone.now())
     assert balance_of(again) == 0
+
+
+def come_back(email):
+    resident = enrol_household(user=User.objects.create_user(email), name="Again", size=2, language="en")
+    verify_residents(resident_ids=[resident.pk], now=timezone.now())
+    return resident
+
+
+def test_leaving_one_after_the_other_wipes_no_debt(clock):
+    resident = make_owing(40)
+    first, partner = resident.user, add_partner(resident)
+    clock.move_to(at(SUNDAY, 3))
+    for user in (first, partner):
+        close_own_account(user=user, now=timezone.now())
+    again = come_back(first.email)
+    release_and_grant(clock, SUNDAY)
+    assert balance_of(again) == 200 - 40
+
+
+def test_a_household_does_not_pay_for_one_that_its_former_partner_went_on_to_have(resident, clock):
+    close_own_account(user=add_partner(resident), now=timezone.now())
+    owing = make_owing(40)
+    correct_email(resident=owing, user_id=owing.user_id, email="partner@example.org", now=timezone.now())
+    clock.move_to(at(SUNDAY, 3))
+    close_account(resident=owing, now=timezone.now())
+    release_and_grant(clock, SUNDAY)
+    assert balance_of(resident) == 400
+
+
+def test_the_address_of_a_partner_whom_staff_invited_leaves_the_history_with_them(
+    resident, manager, mailoutbox, settings
+):
+    manager.post(f"/admin/counter/{resident.pk}/sign-ins/", {"invite": "", "invite-email": "rolf@example.org"})
+    close_own_account(
+        user=accept(link_in(mailoutbox, settings.SITE_URL).split("/")[-2], password=PASSWORD), now=timezone.now()
+    )
+    assert "rolf@" not in everything_stored()
 
 
 def test_when_the_first_sign_in_leaves_the_partner_keeps_everything(resident):

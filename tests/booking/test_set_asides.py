@@ -12,6 +12,7 @@ from booking.models import LedgerEntry, Permit, Quota, Resident, Round, SetAside
 from booking.pricing.records import read_night
 from booking.pricing.slots_to_price import SlotsToPrice
 from booking.rules.refusals import Reason
+from booking.services.admissions import look_up
 from booking.services.beaches import save_beach
 from booking.services.chores import settle_past_days
 from booking.services.residents import verify_residents
@@ -35,6 +36,7 @@ from tests.city import (
     fresh,
     join,
     letters_to,
+    line_up,
     make_resident,
     make_residents,
     pass_time,
@@ -165,11 +167,32 @@ def test_a_household_pays_for_accessible_places_and_its_companion_goes_free():
         book(resident, slot)
 
 
+def test_a_late_win_from_a_list_refunds_accessible_places_in_full(clock):
+    set_aside("accessible", 3)
+    resident, wanted = make_wheelchair_user(), slot_at(SATURDAY, 18)
+    seller, _ = fill(wanted, 2, 5)
+    book(resident, slot_at(SATURDAY, 12), 2, companion=True)
+    join(resident, wanted, 2)
+    clock.move_to(at(SATURDAY, 11))
+    cancel(seller)
+    assert (resident.permits.active().get().slot, balance_of(resident)) == (wanted, 140)
+
+
+def test_no_places_are_kept_for_a_party_that_is_larger_than_what_is_not_set_aside():
+    set_aside("group", 6)
+    sellers = fill(slot := slot_at(SATURDAY, 12), 1, 1, 1, 1)
+    _too_large, pair = line_up(slot, 5, 2)
+    for permit in sellers[:2]:
+        cancel(permit)
+    assert fresh(pair).status == "served"
+
+
 def test_a_visitor_holds_one_permit_at_a_time_and_never_gets_coupons(clock):
     set_aside("visitor", 8)
     visitor = make_visitor()
-    with refused(Reason.BAD_PARTY_SIZE):
-        book(visitor, slot_at(MONDAY, 9), 7)
+    for size in (0, 7):
+        with refused(Reason.BAD_PARTY_SIZE):
+            book(visitor, slot_at(MONDAY, 9), size)
     with refused(Reason.BAD_PARTY_SIZE):
         book(visitor, slot_at(MONDAY, 9), companion=True)
     book(visitor, slot_at(MONDAY, 9), 6)
@@ -201,6 +224,8 @@ def test_walk_ups_are_for_the_day_and_a_form_sent_twice_books_once():
     with refused(Reason.NONE_SET_ASIDE):
         book_for("walk_up", slot_at(MONDAY, 12))
     assert Resident.objects.count() == 2
+    set_policy(proof_percent=100)
+    assert look_up(code=permit.code, beach=permit.slot.beach, now=at(MONDAY, 12)).proof_of is None
 
 
 def test_a_groups_name_and_phone_are_erased_a_month_after_its_visit(clock):

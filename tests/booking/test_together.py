@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from booking import tasks
 from booking.db import locks
-from booking.models import Job, Round, WishList
+from booking.models import Job, Round, User, WishList
 from booking.pricing import draws
 from booking.pricing.audit import draws_replay
 from booking.pricing.night import run_request
@@ -74,6 +74,7 @@ def test_they_win_the_same_slots_or_none_and_each_pays_for_its_own(clock, monkey
 
 
 def test_a_cut_after_the_lots_are_drawn_leaves_room_for_one_and_seats_neither(clock, monkeypatch):
+    monkeypatch.setattr(locks, "BUDGETS_AT_A_TIME", 1)
     first, second = make_residents(2)
     slot, award = slot_at(NEXT_SATURDAY, 12), draws.award_results
     follow(second, lead(first, {slot: 3}))
@@ -97,6 +98,15 @@ def test_together_they_spend_what_the_tightest_can_for_each_person():
     wishers = SlotsToPrice(slots=[slot], rounds=Round.objects.all(), now=timezone.now()).wishers
     assert (wishers.party.tolist(), wishers.balance.tolist(), wishers.spend_at_most) == ([5], [150], {0: 125})
     assert balance_of(poor) == 90
+
+
+def test_those_who_follow_stay_together_if_the_first_is_passed_over():
+    first, *others = make_residents(3)
+    key = lead(first, {(slot := slot_at(NEXT_SATURDAY, 12)): 3})
+    for resident in others:
+        follow(resident, key)
+    User.objects.filter(resident=first).update(is_active=False)
+    assert SlotsToPrice(slots=[slot], rounds=Round.objects.all(), now=timezone.now()).wishers.party.tolist() == [4]
 
 
 def test_those_who_follow_are_kept_in_step_until_either_goes_its_own_way():

@@ -186,4 +186,4 @@ def _previewed(
 
 def _described(households: Sequence[Resident]) -> list[str]:
     stored = Resident.objects.filter(pk__in=[each.pk for each in households], closed_at=None).select_related("budget")
-    return [f"{each}: {people(each.household_size)}, {coupons(each.budget.balance)}" for each in stored.order_by("pk")]
+    return [f"{each}: {people(each.household_size)}, {coupons(each.budget.net)}" for each in stored.order_by("pk")]

@@ -37,7 +37,7 @@ def wishes(request: HttpRequest, resident: Resident) -> HttpResponse:
     round_ = next_release(timezone.localdate())
     earlier = resident.wish_lists.filter(round__granted_at__isnull=False).select_related("round")
     context: dict[str, object] = {"refused": refused, "earlier": earlier.order_by("-round__start_date")[:RECENT_DRAWS]}
-    if round_:
+    if round_ and resident.standing not in (Resident.Standing.DECLINED, Resident.Standing.WITHOUT_COUPONS):
         stated = resident.wish_lists.filter(round=round_).first()
         last, last_levels = last_wishes(resident, round_)
         copying = bool(last and "copy" in request.GET)
