@@ -38,7 +38,7 @@ def read_market(folder: Folder) -> Market:
     utilities = read_table(root / "utilities.csv", ["agent", "good", "utility"], limit=limits.MAX_UTILITIES)
     return Market.build(
         goods=good_names,
-        good_types=goods.text("type"),
+        good_types=goods.labels("type"),
         capacity=goods.amounts("capacity"),
         agents=agent_names,
         budget=agents.amounts("budget", positive=True),
@@ -129,7 +129,7 @@ def _read_own_types(path: Path, agents: Sequence[str], types: Sequence[str]) -> 
     agent, shared = table.positions("agent", agents, "agents.csv"), table.positions("type", types, "goods.csv")
     table.refuse_repeats(agent.astype(np.int64) * len(types) + shared, "agent", "type")
     joined = defaultdict(list)
-    for owner, position, name in zip(agent.tolist(), shared.tolist(), table.text("own_type"), strict=True):
+    for owner, position, name in zip(agent.tolist(), shared.tolist(), table.labels("own_type"), strict=True):
         joined[owner, name].append(types[position])
     return [(owner, names) for (owner, _), names in joined.items()]
 

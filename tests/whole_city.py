@@ -9,6 +9,7 @@ from django.utils import timezone
 from booking.documents.permit import qr_code
 from booking.models import (
     Attendance,
+    Beach,
     City,
     Holiday,
     Job,
@@ -38,7 +39,7 @@ from booking.services.overrides import override_price
 from booking.services.roll import Household, put_on_roll
 from booking.services.timetables import save_period, set_special_hours
 from booking.services.tokens import issue_token
-from booking.services.uploads import keep_upload
+from booking.services.uploads import keep_upload, remember_layout
 from mechanism.retired.learning import Fit
 from mechanism.retired.tastes import Tastes
 from tests.city import (
@@ -119,6 +120,7 @@ def make_one_of_everything(clock, *, solving=False):
     release = Job.Name.REPRICE if solving else Job.Name.FORCED_RELEASE
     run_request(job_id=request_job(name=release, staff=staff, now=timezone.now()).pk)
     do_chores(now=timezone.now())
+    remember_layout(model=Beach, signature="0" * 64, columns={"Aforo": "capacity"}, answers={}, now=now)
     keep_upload(
         kind="residents", name="roll.csv", content=b"email,name,household_size\n", staff=staff, now=timezone.now()
     )

@@ -3,7 +3,7 @@ from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
-from booking.api import errors, gate, me, permits, pricing, public, waiting, wishes
+from booking.api import errors, gate, imports, me, permits, pricing, public, waiting, wishes
 
 router = SimpleRouter()
 router.register("beaches", public.BeachViewSet)
@@ -15,6 +15,7 @@ router.register("wishes", wishes.WishListViewSet)
 router.register("gates", gate.GateViewSet, basename="gate")
 router.register("pricing-runs", pricing.PricingRunViewSet)
 router.register("jobs", pricing.JobViewSet)
+router.register("imports", imports.ImportViewSet, basename="import")
 
 version_1 = [
     *router.urls,

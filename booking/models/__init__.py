@@ -23,7 +23,7 @@ from booking.models.slots import DayType, Round, TimeSlot
 from booking.models.tastes import Attendance, TasteFit
 from booking.models.timetables import DatedBlock, Period, PeriodBlock
 from booking.models.tokens import ApiToken
-from booking.models.uploads import Upload
+from booking.models.uploads import ImportLayout, Upload
 from booking.models.waiting import WaitingEntry
 from booking.models.weather import Holiday, Weather, WeatherFetch, WeatherService
 from booking.models.wishes import Draw, Wish, WishList
@@ -44,6 +44,7 @@ __all__ = [
     "FormerAddress",
     "Heartbeat",
     "Holiday",
+    "ImportLayout",
     "Invitation",
     "Job",
     "LedgerEntry",

@@ -15,6 +15,9 @@ class Attendance(models.Model):
     date = models.DateField(_("date"))
     start_time = models.TimeField(_("start"), help_text=_("Any time within the block that was counted."))
     visitors = models.PositiveIntegerField(_("visitors"), validators=[MaxValueValidator(10 * LARGEST_CAPACITY)])
+    is_head_count = models.BooleanField(
+        _("head count"), default=False, help_text=_("People who were there at that time, and not people who arrived.")
+    )
 
     class Meta:
         verbose_name = _("count of visitors")

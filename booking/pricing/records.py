@@ -161,14 +161,19 @@ def _population(tonight: SlotsToPrice) -> Population:
 
 
 def _attendance() -> Counts:
-    """Counts within one block of one day are added up. A count outside that date's timetable is passed over."""
+    """A block's arrivals are added up, and of its head counts the highest is taken. With both, the larger stands.
+
+    A count outside that date's timetable is passed over.
+    """
     dates = list(Attendance.objects.values_list("date", flat=True).distinct().order_by("-date")[:MOST_DATES_COUNTED])
-    counts = Attendance.objects.filter(date__in=dates).values_list("beach", "date", "start_time", "visitors")
+    fields = ("beach", "date", "start_time", "visitors", "is_head_count")
+    counts = Attendance.objects.filter(date__in=dates).order_by("is_head_count").values_list(*fields)
     timetables = Timetables(Beach.objects.all(), min(dates, default=dt.date.min), max(dates, default=dt.date.min))
     visitors: Counter[tuple[int, int, int]] = Counter()
-    for beach_id, date, time, count in counts:
+    for beach_id, date, time, count, is_head_count in counts:
         for block in timetables.blocks_on(beach_id, date):
             if block.start_time <= time and not block.ends_by(time):
-                visitors[beach_id, date.toordinal(), minute_of_day(block.start_time)] += count
+                place = beach_id, date.toordinal(), minute_of_day(block.start_time)
+                visitors[place] = max(visitors[place], count) if is_head_count else visitors[place] + count
     beach, day, minute, total = columns(((*place, count) for place, count in sorted(visitors.items())), 4)
     return Counts(beach=beach, day=day, block=minute, visitors=total.astype(np.float64))

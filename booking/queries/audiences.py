@@ -28,8 +28,9 @@ def with_address(households: QuerySet[Resident]) -> QuerySet[Resident]:
 
 
 def not_signed_up() -> QuerySet[RollEntry]:
+    """Those that an invitation can reach."""
     confirmed = User.objects.filter(mailbox=OuterRef("mailbox"), emailaddress__verified=True, resident__isnull=False)
-    return RollEntry.objects.filter(~Exists(confirmed), resident=None)
+    return RollEntry.objects.unclaimed().filter(~Exists(confirmed), email__isnull=False)
 
 
 def to_invite(*, again_before: dt.datetime | None = None) -> QuerySet[RollEntry]:

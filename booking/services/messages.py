@@ -36,6 +36,6 @@ def invite_roll(*, now: dt.datetime, again_before: dt.datetime | None = None) ->
     for batch in in_batches(list(addresses)):
         RollEntry.objects.filter(pk__in=batch).update(invited_at=now)
         Mail.objects.bulk_create(
-            Mail(kind=Mail.Kind.INVITATION, address=addresses[pk], created_at=now, due_at=now) for pk in batch
+            Mail(kind=Mail.Kind.INVITATION, address=addresses[pk] or "", created_at=now, due_at=now) for pk in batch
         )
     return len(addresses)

@@ -1,10 +1,15 @@
-"""A file is kept from its dry run until it is imported, replaced, or half a day old."""
+"""A file is kept from its dry run until it is imported, replaced, or half a day old. Its layout stays."""
 
 import datetime as dt
+from collections.abc import Mapping
 
+from django.contrib.contenttypes.models import ContentType
 from django.db import transaction
+from django.db.models import Model
 
-from booking.models import Upload, User
+from booking.models import ImportLayout, Upload, User
+
+MOST_LAYOUTS = 50  # for each table
 
 
 @transaction.atomic
@@ -15,3 +20,19 @@ def keep_upload(*, kind: str, name: str, content: bytes, staff: User, now: dt.da
 
 def discard_upload(*, upload: Upload) -> None:
     Upload.objects.filter(pk=upload.pk).delete()
+
+
+def wait_for_other_imports(*, model: type[Model]) -> None:
+    """Until the caller's transaction ends. Two imports that were planned at once would both add the same rows."""
+    table = ContentType.objects.get_for_model(model)
+    ContentType.objects.select_for_update(no_key=True).filter(pk=table.pk).exists()
+
+
+@transaction.atomic
+def remember_layout(
+    *, model: type[Model], signature: str, columns: Mapping[str, str], answers: Mapping[str, str], now: dt.datetime
+) -> None:
+    said = {"columns": dict(columns), "answers": dict(answers), "used_at": now}
+    ImportLayout.objects.update_or_create(table=model._meta.model_name, signature=signature, defaults=said)
+    oldest = ImportLayout.objects.of(model).order_by("-used_at", "-pk").values_list("pk", flat=True)[MOST_LAYOUTS:]
+    ImportLayout.objects.filter(pk__in=list(oldest)).delete()

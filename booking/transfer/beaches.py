@@ -1,24 +1,43 @@
-"""A new beach gets the standard timetable at its capacity. A new capacity for an old beach goes to all its blocks."""
+"""A new beach gets even blocks at its capacity. A new capacity for an old beach goes to all its blocks."""
 
 import datetime as dt
-from collections.abc import Iterator
+import difflib
+import math
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
-from booking.models import Beach, Category, TimetableBlock
+from booking.models import Beach, Category, TimetableBlock, Weekday
+from booking.models.beaches import MIDNIGHT, minute_of_day
 from booking.news import Touch
-from booking.services.beaches import DEFAULT_CATEGORY, save_beach
+from booking.services.beaches import (
+    BLOCK_HOURS,
+    CLOSES,
+    DEFAULT_CATEGORY,
+    MINUTES_A_DAY,
+    OPENS,
+    even_blocks,
+    save_beach,
+    set_timetable,
+)
+from booking.transfer import vocabulary
+from booking.transfer.choices import DATE_ORDER
 from booking.transfer.plan import Plan
-from booking.transfer.sheet import Sheet, fitting, name_key
+from booking.transfer.sheet import MOST_COMPLAINTS, Sheet, fitting, name_key
 from booking.transfer.text import Row
-from mechanism.tables.spellings import whole_number
+from mechanism.tables import spellings
 
 REQUIRED = ("name", "capacity")
 TEXTS = ("description", "accessibility", "map_url")
 OPTIONAL = ("category", "first_date", "last_date", *TEXTS, "no_show_grace_minutes")
+NEXT_SEASON = ("next_first_date", "next_last_date")
+HOURS = {"opens": OPENS, "closes": CLOSES, "slot_hours": BLOCK_HOURS}
+COLUMNS, QUESTIONS = vocabulary.BEACHES, (DATE_ORDER,)
 EXAMPLE = [("Long Strand", 200, "beach", "2027-05-01", "2027-09-30", "A mile of sand.", "Level access.", "", "")]
+
+Values = dict[str, Any]
 
 
 def export() -> Iterator[Row]:
@@ -27,63 +46,126 @@ def export() -> Iterator[Row]:
 
 
 def plan(sheet: Sheet) -> Plan:
-    names = sheet.required("name", fitting(Beach, "name"))
-    categories = {name_key(category.name): category.name for category in Category.objects.all()}
-    columns: dict[str, list[Any]] = {
-        "capacity": sheet.optional("capacity", fitting(TimetableBlock, "capacity", whole_number)),
-        "category": [
-            categories.setdefault(name_key(name or DEFAULT_CATEGORY), name or DEFAULT_CATEGORY)
-            for name in sheet.optional("category", fitting(Category, "name"))
-        ],
-        "first_date": sheet.optional("first_date", sheet.date),
-        "last_date": sheet.optional("last_date", sheet.date),
-        **{name: [text or "" for text in sheet.optional(name, fitting(Beach, name))] for name in TEXTS},
-        "no_show_grace_minutes": sheet.optional(
-            "no_show_grace_minutes", fitting(Beach, "no_show_grace_minutes", whole_number)
-        ),
-    }
-    sheet.refuse_bad_cells()
-    sheet.refuse_repeats(map(name_key, names), "name")
-    writes: list[tuple[Beach, str, int | None]] = []
+    names, columns = sheet.needed("name", fitting(Beach, "name")), _columns(sheet)
+    sheet.note_repeats((name and name_key(name) for name in names), "name")
+    writes: list[tuple[Beach, str, int | None, list[TimetableBlock]]] = []
 
     def apply(now: dt.datetime) -> list[Touch]:
-        return [
-            touch
-            for beach, category, capacity in writes
-            for touch in save_beach(beach=beach, category=category, capacity=capacity, now=now)
-        ]
+        touched = []
+        for beach, category, capacity, week in writes:
+            touched += save_beach(beach=beach, category=category, capacity=None if week else capacity, now=now)
+            touched += set_timetable(beach=beach, blocks=week, now=now) if week else []
+        return touched
 
     result, current = Plan(apply, touching=apply), _current()
     for entry, name in enumerate(names):
+        if not sheet.is_sound(entry):
+            continue
         beach, old = current.get(name_key(name)) or (Beach(name=name), None)
         new = {
             column: values[entry] if old is None or column in sheet else old[column]
             for column, values in columns.items()
         }
-        if new["capacity"] is None:
-            if old is None:
-                raise sheet.error(entry, "capacity", _("the cell is empty"))
-            new["capacity"] = old["capacity"]
-        if new["first_date"] and new["last_date"] and new["last_date"] < new["first_date"]:
-            raise sheet.error(entry, "last_date", _("the season cannot end before it starts"))
-        if beach.next_first_date and beach.next_first_date <= (new["last_date"] or dt.date.max):
-            raise sheet.error(entry, "last_date", _("this runs into the next season, which is on the beach's page"))
-        if result.compare(sheet.row(entry), beach.name, old, new):
-            for column in OPTIONAL[1:]:
+        for column in ("capacity", *HOURS):  # which a beach cannot be without
+            new[column] = old[column] if old and new[column] is None else new[column]
+        if old and new["slot_hours"] and new["slot_hours"] >= (old["slot_hours"] or 0) and _is_one_block(old, new):
+            new["slot_hours"] = old["slot_hours"]
+        _check(sheet, entry, new, is_new=old is None)
+        if sheet.is_sound(entry) and result.compare(sheet.row(entry), beach.name, old, new):
+            for column in (*OPTIONAL[1:], *NEXT_SEASON):
                 setattr(beach, column, new[column])
-            writes.append(
-                (beach, new["category"], None if old and old["capacity"] == new["capacity"] else new["capacity"])
-            )
+            changed = {column for column, value in new.items() if value != (old or {}).get(column)}
+            week = even_blocks(capacity=new["capacity"], **_hours(new)) if changed & HOURS.keys() else []
+            writes.append((beach, new["category"], new["capacity"] if "capacity" in changed else None, week))
+            if old and week:
+                result.warn(_("%(beach)s gets new hours, which replace its whole usual week.") % {"beach": beach})
+    sheet.refuse_bad_cells()
+    _warn_of_new_categories(result, {category for _beach, category, *_rest in writes})
     return result
 
 
-def _current() -> dict[str, tuple[Beach, dict[str, Any]]]:
+def _columns(sheet: Sheet) -> dict[str, list[Any]]:
+    categories = {name_key(name): name for name in (DEFAULT_CATEGORY, *Category.objects.values_list("name", flat=True))}
+    grace = "no_show_grace_minutes"
+    sheet.insist_on("capacity")
+    return {
+        "capacity": sheet.optional("capacity", sheet.count("capacity", TimetableBlock)),
+        "category": [
+            categories.setdefault(name_key(name or DEFAULT_CATEGORY), name or DEFAULT_CATEGORY)
+            for name in sheet.optional("category", fitting(Category, "name"))
+        ],
+        **{name: sheet.optional(name, sheet.date) for name in ("first_date", "last_date", *NEXT_SEASON)},
+        **{name: [text or "" for text in sheet.optional(name, fitting(Beach, name))] for name in TEXTS},
+        grace: sheet.optional(grace, sheet.count(grace, Beach)),
+        "opens": sheet.optional("opens", spellings.time),
+        "closes": sheet.optional("closes", spellings.time),
+        "slot_hours": sheet.optional("slot_hours", _slot_hours),
+    }
+
+
+def _slot_hours(text: str) -> int:
+    if not 1 <= (hours := spellings.whole_number(text)) <= 24:
+        raise ValueError(_("is not from 1 to 24 hours"))
+    return hours
+
+
+def _hours(values: Values) -> Values:
+    opens, closes, hours = (usual if values[column] is None else values[column] for column, usual in HOURS.items())
+    return {"opens": opens, "closes": closes, "hours": hours}
+
+
+def _is_one_block(old: Values, new: Values) -> bool:
+    """Whether its day stays a single block, which longer time slots would not alter."""
+    if not old["slot_hours"] or (old["opens"], old["closes"]) != (new["opens"], new["closes"]):
+        return False
+    return len(even_blocks(capacity=1, **_hours(old))) == len(Weekday)
+
+
+def _check(sheet: Sheet, entry: int, new: Values, *, is_new: bool) -> None:
+    hours, (next_first, next_last) = _hours(new), (new[column] for column in NEXT_SEASON)
+    if new["capacity"] is None and (is_new or any(new[column] is not None for column in HOURS)):
+        sheet.complain(entry, "capacity", _("the cell is empty"))
+    if MIDNIGHT != hours["closes"] <= hours["opens"]:
+        sheet.complain(entry, "closes", _("a block must end after it starts, and on the same day"))
+    for first, last in (("first_date", "last_date"), NEXT_SEASON):
+        if new[first] and new[last] and new[last] < new[first]:
+            sheet.complain(entry, last, _("the season cannot end before it starts"))
+    if bool(next_first) != bool(next_last):
+        sheet.complain(entry, NEXT_SEASON[bool(next_first)], _("give both days of the next season, or neither"))
+    if next_first and next_first <= (new["last_date"] or dt.date.max):
+        sheet.complain(entry, "last_date", _("this runs into the next season, which is on the beach's page"))
+
+
+def _warn_of_new_categories(result: Plan, named: Collection[str]) -> None:
+    known = {DEFAULT_CATEGORY, *Category.objects.values_list("name", flat=True)}
+    for name in sorted(set(named) - known)[:MOST_COMPLAINTS]:
+        notice = _("The category %(name)s is new. A household may hold one permit a day in each category.")
+        near = difflib.get_close_matches(name, sorted({*known, *named} - {name}), n=1, cutoff=0.7)
+        hints = (_("Is it %(name)s?") % {"name": repr(other)} for other in near)
+        result.warn(" ".join([notice % {"name": repr(name)}, *hints]))
+
+
+def _current() -> dict[str, tuple[Beach, Values]]:
     """A beach's capacity is that of its largest block."""
     beaches = Beach.objects.annotate(capacity=Max("timetable__capacity")).select_related("category").order_by("name")
     return {
         name_key(beach.name): (
             beach,
-            {name: getattr(beach, name) for name in ("capacity", *OPTIONAL)} | {"category": beach.category.name},
+            {name: getattr(beach, name) for name in ("capacity", *OPTIONAL, *NEXT_SEASON)}
+            | {"category": beach.category.name, **_hours_of(list(beach.timetable.all()))},
         )
-        for beach in beaches
+        for beach in beaches.prefetch_related("timetable")
+    }
+
+
+def _hours_of(week: Sequence[TimetableBlock]) -> Values:
+    """Its earliest start, its latest end, and its longest block."""
+    if not week:
+        return dict.fromkeys(HOURS)
+    ends = [minute_of_day(block.end_time) or MINUTES_A_DAY for block in week]
+    longest = max(end - minute_of_day(block.start_time) for end, block in zip(ends, week, strict=True))
+    return {
+        "opens": min(block.start_time for block in week),
+        "closes": week[ends.index(max(ends))].end_time,
+        "slot_hours": math.ceil(longest / 60),
     }

@@ -5,12 +5,15 @@ from collections.abc import Iterator
 
 from booking.models import Holiday
 from booking.services.weather import record_holidays
+from booking.transfer import vocabulary
+from booking.transfer.choices import DATE_ORDER
 from booking.transfer.plan import Plan
 from booking.transfer.sheet import Sheet, fitting
 from booking.transfer.text import Row
 
 REQUIRED = ("date",)
 OPTIONAL = ("name",)
+COLUMNS, QUESTIONS = vocabulary.HOLIDAYS, (DATE_ORDER,)
 EXAMPLE = [("2026-08-15", "Summer holiday"), ("2027-05-01", "May Day")]
 
 

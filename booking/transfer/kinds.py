@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from types import ModuleType
 
 from django.db import transaction
@@ -11,9 +12,13 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from booking.models import Attendance, Beach, Holiday, LedgerEntry, Permit, RollEntry, TimetableBlock, Weather
+from booking.services.uploads import wait_for_other_imports
 from booking.transfer import attendance, beaches, holidays, residents, timetables, weather
+from booking.transfer.choices import Choices, Question
+from booking.transfer.columns import Column
 from booking.transfer.plan import Plan
-from booking.transfer.sheet import MissingColumnError, Sheet
+from booking.transfer.reading import Reading
+from booking.transfer.sheet import Sheet
 from booking.transfer.text import Row
 
 
@@ -31,33 +36,27 @@ class Import(Export):
     required: Sequence[str]
     example: Sequence[Row]
     planner: Callable[[Sheet], Plan]
-    headers: Sequence[Sequence[str]] = ()  # if it can have several, each in place of `required`, the fullest first
+    vocabulary: Sequence[Column] = ()  # all that it reads, which may be more than it exports
+    questions: Sequence[Question] = ()
+    can_be_full: bool = False
 
-    def plan(self, content: bytes, name: str) -> Plan:
+    @cached_property
+    def known_columns(self) -> Sequence[Column]:
+        return self.vocabulary or [Column(name, name) for name in self.columns]
+
+    def read(self, content: bytes, name: str, choices: Choices | None = None) -> Reading:
+        """The dry run, with all that is wrong with a bad file."""
+        return Reading(self, content, name, choices or Choices())
+
+    def plan(self, content: bytes, name: str, choices: Choices | None = None) -> Plan:
         """The dry run. A bad file raises `InputError`."""
-        lacks = []
-        for required in self.headers or [self.required]:
-            try:
-                sheet = Sheet(content, name, required, self.columns[len(self.required) :])
-            except MissingColumnError as error:
-                lacks.append(error)
-            else:
-                return self.planner(sheet)
-        # Best of all one that every header needs, and then one of this table's own.
-        raise min(
-            lacks,
-            key=lambda error: (
-                any(error.column not in each for each in self.headers),
-                error.column not in self.required,
-            ),
-        )
+        return self.read(content, name, choices).sound_plan()
 
     @transaction.atomic
-    def run(self, content: bytes, name: str, *, now: dt.datetime) -> Plan:
+    def run(self, content: bytes, name: str, choices: Choices | None = None, *, now: dt.datetime) -> Plan:
         """All or nothing. Running it again changes nothing more."""
-        plan = self.plan(content, name)
-        plan.touched = plan.apply(now) or ()
-        return plan
+        wait_for_other_imports(model=self.model)
+        return self.read(content, name, choices).carry_out(now)
 
 
 def _import(module: ModuleType, model: type[Model], title: StrOrPromise, advice: StrOrPromise) -> Import:
@@ -70,6 +69,8 @@ def _import(module: ModuleType, model: type[Model], title: StrOrPromise, advice:
         example=module.EXAMPLE,
         rows=module.export,
         planner=module.plan,
+        vocabulary=module.COLUMNS,
+        questions=module.QUESTIONS,
     )
 
 
@@ -79,9 +80,8 @@ def _book(model: type[Model], title: StrOrPromise, columns: str, **renamed: str)
     return Export(title=title, model=model, columns=columns.split(), rows=lambda: records.all().iterator())
 
 
-_timetables = replace(
-    _import(timetables, TimetableBlock, _("Timetables"), _("The rows for a beach replace its whole usual week.")),
-    headers=timetables.HEADERS,
+_timetables = _import(
+    timetables, TimetableBlock, _("Timetables"), _("The rows for a beach replace its whole usual week.")
 )
 IMPORTS = {
     "beaches": _import(
@@ -97,11 +97,15 @@ IMPORTS = {
         example=timetables.EXAMPLE_BY_DATE,
         rows=timetables.export_by_date,
     ),
-    "residents": _import(
-        residents,
-        RollEntry,
-        _("Resident roll"),
-        _("Whoever confirms an e-mail address on the roll is verified at once."),
+    "residents": replace(
+        _import(
+            residents,
+            RollEntry,
+            _("Resident roll"),
+            _("Whoever confirms an e-mail address on the roll is verified at once."),
+        ),
+        required=("name", "household_size"),
+        can_be_full=True,
     ),
     "attendance": _import(
         attendance, Attendance, _("Past attendance"), _("Counts of visitors make the first prices much better.")

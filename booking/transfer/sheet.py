@@ -2,9 +2,10 @@
 
 import datetime as dt
 import unicodedata
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from functools import cache, cached_property
-from typing import Any, TypeVar
+from collections import Counter
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from functools import cache, cached_property, lru_cache
+from typing import Any, Self, TypeVar
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
@@ -12,19 +13,44 @@ from django.db.models import Field, Model
 from django.utils.translation import gettext as _
 
 from booking.models import Beach
+from booking.transfer.choices import DATE_ORDER, Choices
 from booking.transfer.text import unguarded
 from booking.wording import number
 from mechanism.errors import InputError, MissingColumnError
 from mechanism.limits import Limit
 from mechanism.tables import parse_table, spellings
+from mechanism.tables.encoding import EncodingError
+from mechanism.tables.faults import fault_in
+from mechanism.tables.grid import MOST_TITLE_ROWS, Grid, find_grid, where
+from mechanism.tables.reader import is_total
 from mechanism.wording import use_translator
 
-__all__ = ["MOST_ROWS", "InputError", "MissingColumnError", "Sheet", "check_size", "name_key"]
+# This is the one module of the site that may import the table reader.
+__all__ = [
+    "MOST_ROWS",
+    "MOST_TITLE_ROWS",
+    "EncodingError",
+    "Grid",
+    "InputError",
+    "MissingColumnError",
+    "Sheet",
+    "check_size",
+    "fault_in",
+    "find_grid",
+    "fitting",
+    "is_total",
+    "listed",
+    "name_key",
+    "row_limit",
+    "where",
+]
 
 T = TypeVar("T")
 
 MOST_ROWS = 500_000
 MOST_COMPLAINTS = 20
+MOST_ALIKE = 5  # complaints of one cause in one column, so that a mistake in every row hides no other
+SAMPLE_ROWS = 5
 
 use_translator(_)
 
@@ -33,6 +59,16 @@ def check_size(size: int, name: str) -> None:
     Limit(_("for one file"), settings.LARGEST_UPLOAD_BYTES, "bytes").check(size, name)
 
 
+def row_limit() -> Limit:
+    return Limit(_("for one file"), MOST_ROWS, _("rows"))
+
+
+def listed(items: Collection[object]) -> str:
+    """The first few, for a message."""
+    return ", ".join(map(str, list(items)[:MOST_COMPLAINTS])) + "…" * (len(items) > MOST_COMPLAINTS)
+
+
+@lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     """Names that differ only in case or spacing are one name."""
     return " ".join(_plain(name).casefold().split())
@@ -44,71 +80,164 @@ def _plain(cell: str) -> str:
 
 
 class Sheet:
+    """It gathers complaints as its columns are read, so that one refusal tells of every mistake."""
+
     def __init__(self, content: bytes, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> None:
+        """For a file whose headers are the names of its columns."""
         check_size(len(content), name)
-        limit = Limit(_("for one file"), MOST_ROWS, _("rows"))
-        self._table = parse_table(content, name, required, optional, limit=limit)
-        self._bad_cells: dict[tuple[int, str], str] = {}
+        table = parse_table(content, name, required, optional, limit=row_limit())
+        cells = {column: table.text(column) for column in table.columns}
+        self._fill(name, cells, table.rows.tolist(), table.delimiter, {}, Choices())
+
+    @classmethod
+    def of(
+        cls, grid: Grid, *, cells: dict[str, list[str]], rows: list[int], headers: Mapping[str, str], choices: Choices
+    ) -> Self:
+        """For one whose columns have been matched. `headers` has what the file calls each."""
+        sheet = cls.__new__(cls)
+        sheet._fill(grid.source, cells, rows, grid.header.delimiter, headers, choices)
+        return sheet
+
+    def _fill(  # noqa: PLR0917
+        self,
+        source: str,
+        cells: dict[str, list[str]],
+        rows: list[int],
+        delimiter: str,
+        headers: Mapping[str, str],
+        choices: Choices,
+    ) -> None:
+        self.source, self.cells, self.headers, self.choices = source, cells, dict(headers), choices
+        self._rows, self._delimiter = rows, delimiter
+        self.missing: list[str] = []  # columns that are needed, and not there
+        self.samples: dict[str, list[Any]] = {}  # the first values of each column, as they were read
+        self.notices: list[str] = []
+        self.bad_cells: dict[tuple[int, str], tuple[str, str]] = {}  # each with its kind of cause, and its cause
+        self._bad_entries: set[int] = set()
 
     def __len__(self) -> int:
-        return len(self._table)
+        return len(self._rows)
 
     def __contains__(self, column: str) -> bool:
-        return column in self._table.columns
+        return column in self.cells
 
     def row(self, entry: int) -> int:
-        return int(self._table.rows[entry])
+        return self._rows[entry]
+
+    def header(self, column: str) -> str:
+        return self.headers.get(column, column)
 
     def error(self, entry: int, column: str, cause: str) -> InputError:
-        return self._table.error(entry, column, cause)
+        facts = {"file": self.source, "row": self.row(entry), "column": repr(self.header(column))}
+        return InputError(_("%(file)s, row %(row)s, column %(column)s") % facts + f": {cause}.")
 
-    def optional(self, column: str, parse: Callable[[str], T]) -> list[T | None]:
-        """None for an empty cell, and for every cell of a column that is left out."""
+    def complain(self, entry: int, column: str, cause: str, *, kind: str = "") -> None:
+        """Complaints of one `kind`, which is by default their cause, are counted once a few have been shown."""
+        self.bad_cells.setdefault((entry, column), (kind or cause, cause))
+        self._bad_entries.add(entry)
+
+    def is_sound(self, entry: int) -> bool:
+        """Whether all of the row has been read so far, so that its cells can be held against one another."""
+        return not self.missing and entry not in self._bad_entries
+
+    def optional(self, column: str, parse: Callable[[str], T], *, has_gaps: bool = False) -> list[T | None]:
+        """None for an empty or a bad cell, and for every cell of a column that is left out.
+
+        In a column that `has_gaps`, a spreadsheet's `#N/A` is one.
+        """
         if column not in self:
             return [None] * len(self)
         parse_once, values = cache(parse), list[T | None]()
-        for entry, cell in enumerate(self._table.text(column)):
-            try:
-                values.append(parse_once(unguarded(_plain(cell))) if cell else None)
-            except ValueError as error:
-                self._bad_cells[entry, column] = f"{self._table.quoted(entry, column)} {error}"
-                values.append(None)
+        for entry, cell in enumerate(self.cells[column]):
+            value = None
+            if cell.startswith("#") and (fault := fault_in(cell)):
+                if not (has_gaps and cell.startswith("#N/")):
+                    self.complain(entry, column, fault)
+            elif cell:
+                try:
+                    value = parse_once(unguarded(_plain(cell)))
+                except ValueError as error:
+                    self.complain(entry, column, f"{cell[:80]!r} {error}", kind=str(error))
+            values.append(value)
+        self.show(column, values)
+        return values
+
+    def needed(self, column: str, parse: Callable[[str], Any]) -> list[Any]:
+        """A value for each row. It is None only where there is a complaint."""
+        values = self.optional(column, parse)
+        if self.insist_on(column):
+            for entry in (entry for entry, value in enumerate(values) if value is None):
+                self.complain(entry, column, _("the cell is empty"))
         return values
 
     def required(self, column: str, parse: Callable[[str], T]) -> list[T]:
-        values = self.optional(column, parse)
-        for entry, value in enumerate(values):
-            if value is None:
-                self._bad_cells.setdefault((entry, column), _("the cell is empty"))
-        return [value for value in values if value is not None]
+        """Only the values that could be read."""
+        return [value for value in self.needed(column, parse) if value is not None]
 
-    def refuse_bad_cells(self) -> None:
-        """Call this between reading the columns and using them, so that one complaint tells of many mistakes."""
-        bad = sorted(self._bad_cells.items())
-        lines = [str(self.error(*cell, cause)) for cell, cause in bad[:MOST_COMPLAINTS]]
-        if len(bad) > MOST_COMPLAINTS:
-            lines.append(_("And %(more)s more.") % {"more": number(len(bad) - MOST_COMPLAINTS)})
-        if lines:
-            raise InputError("\n".join(lines))
+    def insist_on(self, column: str) -> bool:
+        """Return whether it is there."""
+        if column not in self:
+            self.missing.append(column)
+        return column in self
 
-    def refuse_repeats(self, keys: Iterable[Hashable], column: str) -> None:
+    def show(self, column: str, values: Sequence[object]) -> None:
+        self.samples[column] = list(values[:SAMPLE_ROWS])
+
+    def note_repeats(self, keys: Iterable[Hashable], column: str) -> None:
+        """A key of None repeats nothing."""
         first: dict[Hashable, int] = {}
         for entry, key in enumerate(keys):
-            if first.setdefault(key, entry) != entry:
-                raise self.error(entry, column, _("this repeats row %(row)s") % {"row": self.row(first[key])})
+            if key is not None and first.setdefault(key, entry) != entry:
+                cause = _("this repeats row %(row)s") % {"row": self.row(first[key])}
+                self.complain(entry, column, cause, kind="repeat")
+
+    def complaints(self) -> list[str]:
+        lines, causes, alike = list[str](), set(), Counter[tuple[str, str]]()
+        for (entry, column), (kind, cause) in sorted(self.bad_cells.items()):
+            # A cell that has been quoted once says nothing new, and would crowd out the next unknown name.
+            is_told = kind != cause and (column, cause) in causes
+            if not is_told and alike[column, kind] < MOST_ALIKE and len(lines) < 5 * MOST_COMPLAINTS:
+                lines.append(str(self.error(entry, column, cause)))
+                causes.add((column, cause))
+                alike[column, kind] += 1
+        if more := len(self.bad_cells) - len(lines):
+            lines.append(_("And %(more)s more like these.") % {"more": number(more)})
+        return lines
+
+    def refuse_bad_cells(self) -> None:
+        """Call this between reading the columns and using them."""
+        if self.missing:
+            raise MissingColumnError("\n".join(self.complaints()), self.missing[0])
+        if self.bad_cells:
+            raise InputError("\n".join(self.complaints()))
+
+    def refuse_repeats(self, keys: Iterable[Hashable], column: str) -> None:
+        self.note_repeats(keys, column)
+        self.refuse_bad_cells()
 
     def date(self, text: str) -> dt.date:
         return spellings.date(text, self._date_order)
 
     def beach(self, text: str) -> Beach:
-        if name_key(text) not in self._beaches:
-            raise ValueError(_("is not one of the city's beaches; add it, or import the beaches first"))
-        return self._beaches[name_key(text)]
+        if beach := self._beaches.get(name_key(text)):
+            return beach
+        raise ValueError(_("is not one of the city's beaches; add it, or import the beaches first"))
+
+    def count(self, column: str, model: type[Model]) -> Callable[[str], int]:
+        """A parser of people, who are whole, for the model's field of that name."""
+        cells = dict.fromkeys(self.cells.get(column, ()))
+        mark = spellings.mark_of_counts(cells, self._delimiter)
+        if mark == "thousands" and (cell := next(filter(spellings.has_one_mark, cells), None)):
+            facts = {"cell": repr(cell), "number": spellings.whole_number(cell, mark)}
+            self.notices.append(_("Numbers like %(cell)s are read as %(number)d, since people are whole.") % facts)
+        return fitting(model, column, lambda text: spellings.whole_number(text, mark))
 
     @cached_property
     def _date_order(self) -> spellings.DateOrder | None:
-        columns = [column for column in self._table.columns if column.endswith("date")]
-        return spellings.date_order(cell for column in columns for cell in self._table.text(column))
+        """The file's own dates outrank an answer, which may be remembered from another file."""
+        cells = (cell for column in self.cells if column.endswith("date") for cell in self.cells[column])
+        orders: dict[str | None, spellings.DateOrder] = {"day_first": "day first", "month_first": "month first"}
+        return spellings.date_order(cells) or orders.get(self.choices.answers.get(DATE_ORDER.name))
 
     @cached_property
     def _beaches(self) -> dict[str, Beach]:

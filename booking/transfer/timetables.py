@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from django.utils import timezone, translation
+from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
@@ -18,13 +19,16 @@ from booking.news import Touch
 from booking.queries.timetables import Timetables
 from booking.services.beaches import set_timetable
 from booking.services.timetables import set_special_hours
+from booking.transfer import vocabulary
+from booking.transfer.choices import DATE_ORDER
 from booking.transfer.plan import Change, Plan
-from booking.transfer.sheet import Sheet, fitting
+from booking.transfer.sheet import MOST_ALIKE, Sheet
 from booking.transfer.text import Row
 from mechanism.tables import spellings
 
 REQUIRED = ("beach", "weekday", "start", "end", "capacity")
 OPTIONAL = ()
+COLUMNS, QUESTIONS = vocabulary.TIMETABLES, (DATE_ORDER,)
 EXAMPLE = [("Long Strand", "Mon-Fri", "09:00", "13:00", 200), ("Long Strand", "Saturday", "09:00", "12:00", 250)]
 BY_DATE = ("beach", "date", "start", "end", "capacity")
 EXAMPLE_BY_DATE = [
@@ -32,7 +36,6 @@ EXAMPLE_BY_DATE = [
     ("Long Strand", "2027-07-06", "10:00", "14:00", 200),
 ]
 MOST_DAYS_NAMED = 5
-HEADERS = ((*REQUIRED, "date"), REQUIRED, BY_DATE)
 
 Entry = tuple[int, Block]  # with its place in the sheet
 
@@ -57,6 +60,9 @@ def plan(sheet: Sheet) -> Plan:
     days: defaultdict[tuple[Beach, dt.date], list[Entry]] = defaultdict(list)
     for entry, beach, block in _blocks(sheet):
         (days[beach, block.date] if isinstance(block, DatedBlock) else weeks[beach]).append((entry, block))
+    for entries in (*weeks.values(), *days.values()):
+        _note_overlaps(sheet, entries)
+    sheet.refuse_bad_cells()
     new_weeks: dict[Beach, list[Any]] = {}
     new_days: defaultdict[Beach, dict[dt.date, list[Block]]] = defaultdict(dict)
 
@@ -70,7 +76,7 @@ def plan(sheet: Sheet) -> Plan:
 
     result, dates = Plan(apply, touching=apply, notice=_days_without_effect(days)), [date for _beach, date in days]
     for beach, entries in weeks.items():
-        blocks = _without_overlap(sheet, entries)
+        blocks = [block for _entry, block in entries]
         old, new = _terms(beach.timetable.all()), _terms(blocks)
         if old != new:
             counts = {"kept": len(old & new), "removed": len(old - new), "added": len(new - old)}
@@ -80,7 +86,7 @@ def plan(sheet: Sheet) -> Plan:
     today = timezone.localdate()
     stored = Timetables({beach for beach, _date in days}, min(dates, default=today), max(dates, default=today))
     for (beach, date), entries in days.items():
-        blocks, before = _without_overlap(sheet, entries), stored.blocks_on(beach.pk, date)
+        blocks, before = [block for _entry, block in entries], stored.blocks_on(beach.pk, date)
         is_new = not stored.has_special_hours(beach.pk, date)
         if is_new or _terms(before) != _terms(blocks):
             details = f"{_in_words(before)} → {_in_words(blocks)}"
@@ -90,12 +96,13 @@ def plan(sheet: Sheet) -> Plan:
     return result
 
 
-def _without_overlap(sheet: Sheet, entries: list[Entry]) -> list[Block]:
-    blocks = [block for _entry, block in entries]
-    if clash := first_overlap(blocks):
+def _note_overlaps(sheet: Sheet, entries: list[Entry]) -> None:
+    for _complaint in range(MOST_ALIKE):
+        if not (clash := first_overlap(block for _entry, block in entries)):
+            return
         earlier, later = sorted(entry for entry, block in entries if block is clash[0] or block is clash[1])
-        raise sheet.error(later, "start", _("this overlaps row %(row)s") % {"row": sheet.row(earlier)})
-    return blocks
+        sheet.complain(later, "start", _("this overlaps row %(row)s") % {"row": sheet.row(earlier)}, kind="overlap")
+        entries = [each for each in entries if each[0] != later]
 
 
 def _in_words(blocks: Iterable[Block]) -> str:
@@ -104,28 +111,34 @@ def _in_words(blocks: Iterable[Block]) -> str:
 
 
 def _blocks(sheet: Sheet) -> Iterator[tuple[int, Beach, TimetableBlock | DatedBlock]]:
+    """Those of the sound rows."""
+    if "date" not in sheet:
+        sheet.insist_on("weekday")
     rows = zip(
-        sheet.required("beach", sheet.beach),
+        sheet.needed("beach", sheet.beach),
         sheet.optional("weekday", spellings.weekdays),
         sheet.optional("date", sheet.date),
-        sheet.required("start", spellings.time),
-        sheet.required("end", spellings.time),
-        sheet.required("capacity", fitting(TimetableBlock, "capacity", spellings.whole_number)),
+        sheet.needed("start", spellings.time),
+        sheet.needed("end", spellings.time),
+        sheet.needed("capacity", sheet.count("capacity", TimetableBlock)),
         strict=True,
     )
-    sheet.refuse_bad_cells()
+    if named := sheet.samples.get("weekday"):
+        sheet.show("weekday", [", ".join(str(WEEKDAYS_ABBR[day]) for day in days or ()) for days in named])
     for entry, (beach, weekdays, date, start, end, capacity) in enumerate(rows):
         terms = {"start_time": start, "end_time": end, "capacity": capacity}
-        if MIDNIGHT != end <= start:
-            raise sheet.error(entry, "end", _("a block must end after it starts, and on the same day"))
+        if start is not None and end is not None and MIDNIGHT != end <= start:
+            sheet.complain(entry, "end", _("a block must end after it starts, and on the same day"))
         if date and weekdays and weekdays != [date.weekday()]:
-            raise sheet.error(entry, "weekday", _("the date falls on another day; leave one of the two empty"))
+            sheet.complain(entry, "weekday", _("the date falls on another day; leave one of the two empty"))
+        if not sheet.is_sound(entry):
+            continue
         if date:
             yield entry, beach, DatedBlock(date=date, **terms)
         elif weekdays:
             yield from ((entry, beach, TimetableBlock(weekday=day, **terms)) for day in weekdays)
         else:
-            raise sheet.error(entry, "date" if "date" in sheet else "weekday", _("the cell is empty"))
+            sheet.complain(entry, "date" if "date" in sheet else "weekday", _("the cell is empty"))
 
 
 def _days_without_effect(days: Collection[tuple[Beach, dt.date]]) -> str:

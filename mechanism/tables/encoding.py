@@ -6,6 +6,7 @@ import re
 import pyarrow as pa
 
 from mechanism.errors import InputError
+from mechanism.tables.code_pages import WINDOWS, accented_words, likely_code_page, odd_words
 from mechanism.tables.workbook import ZIP_SIGNATURE, workbook_as_csv
 from mechanism.wording import gettext as _
 
@@ -23,31 +24,54 @@ _NOT_WESTERN = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80|[\x80-\xff]{4}")
 _END_OF_FILE_MARK = b"\x1a"
 
 
+class EncodingError(InputError):
+    """The file may be read once its encoding is named."""
+
+
 def as_utf8(data: bytes, source: str) -> bytes:
-    """Decode by the byte-order mark; with none, as UTF-16 if it looks so, then UTF-8, then Windows-1252."""
-    if data.startswith(ZIP_SIGNATURE):
-        return workbook_as_csv(data, source)
+    """A text file, or the first sheet of a workbook."""
+    return workbook_as_csv(data, source) if data.startswith(ZIP_SIGNATURE) else decode(data, source)[0]
+
+
+def decode(data: bytes, source: str, encoding: str = "") -> tuple[bytes, str]:
+    """The text in UTF-8, and the encoding that it had.
+
+    That is the byte-order mark's; with none, UTF-16 if it looks so, then UTF-8, then the code page that fits its words.
+    """
     if data.startswith(_OLD_WORKBOOK_SIGNATURE):
         raise InputError(
             f"{source}: " + _("this workbook is of the old kind, or has a password. Save it as XLSX or CSV.")
         )
-    encoding = _encoding(data)
-    if encoding == "windows-1252" and (odd := _NOT_WESTERN.search(data)):
-        line = data.count(b"\n", 0, odd.start()) + 1
-        cause = _("%(file)s, line %(line)s: the file mixes encodings, or is not Western. Save it as UTF-8.")
-        raise InputError(cause % {"file": source, "line": line})
-    if encoding != "utf-8":
+    found = _unicode_encoding(data)
+    # A code page that was named for one file must not garble the next, which is plainly Unicode.
+    if not (found and (found != "utf-8" or not data.isascii())):
+        found = encoding or found or _code_page(data, source)
+    if found != "utf-8" or encoding:
         try:
-            data = data.decode(encoding).encode()
-        except UnicodeDecodeError as error:
+            data = data.decode(found).encode()
+        except UnicodeError as error:
             cause = _("%(file)s: byte %(byte)s is not %(encoding)s text. Save it as UTF-8.")
-            raise InputError(cause % {"file": source, "byte": error.start, "encoding": encoding}) from error
+            raise EncodingError(
+                cause % {"file": source, "byte": getattr(error, "start", 0), "encoding": found}
+            ) from error
     if b"\0" in data:
         raise InputError(f"{source}: " + _("this is not a text file. Save it as CSV."))
-    return data.removesuffix(_END_OF_FILE_MARK)
+    return data.removesuffix(_END_OF_FILE_MARK), found
 
 
-def _encoding(data: bytes) -> str:
+def _code_page(data: bytes, source: str) -> str:
+    if odd := _NOT_WESTERN.search(data):
+        cause = _("%(file)s, line %(line)s: the file mixes encodings, or is not Western. Save it as UTF-8.")
+        raise EncodingError(cause % {"file": source, "line": data.count(b"\n", 0, odd.start()) + 1})
+    if code_page := likely_code_page(data):
+        return code_page
+    word = odd_words(accented_words(data), WINDOWS)[0]
+    cause = _("%(file)s, line %(line)s: the encoding is not clear, as Windows-1252 gives %(word)s. Save it as UTF-8.")
+    line = data.count(b"\n", 0, data.find(word)) + 1
+    raise EncodingError(cause % {"file": source, "line": line, "word": repr(word.decode(WINDOWS, "replace"))})
+
+
+def _unicode_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -58,5 +82,5 @@ def _encoding(data: bytes) -> str:
         if not data.isascii():
             pa.array([data], pa.large_binary()).cast(pa.large_string())
     except pa.ArrowInvalid:
-        return "windows-1252"
+        return None
     return "utf-8"

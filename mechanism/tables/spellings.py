@@ -4,11 +4,13 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import Literal
 
 from mechanism.wording import gettext as _
 
 DateOrder = Literal["day first", "month first"]
+Mark = Literal["thousands", "decimal"]
 
 _MONTHS = (
     "january february march april may june july august september october november december".split(),  # noqa: SIM905
@@ -18,10 +20,16 @@ _WEEKDAYS = (
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"],
     ["lunes", "martes", "miercoles", "jueves", "viernes", "sabado", "domingo"],
 )
-_SPANS = {"daily": "mon-sun", "every day": "mon-sun", "all": "mon-sun", "weekdays": "mon-fri", "weekend": "sat-sun"}
+_SPANS = {
+    **dict.fromkeys(["daily", "every day", "everyday", "all", "diario", "todos", "todos los dias"], "mon-sun"),
+    **dict.fromkeys(["weekdays", "laborables", "entre semana"], "mon-fri"),
+    **dict.fromkeys(["weekend", "fin de semana", "fines de semana"], "sat-sun"),
+}
+_ONE_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _TIME_AFTER_DATE = r"(?:,?[ t](?P<time>\d{1,2}:\d\d.*))?"
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)" + _TIME_AFTER_DATE, re.ASCII)
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[/.-](\d{1,2})[/.-](\d{1,2})|(\d\d)(\d\d))" + _TIME_AFTER_DATE, re.ASCII)
+_CLOCK = re.compile(r"(?<=[ t])\d{1,2}:\d\d.*", re.ASCII)
 _TIME = re.compile(r"(\d{1,2})(?:[:.h]?(\d\d)(?::\d\d(?:\.\d+)?)?)? ?(?:h|([ap])\.? ?m\.?)?", re.ASCII)
 
 
@@ -36,14 +44,37 @@ def _position(word: str, languages: Iterable[Sequence[str]]) -> int | None:
     return found.pop() if len(found) == 1 and len(word) > 1 else None
 
 
-def whole_number(text: str) -> int:
+def whole_number(text: str, mark: Mark | None = None) -> int:
+    """`mark` says what the one in `1,200` or `2.000` is, which is otherwise refused."""
     digits = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", _plain(text)).removeprefix("+")
-    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", digits):
-        raise ValueError(_("could have a decimal mark or a thousands mark; write it with no mark"))
-    match = re.fullmatch(r"(\d{1,18}|\d{1,3}([.,])\d{3}(?:\2\d{3}){0,4})(?:(?!\2)[.,]0+)?", digits, re.ASCII)
+    if _ONE_MARK.fullmatch(digits):
+        if mark is None:
+            raise ValueError(_("could have a decimal mark or a thousands mark; write it with no mark"))
+        digits += "0" * (mark == "decimal")
+    if re.fullmatch(r"\d{1,18}(?:[.,]\d{1,18})?e[+-]?[01]?\d", digits, re.ASCII):
+        digits = f"{Decimal(digits.replace(',', '.')):.20f}"
+    match = re.fullmatch(r"(\d{1,18}|[1-9]\d{0,2}([.,])\d{3}(?:\2\d{3}){0,4})(?:(?!\2)[.,]0+)?", digits, re.ASCII)
     if not match:
         raise ValueError(_("is not a whole number of 0 or more"))
     return int(re.sub("[.,]", "", match[1]))
+
+
+def mark_of_counts(texts: Iterable[str], delimiter: str) -> Mark | None:
+    """What a column of whole numbers settles. `1,200` is whole only as thousands, but `2.000` is whole either way."""
+    cells = set(texts)
+    marked = [cell for cell in cells if _ONE_MARK.fullmatch(cell)]
+    if any(re.fullmatch(r"(0|\d{4,})[.,]\d{3}", cell) for cell in cells):
+        return "decimal"
+    # Where commas part the cells decimals have points, and where semicolons do they have commas.
+    if {(delimiter, cell[-4]) for cell in marked} <= {(",", ","), (";", ".")}:
+        return "thousands"
+    if any(len(cell) > 3 and cell.isdecimal() for cell in cells):  # so its thousands have no mark
+        return None
+    return "thousands" if any(not cell.endswith("000") for cell in marked) or any(map(str.isdecimal, cells)) else None
+
+
+def has_one_mark(text: str) -> bool:
+    return bool(_ONE_MARK.fullmatch(text))
 
 
 def date_order(texts: Iterable[str]) -> DateOrder | None:
@@ -77,7 +108,7 @@ def date(text: str, order: DateOrder | None) -> dt.date:
 def _date_in_words(plain: str) -> tuple[int, int, int]:
     words = [word for word in re.findall("[a-z]+", plain) if len(word) > 2]
     months = [month for word in words if (month := _position(word, _MONTHS)) is not None]
-    numbers = re.findall("[0-9]{1,9}", plain)
+    numbers = re.findall("[0-9]{1,9}", _CLOCK.sub("", plain))
     if not months or len(numbers) != 2:
         raise ValueError(_("is not a date; write it like 2027-06-25"))
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
@@ -97,10 +128,15 @@ def time(text: str) -> dt.time:
     raise ValueError(_("is not a time; write it like 09:30"))
 
 
+def time_after_date(text: str) -> str:
+    """The `11:05` of `6 July 2026 11:05`, or nothing."""
+    return found[0] if (found := _CLOCK.search(_plain(text))) else ""
+
+
 def weekdays(text: str) -> list[int]:
     """A day, a list of them, or a span such as Mon-Fri. Numbers are refused, as weeks start on different days."""
     plain, days = _plain(text), []
-    for part in re.split(" ?[,;/] ?", _SPANS.get(plain, _SPANS.get(plain.removesuffix("s"), plain))):
+    for part in re.split(" ?[,;/&] ?| and | y ", _SPANS.get(plain, _SPANS.get(plain.removesuffix("s"), plain))):
         ends = [_position(word.strip(" ."), _WEEKDAYS) for word in re.split("-| to | a ", part)]
         first, last = ends[0], ends[-1]
         if first is None or last is None or len(ends) > 2:

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from mechanism.arrays import Floats, Indices
 from mechanism.errors import InputError
+from mechanism.tables.faults import fault_in
 from mechanism.wording import gettext as _
 
 Cells: TypeAlias = "pa.ChunkedArray[Any]"
@@ -52,9 +53,17 @@ class Table:
     def text(self, column: str) -> list[str]:
         return [str(cell) for cell in self.columns[column].to_pylist()]
 
+    def labels(self, column: str) -> list[str]:
+        """Text in which no cell is a formula that failed."""
+        labels = self.text(column)
+        for entry, label in enumerate(labels):
+            if label.startswith("#") and (fault := fault_in(label)):
+                raise self.error(entry, column, fault)
+        return labels
+
     def names(self, column: str) -> list[str]:
         """A column in which every cell is filled, and no two are alike."""
-        names = self.text(column)
+        names = self.labels(column)
         if "" in names:
             raise self.error(names.index(""), column, "the name is empty")
         if len(set(names)) < len(names):

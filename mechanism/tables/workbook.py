@@ -1,41 +1,102 @@
-"""The first sheet of an XLSX workbook as CSV, so that one reader serves both."""
+"""The sheets of an XLSX workbook as CSV, so that one reader serves both."""
 
 import csv
 import datetime as dt
 import io
+import re
 import warnings
 import zipfile
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from mechanism import limits
 from mechanism.errors import InputError
+from mechanism.tables.faults import NO_STORED_VALUE
 from mechanism.wording import gettext as _
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 MOST_COLUMNS = 100  # further ones are passed over, like any column that is not asked for
 MOST_ROWS = 1_048_576  # a spreadsheet's own limit
 
+# openpyxl tells of neither while it streams a sheet's values.
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s[^<>]*?ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+_FORMULA = re.compile(rb'\sr="([A-Z]{1,3}\d{1,7})"[^<>]{0,200}>\s*<(?:\w+:)?f[\s>/]')
 
-def workbook_as_csv(data: bytes, source: str) -> bytes:
-    import openpyxl  # noqa: PLC0415 (slow to load, and seldom needed; it parses through defusedxml)
 
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings(action="ignore"):
+class Workbook:
+    def __init__(self, data: bytes, source: str) -> None:
+        import openpyxl  # noqa: PLC0415 (slow to load, and seldom needed; it parses through defusedxml)
+
+        self._source = source
+        with self._reading(), zipfile.ZipFile(io.BytesIO(data)) as archive:
             # zipfile reads no more than a member's stated size, so a bomb cannot lie its way past this.
             limits.MAX_WORKBOOK_BYTES.check(sum(member.file_size for member in archive.infolist()), source)
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            sheet = next(sheet for sheet in book.worksheets if sheet.sheet_state == "visible")
-            sheet.reset_dimensions()  # programs often state them wrongly
-            for row in sheet.iter_rows(max_row=MOST_ROWS, values_only=True):
-                writer.writerow(map(_as_text, row[:MOST_COLUMNS]))
-                limits.MAX_WORKBOOK_BYTES.check(text.tell(), source)  # many cells can share one long string
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook fails in any number of ways
-        cause = _("this is not a workbook that can be read. Save it as XLSX or CSV.")
-        raise InputError(f"{source}: {cause}") from error
-    return text.getvalue().encode()
+            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            self._sheets: dict[str, Any] = {sheet.title: sheet for sheet in visible or [book.worksheets[0]]}
+
+    @property
+    def sheets(self) -> list[str]:
+        """The visible ones."""
+        return list(self._sheets)
+
+    def as_csv(self, name: str, most_rows: int = MOST_ROWS) -> bytes:
+        """A merged cell is written in each of its rows."""
+        text = io.StringIO()
+        writer = csv.writer(text)
+        with self._reading():
+            for row in _rows(self._sheets[name], most_rows):
+                writer.writerow(row)
+                limits.MAX_WORKBOOK_BYTES.check(text.tell(), self._source)  # many cells can share one long string
+        return text.getvalue().encode()
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                yield
+        except InputError:
+            raise
+        except Exception as error:  # a damaged workbook fails in any number of ways
+            cause = _("this is not a workbook that can be read. Save it as XLSX or CSV.")
+            raise InputError(f"{self._source}: {cause}") from error
+
+
+def workbook_as_csv(data: bytes, source: str) -> bytes:
+    """Its first visible sheet."""
+    book = Workbook(data, source)
+    return book.as_csv(book.sheets[0])
+
+
+def _rows(sheet: Any, most_rows: int) -> Iterator[list[str]]:
+    from openpyxl.utils import column_index_from_string  # noqa: PLC0415
+
+    with sheet._get_source() as source:
+        xml = source.read()
+    formulas = {place.decode() for place in _FORMULA.findall(xml)}
+    merges = defaultdict(list)
+    for letters, first, last in _MERGED.findall(xml):
+        if (column := column_index_from_string(letters.decode()) - 1) < MOST_COLUMNS:
+            merges[int(first)].append((column, int(last)))
+    held: dict[int, tuple[str, int]] = {}  # for a column, the text of a merged cell and its last row
+    sheet.reset_dimensions()  # programs often state them wrongly
+    for number, cells in enumerate(sheet.iter_rows(max_row=most_rows), start=1):
+        row = [
+            NO_STORED_VALUE if _lacks_value(each, formulas) else _as_text(each.value) for each in cells[:MOST_COLUMNS]
+        ]
+        held = {column: merged for column, merged in held.items() if merged[1] >= number}
+        held |= {column: (row[column], last) for column, last in merges.get(number, ()) if column < len(row)}
+        for column, (text, _last) in held.items():
+            row += [""] * (column + 1 - len(row))
+            row[column] = text
+        yield row
+
+
+def _lacks_value(cell: Any, formulas: set[str]) -> bool:
+    """A formula whose result is empty text is marked as text, and so does not count."""
+    return cell.value is None and cell.data_type == "n" and getattr(cell, "coordinate", None) in formulas
 
 
 def _as_text(value: object) -> str:
@@ -44,6 +105,8 @@ def _as_text(value: object) -> str:
             return ""
         case float() if value.is_integer():
             return str(int(value))
+        case float() if re.fullmatch(r"\d{1,3}\.\d{3}", str(value)):
+            return f"{value}0"  # so that it cannot be taken for thousands
         case dt.datetime() if value.year <= 1900:  # 24:00, which a spreadsheet holds as the start of its first day
             return value.time().isoformat()
         case dt.timedelta():

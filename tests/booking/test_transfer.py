@@ -174,9 +174,7 @@ def test_in_the_console_each_template_can_be_checked_and_then_imported(manager):
         assert "Imported a.csv" in words(manager.post(confirm, follow=True))
         assert "already been imported" in words(manager.post(confirm, follow=True))
     assert (Attendance.objects.count(), RollEntry.objects.count(), Upload.objects.count()) == (2, 1, 0)
-    page = manager.post(
-        "/admin/tables/beaches/import/", {"file": SimpleUploadedFile("a.csv", b"name,capacity\nA,1.085")}
-    )
+    page = manager.post("/admin/tables/beaches/import/", {"file": SimpleUploadedFile("a.csv", b"name,capacity\nA,1.5")})
     assert "a.csv, row 2, column 'capacity'" in words(page)
 
 

@@ -9,22 +9,24 @@ from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
+from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from booking.console.confirming import fingerprint, is_stale, who_is_told
+from booking.console.confirming import is_stale, who_is_told
 from booking.console.history import record_deed
 from booking.console.pages.base import needs, page, require, staff_of
+from booking.console.pages.import_choices import ChoicesForm, choices_in, sample_of
 from booking.models import Upload
-from booking.services.uploads import discard_upload, keep_upload
+from booking.services.uploads import discard_upload, keep_upload, wait_for_other_imports
 from booking.transfer.download import csv_download
-from booking.transfer.kinds import EXPORTS, IMPORTS, Export
-from booking.transfer.plan import Plan
-from booking.transfer.sheet import InputError
+from booking.transfer.kinds import EXPORTS, IMPORTS, Export, Import
+from booking.transfer.reading import Reading
 
 Kind = TypeVar("Kind", bound=Export)
 
 MOST_CHANGES_SHOWN = 200
+MOST_LEAVERS_SHOWN = 2000
 
 
 class FileForm(forms.Form):
@@ -57,57 +59,70 @@ def template(request: HttpRequest, kind: str) -> StreamingHttpResponse:
 @needs("view_upload", "GET", "POST")
 def dry_run(request: HttpRequest, kind: str) -> HttpResponse:
     table = _permitted(request, IMPORTS, kind, "add")
-    title = gettext("Import: %(title)s") % {"title": table.title}
     form = FileForm(request.POST, request.FILES) if request.method == "POST" else FileForm()
     if form.is_valid():
         name, content = form.cleaned_data["file"].name, form.cleaned_data["file"].read()
-        try:
-            plan = table.plan(content, name)
-        except InputError as error:
-            form.add_error("file", forms.ValidationError(str(error).splitlines()))
-        else:
+        reading = table.read(content, name)
+        if reading.can_be_helped:
             upload = keep_upload(kind=kind, name=name, content=content, staff=staff_of(request), now=timezone.now())
-            return _show_plan(request, plan, upload)
-    return page(request, "import", title, form=form, table=table, kind=kind, submit=gettext("Check the file"))
+            return _review(request, upload, reading, ChoicesForm({}, table, reading))
+        form.add_error("file", forms.ValidationError(reading.problems))
+    columns = [(capfirst(each.label), each.name in table.required) for each in table.known_columns]
+    context = {"form": form, "table": table, "kind": kind, "columns": columns, "submit": gettext("Check the file")}
+    return page(request, "import", _title(table), **context)
 
 
 @needs("view_upload", "POST")
 def confirm(request: HttpRequest, upload_id: int) -> HttpResponse:
-    upload = Upload.objects.filter(pk=upload_id, made_by=staff_of(request)).first()
-    if upload is None:
-        messages.warning(request, gettext("That file has already been imported, or has expired."))
-        return redirect("admin:tables")
-    table, content = _permitted(request, IMPORTS, upload.kind, "add"), bytes(upload.content)
-    try:
-        with transaction.atomic():
-            plan = table.plan(content, upload.name)
-            if is_stale(request, fingerprint(plan.changes)):
-                return _show_plan(request, plan, upload)
-            plan.apply(timezone.now())
-    except InputError as error:  # the city has changed since the dry run
-        messages.error(request, gettext("Nothing was changed. %(cause)s") % {"cause": error})
-        return redirect("admin:import", upload.kind)
-    deed = gettext("Imported %(name)s: %(summary)s.")
-    record_deed(request, [upload], deed % {"name": upload.kind, "summary": plan.summary})
-    discard_upload(upload=upload)
+    """Import the file, unless staff ask to check it again or it would now do something that they have not seen."""
+    with transaction.atomic():
+        # The second of two clicks waits here, and then finds it gone.
+        upload = Upload.objects.select_for_update().filter(pk=upload_id, made_by=staff_of(request)).first()
+        if upload is None:
+            messages.warning(request, gettext("That file has already been imported, or has expired."))
+            return redirect("admin:tables")
+        table = _permitted(request, IMPORTS, upload.kind, "add")
+        wait_for_other_imports(model=table.model)
+        reading = table.read(bytes(upload.content), upload.name, choices_in(request.POST, table))
+        form, plan = ChoicesForm(request.POST, table, reading), reading.plan
+        if plan is None or "check" in request.POST or not _is_ready(reading, form):
+            return _review(request, upload, reading, form)
+        # Nobody is marked as having left unless a preview has named them.
+        if is_stale(request, plan.fingerprint) or (plan.leavers and "seen" not in request.POST):
+            return _review(request, upload, reading, form, has_changed=True)
+        reading.carry_out(timezone.now())
+        deed = gettext("Imported %(name)s: %(summary)s.")
+        record_deed(request, [upload], deed % {"name": upload.kind, "summary": plan.summary})
+        discard_upload(upload=upload)
     messages.success(request, deed % {"name": upload.name, "summary": plan.summary})
     return redirect("admin:calendar" if upload.kind == "tides" else "admin:index")
 
 
-def _show_plan(request: HttpRequest, plan: Plan, upload: Upload) -> HttpResponse:
-    plan.rehearse(timezone.now())
-    return page(
-        request,
-        "dry_run",
-        gettext("Import: %(title)s") % {"title": IMPORTS[upload.kind].title},
-        plan=plan,
-        upload=upload,
-        changes=plan.changes[:MOST_CHANGES_SHOWN],
-        more=max(len(plan.changes) - MOST_CHANGES_SHOWN, 0),
-        seen=fingerprint(plan.changes),
-        is_stale="seen" in request.POST,
-        **who_is_told(plan.touched),
-    )
+def _is_ready(reading: Reading, form: ChoicesForm) -> bool:
+    return reading.plan is not None and not reading.plan.open_question and not form.errors
+
+
+def _review(
+    request: HttpRequest, upload: Upload, reading: Reading, form: ChoicesForm, *, has_changed: bool = False
+) -> HttpResponse:
+    context: dict[str, object] = {"upload": upload, "reading": reading, "form": form, "sample": sample_of(reading)}
+    if plan := reading.plan:
+        plan.rehearse(timezone.now())
+        context |= {
+            "plan": plan,
+            "is_ready": _is_ready(reading, form),
+            "changes": plan.changes[:MOST_CHANGES_SHOWN],
+            "more": max(len(plan.changes) - MOST_CHANGES_SHOWN, 0),
+            "leavers": plan.leavers[:MOST_LEAVERS_SHOWN],
+            "more_leavers": max(len(plan.leavers) - MOST_LEAVERS_SHOWN, 0),
+            "has_changed": has_changed,
+            **who_is_told(plan.touched),
+        }
+    return page(request, "dry_run", _title(form.table), **context)
+
+
+def _title(table: Import) -> str:
+    return gettext("Import: %(title)s") % {"title": table.title}
 
 
 def _permitted(request: HttpRequest, kinds: Mapping[str, Kind], kind: str, verb: str) -> Kind:
