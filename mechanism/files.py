@@ -36,16 +36,17 @@ def read_market(folder: Folder) -> Market:
             raise InputError(f"{table.source}: there are no rows under the header.")
     good_names, agent_names = goods.names("good"), agents.names("agent")
     utilities = read_table(root / "utilities.csv", ["agent", "good", "utility"], limit=limits.MAX_UTILITIES)
+    types = goods.kinds("type")
     return Market.build(
         goods=good_names,
-        good_types=goods.labels("type"),
+        good_types=types,
         capacity=goods.amounts("capacity"),
         agents=agent_names,
         budget=agents.amounts("budget", positive=True),
         size=agents.amounts("size", default=1, positive=True),
         keep_value=agents.amounts("keep_value", default=0),
         utility=_by_agent_and_good(utilities, utilities.amounts("utility"), agent_names, good_names),
-        own_types=_read_own_types(root / OWN_TYPES, agent_names, sorted(set(goods.text("type")) - {""})),
+        own_types=_read_own_types(root / OWN_TYPES, agent_names, sorted(set(types) - {""})),
     )
 
 
@@ -129,7 +130,8 @@ def _read_own_types(path: Path, agents: Sequence[str], types: Sequence[str]) -> 
     agent, shared = table.positions("agent", agents, "agents.csv"), table.positions("type", types, "goods.csv")
     table.refuse_repeats(agent.astype(np.int64) * len(types) + shared, "agent", "type")
     joined = defaultdict(list)
-    for owner, position, name in zip(agent.tolist(), shared.tolist(), table.labels("own_type"), strict=True):
+    owners = agent.tolist()
+    for owner, position, name in zip(owners, shared.tolist(), table.kinds("own_type", within=owners), strict=True):
         joined[owner, name].append(types[position])
     return [(owner, names) for (owner, _), names in joined.items()]
 

@@ -89,6 +89,7 @@ class Roll:
             lambda new: map(self._by_mailbox.get, map(mailbox_of, new.emails)),
             self._by_other_addresses,
             self._by_name_and_home,
+            self._by_name_alone,
             lambda new: map(self._unlisted.get, [("id", new.city_id or ""), ("email", new.email or "")]),
         ]
         for way in ways if self.entries or self.unlisted else ():
@@ -112,15 +113,15 @@ class Roll:
                     yield listed
 
     def _by_name_and_home(self, new: Household) -> Iterable[Listed]:
-        """Namesakes are common, so a name alone serves only where neither side has more to go by."""
-        for listed in self._by_name.get(plain_key(new.name), ()):
+        namesakes = self._by_home.get((plain_key(new.name), plain_key(new.address)), ()) if new.address else ()
+        return (each for each in namesakes if not (new.city_id and each.household.city_id))
+
+    def _by_name_alone(self, new: Household) -> Iterable[Listed]:
+        """Only where there is no more to go by. Never for a new e-mail address, which may be a namesake's."""
+        for listed in () if new.emails else self._by_name.get(plain_key(new.name), ()):
             old = listed.household
-            if new.city_id and old.city_id:
-                continue
-            if new.address and old.address:
-                if plain_key(new.address) == plain_key(old.address):
-                    yield listed
-            elif not (old.emails or old.city_id) or (new.email is None and not new.city_id):
+            differs = (new.city_id and old.city_id) or (new.address and old.address) or (new.email == "" and old.emails)
+            if not differs:
                 yield listed
 
     @cached_property
@@ -155,6 +156,13 @@ class Roll:
         found = defaultdict(list)
         for each in self.entries:
             found[plain_key(each.household.name)].append(each)
+        return found
+
+    @cached_property
+    def _by_home(self) -> dict[tuple[str, str], list[Listed]]:
+        found = defaultdict(list)
+        for each in self.entries:
+            found[plain_key(each.household.name), plain_key(each.household.address or "")].append(each)
         return found
 
     @cached_property

@@ -61,7 +61,8 @@ class Column:
 
     def fit(self, header: str, cells: Sequence[str]) -> Fit:
         key = header_key(_IN_BRACKETS.sub("", header))
-        if key == self.keys[0] and self.rank(header) is not None:
+        # Under its own name a bad cell is a mistake to report. But an `address` may well be an e-mail address.
+        if key == self.keys[0] and self.rank(header) is not None and not self.joins:
             return Fit.SURE
         if self.shape and 2 * sum(bool(re.search(self.shape, cell)) for cell in cells) < len(cells):
             return Fit.NONE

@@ -93,7 +93,8 @@ def guess(matches: Sequence[Match], columns: Sequence[Column], needed: Collectio
         elif fit is Fit.SURE and ranks[column.name] == (bool(match.cells), rank):
             match.suggestion, match.must_be_asked = column, True  # a twin of the one that was taken
         elif column.name not in taken and match.cells:
-            match.suggestion, match.must_be_asked = column, fit is Fit.NEAR or column.name in needed
+            is_misspelt = fit is Fit.NEAR and all(each.rank(match.header) is None for each in columns)
+            match.suggestion, match.must_be_asked = column, is_misspelt or column.name in needed
         else:
             continue
         taken.add(column.name)

@@ -104,5 +104,7 @@ class Plan:
 
 
 def _short(value: object) -> str:
+    if isinstance(value, dt.time):
+        return f"{value:%H:%M}"
     text = _("nothing") if value in (None, "") else one_line(value)
     return text if len(text) <= 80 else f"{text[:79]}…"

@@ -62,6 +62,7 @@ class Reading:
         self.sheet: Sheet | None = None
         self.plan: Plan | None = None
         self.is_remembered = False
+        self._recalled: dict[str, str] = {}
         self.can_be_helped = True  # by any choice
         self.problems = self._choices_that_do_not_apply()
         try:
@@ -74,6 +75,12 @@ class Reading:
     @property
     def missing(self) -> list[str]:
         return self.sheet.missing if self.sheet is not None else []
+
+    @property
+    def open_question(self) -> Question | None:
+        if self.plan:
+            return self.plan.open_question
+        return self.sheet.open_question if self.sheet is not None else None
 
     @property
     def signature(self) -> str:
@@ -95,8 +102,10 @@ class Reading:
         plan = self.sound_plan()
         plan.touched = plan.apply(now) or ()
         columns = {each.header: each.column.name if each.column else SKIP for each in self.matches if each.is_settled}
-        if self.signature and (self.choices.answers or self._departs_from_guess()):
-            answers = self.choices.answers
+        # The template's own headers say nothing of where a file is from, nor so of its units.
+        is_template = all(each.column and each.header == each.column.name for each in self.matches)
+        answers = {} if is_template else self.choices.answers
+        if self.signature and (answers or self._departs_from_guess()):
             remember_layout(model=self.table.model, signature=self.signature, columns=columns, answers=answers, now=now)
         return plan
 
@@ -142,11 +151,12 @@ class Reading:
             for header, column in zip(matching.distinct_headers(grid.header.names), cells, strict=False)
         ]
         self._match(layouts.get(self.signature))
+        totals = self._totals(grid, cells, rows)
         self.sheet = sheet = self._sheet(grid, cells, rows)
         try:
             plan = self.table.planner(sheet)
         finally:
-            self.problems += self._open_columns(grid, sheet)
+            self.problems += self._open_columns(grid, sheet) + totals
         if not self.problems:
             self.plan = plan
             for notice in (*sheet.notices, *self._notices(grid)):
@@ -177,6 +187,7 @@ class Reading:
             open_ = [each for each in self.matches if not each.is_settled]
             earlier = {header: name for header, name in layout.columns.items() if name not in spoken_for}
             matching.follow({key: name for key, name in earlier.items() if matching.find(key, open_)}, open_, columns)
+            self._recalled = {name: each for name, each in layout.answers.items() if name not in self.choices.answers}
             self.choices = replace(self.choices, answers={**layout.answers, **self.choices.answers})
             self.is_remembered = True
         needed = set(self.table.required)
@@ -195,12 +206,18 @@ class Reading:
             if value := self.choices.values.get(column.name, "").strip():
                 # Beside a column of the file, it is for the empty cells.
                 found[column.name] = [cell or value for cell in found.get(column.name, [""] * len(rows))]
-        sheet = Sheet.of(grid, cells=found, rows=rows, headers=headers, choices=self.choices)
-        last = ((match, column[-1]) for match, column in zip(self.matches, cells, strict=True) if rows[1:])
-        if (first := next((each for each in last if each[1]), None)) and is_total(first[1]):
-            name = first[0].column.name if first[0].column else first[0].header
-            sheet.complain(len(rows) - 1, name, _("this looks like a row of totals; delete it, or leave it out"))
-        return sheet
+        return Sheet.of(grid, cells=found, rows=rows, headers=headers, choices=self.choices)
+
+    def _totals(self, grid: Grid, cells: list[list[str]], rows: list[int]) -> list[str]:
+        """A complaint of a last row of totals, which is taken out so that it gets no other."""
+        at = next((at for at, column in enumerate(cells) if rows[1:] and column[-1]), None)
+        if at is None or not is_total(cells[at][-1]):
+            return []
+        for column in cells:
+            column.pop()
+        facts = {"file": grid.source, "row": rows.pop(), "column": repr(self.matches[at].header)}
+        cause = _("this looks like a row of totals; delete it, or leave it out")
+        return [_("%(file)s, row %(row)s, column %(column)s") % facts + f": {cause}."]
 
     def _open_columns(self, grid: Grid, sheet: Sheet) -> list[str]:
         causes, suggested = [], set()
@@ -223,6 +240,10 @@ class Reading:
         unused = [each for each in self.matches if not each.column and (each.cells or each.header[0] != "[")]
         if unused:
             notices.append(_("These columns are not used: %(names)s.") % {"names": ", ".join(map(_quoted, unused))})
+        for question in self.table.questions:
+            if answer := self._recalled.get(question.name):
+                facts = {"question": question.label, "answer": question.answers[answer]}
+                notices.append(_("As for the last file with these headers: %(question)s – %(answer)s.") % facts)
         if others := [name for name in grid.sheets if name != grid.sheet]:
             facts = {"name": repr(grid.sheet), "names": listed(others)}
             notices.append(_("Only the sheet %(name)s is read, and not: %(names)s.") % facts)

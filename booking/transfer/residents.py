@@ -184,6 +184,14 @@ def _warn(result: Plan, sheet: Sheet, roll: Roll, changes: Changes, matches: Seq
     old_groups = {DEFAULT_GROUP, *ResidentGroup.objects.values_list("name", flat=True)}
     if new_groups := sorted({each.group or DEFAULT_GROUP for each in written} - old_groups):
         result.warn(_("These groups are new, so check their spelling: %(names)s.") % {"names": listed(new_groups)})
+    matched = {old.pk for old in matches if old}
+    unsure = (each.household for each in roll.entries if each.pk not in matched and not each.has_left)
+    names = {plain_key(each.name) for each in unsure if not (each.emails or each.city_id)}
+    if namesakes := [new.name for old, new in changes if names and not old and plain_key(new.name) in names]:
+        notice = _(
+            "These are added, though the roll has their names with no id or e-mail. Are they the same? %(names)s."
+        )
+        result.warn(notice % {"names": listed(namesakes)})
     if "household_size" not in sheet:
         result.warn(_("There is no household size, so it is the number of rows with a household's id."))
     if without := sum(not each.email for each in written):

@@ -13,7 +13,7 @@ from django.db.models import Field, Model
 from django.utils.translation import gettext as _
 
 from booking.models import Beach
-from booking.transfer.choices import DATE_ORDER, Choices
+from booking.transfer.choices import DATE_ORDER, Choices, Question
 from booking.transfer.text import unguarded
 from booking.wording import number
 from mechanism.errors import InputError, MissingColumnError
@@ -111,6 +111,7 @@ class Sheet:
         self._rows, self._delimiter = rows, delimiter
         self.missing: list[str] = []  # columns that are needed, and not there
         self.samples: dict[str, list[Any]] = {}  # the first values of each column, as they were read
+        self.open_question: Question | None = None  # whose answer would mend some of its cells
         self.notices: list[str] = []
         self.bad_cells: dict[tuple[int, str], tuple[str, str]] = {}  # each with its kind of cause, and its cause
         self._bad_entries: set[int] = set()
@@ -216,7 +217,12 @@ class Sheet:
         self.refuse_bad_cells()
 
     def date(self, text: str) -> dt.date:
-        return spellings.date(text, self._date_order)
+        try:
+            return spellings.date(text, self._date_order)
+        except ValueError:
+            if self._date_order is None and spellings.date(text, "day first"):
+                self.open_question = DATE_ORDER
+            raise
 
     def beach(self, text: str) -> Beach:
         if beach := self._beaches.get(name_key(text)):

@@ -50,7 +50,7 @@ def whole_number(text: str, mark: Mark | None = None) -> int:
     if _ONE_MARK.fullmatch(digits):
         if mark is None:
             raise ValueError(_("could have a decimal mark or a thousands mark; write it with no mark"))
-        digits += "0" * (mark == "decimal")
+        digits = f"{digits}0" if mark == "decimal" else re.sub("[.,]", "", digits)
     if re.fullmatch(r"\d{1,18}(?:[.,]\d{1,18})?e[+-]?[01]?\d", digits, re.ASCII):
         digits = f"{Decimal(digits.replace(',', '.')):.20f}"
     match = re.fullmatch(r"(\d{1,18}|[1-9]\d{0,2}([.,])\d{3}(?:\2\d{3}){0,4})(?:(?!\2)[.,]0+)?", digits, re.ASCII)
@@ -94,6 +94,8 @@ def date(text: str, order: DateOrder | None) -> dt.date:
         if order is None and day != month:
             raise ValueError(_("could be day first or month first; write dates as year-month-day, like 2027-06-25"))
         day, month = (month, day) if order == "month first" else (day, month)
+    elif re.fullmatch(r"[2-7]\d{4}(?:[.,]\d+)?", plain):  # whose first day depends on the program that saved it
+        raise ValueError(_("is a spreadsheet's number for a day; format the column as dates, and save it again"))
     else:
         year, month, day = _date_in_words(plain)
     try:

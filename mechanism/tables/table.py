@@ -1,6 +1,8 @@
 """Columns of text, and their conversion to names and numbers."""
 
 import re
+import unicodedata
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -27,6 +29,14 @@ def _number_pattern(decimal: str, thousands: str) -> str:
 
 _THOUSANDS_MARK = {".": ",", ",": "."}
 _PATTERNS = {decimal: _number_pattern(decimal, thousands) for decimal, thousands in _THOUSANDS_MARK.items()}
+
+
+class InputWarning(UserWarning):
+    """A file is valid, but may not say what was meant."""
+
+
+def _as_it_looks(text: str) -> str:
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +71,24 @@ class Table:
                 raise self.error(entry, column, fault)
         return labels
 
+    def kinds(self, column: str, *, within: Sequence[int] | None = None) -> list[str]:
+        """Labels that put rows together, of all rows or `within` each owner's. Two that look the same are one.
+
+        `Sat` and `sat.` are two, which is seldom meant, so they raise an `InputWarning`.
+        """
+        labels, spelling = self.labels(column), dict[str, str]()
+        same = {label: spelling.setdefault(_as_it_looks(label), label) for label in dict.fromkeys(labels)}
+        bare = {label: unicodedata.normalize("NFKC", label).casefold().rstrip(".") for label in same.values()}
+        labels = [same[label] for label in labels]
+        if len(set(bare.values())) < len(bare):
+            first: dict[tuple[int, str], str] = {}
+            for entry, label in enumerate(labels):
+                if (other := first.setdefault((within[entry] if within else 0, bare[label]), label)) != label:
+                    cause = f"{label!r} is read as different from {other!r}; if they are one, spell them alike"
+                    warnings.warn(str(self.error(entry, column, cause)), InputWarning, stacklevel=2)
+                    break
+        return labels
+
     def names(self, column: str) -> list[str]:
         """A column in which every cell is filled, and no two are alike."""
         names = self.labels(column)
@@ -72,7 +100,13 @@ class Table:
 
     def positions(self, column: str, known: Sequence[str], listed_in: str) -> Indices:
         """Where each cell's name stands in `known`."""
-        found = pc.index_in(self.columns[column], value_set=pa.array(known, pa.string()))
+        cells, names = self.columns[column], pa.array(known, pa.string())
+        found = pc.index_in(cells, value_set=names)
+        if found.null_count:  # two files may come from systems that type accents and spaces differently
+            unknown = pc.unique(cells.filter(pc.is_null(found)))
+            place = {_as_it_looks(name): position for position, name in enumerate(known)}
+            places = pa.array([place.get(_as_it_looks(str(name))) for name in unknown.to_pylist()], pa.int32())
+            found = pc.coalesce(found, places.take(pc.index_in(cells, value_set=unknown)))
         if found.null_count:
             entry = int(np.argmax(pc.is_null(found).to_numpy()))
             raise self.error(entry, column, f"{self.quoted(entry, column)} is not in {listed_in}")

@@ -136,7 +136,7 @@ class ChoicesForm(WhereForm):
         return [field for field in self if field.name.startswith("value-")]
 
     def open_question(self) -> forms.BoundField | None:
-        question = self.reading.plan and self.reading.plan.open_question
+        question = self.reading.open_question
         return self[question.name] if question else None
 
     def other_fields(self) -> list[forms.BoundField]:

@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from booking.management.base import CityCommand, whole_number
 from booking.services.uploads import wait_for_other_imports
-from booking.transfer.choices import ENCODINGS, QUESTIONS, SKIP, Choices, row_ranges
+from booking.transfer.choices import ENCODINGS, QUESTIONS, SKIP, Choices, Question, row_ranges
 from booking.transfer.kinds import IMPORTS
 from booking.transfer.plan import Plan
 from booking.transfer.reading import Reading
@@ -84,8 +84,7 @@ class Command(CityCommand):
         if renamed := [f"{header!r} as {name}" for header, name in used if header != name]:
             self.stdout.write(f"Reading {', '.join(renamed)}.")
         if reading.is_remembered:
-            said = "".join(f" {flag(name)} {answer}" for name, answer in reading.choices.answers.items())
-            self.stdout.write(f"The choices for the last file with these headers apply.{said}")
+            self.stdout.write("The columns are matched as for the last file with these headers.")
         self._list(plan.changes)
         self._list([f"Leaves: {each.subject} ({each.consequence})" for each in plan.leavers])
         if plan.touched:
@@ -96,7 +95,7 @@ class Command(CityCommand):
         if plan.notice:
             self.stdout.write(plan.notice)
         if question := plan.open_question:
-            self.stdout.write(f"Say which with {flag(question.name)}: {', '.join(question.answers)}.")
+            self.stdout.write(_how_to_answer(question))
         self.stdout.write(f"{'Dry run, so nothing was saved' if dry_run else 'Imported'}: {plan.summary}.")
 
     def _list(self, items: Sequence[object]) -> None:
@@ -119,6 +118,10 @@ def _choices(options: dict[str, Any]) -> Choices:
     )
 
 
+def _how_to_answer(question: Question) -> str:
+    return f"Say which with {flag(question.name)}: {', '.join(question.answers)}."
+
+
 def _plan_of(reading: Reading) -> Plan:
     """Or else every problem, and the flags that answer them."""
     if reading.plan:
@@ -130,6 +133,8 @@ def _plan_of(reading: Reading) -> Plan:
         for name in reading.missing
         if name not in dict(asked)
     ]
+    hints += [_how_to_answer(reading.open_question)] if reading.open_question else []
+    hints += ["Or name its encoding with --encoding."] * (reading.grid is None and reading.can_be_helped)
     unused = [repr(each.header) for each in reading.matches if each.cells and not (each.column or each.must_be_asked)]
     hints += [f"These columns are not used: {', '.join(unused)}."] * bool(unused)
     raise CommandError("\n".join([*reading.problems, *hints]) + " Nothing was imported.")
