@@ -36,6 +36,10 @@ class Household(NamedTuple):
     def emails(self) -> list[str]:
         return [email for email in (self.email, *(person.email for person in self.others or ())) if email]
 
+    def gives_up_keys(self, new: "Household") -> bool:
+        """Whether it loses an address or an id, which another entry may then take."""
+        return self.email not in ("", new.email) or self.city_id not in ("", new.city_id)
+
     def over(self, old: "Household | None") -> "Household":
         """With every detail stated. Another spelling of its mailbox is no change."""
         old = old or _BLANK

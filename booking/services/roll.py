@@ -109,15 +109,15 @@ def _write(changes: Sequence[tuple[Listed | None, Household]]) -> list[int]:
 def _release_keys(changes: Sequence[tuple[Listed | None, Household]]) -> None:
     """Ids and addresses can pass from one entry to another, and each is only ever on one."""
     stored = [(old.pk, old.household, new) for old, new in changes if old and old.pk]
-    for batch in in_batches([pk for pk, old, new in stored if (old.email, old.city_id) != (new.email, new.city_id)]):
+    for batch in in_batches([pk for pk, old, new in stored if old.gives_up_keys(new)]):
         RollEntry.objects.filter(pk__in=batch).update(email=None, mailbox="", city_id="")
     for batch in in_batches([pk for pk, old, _new in stored if old.others]):
         RollMember.objects.filter(entry__in=batch).delete()
-    in_use = {mailbox_of(email) for _old, new in changes for email in new.emails}
     departed = RollEntry.objects.exclude(left_at=None).values_list("pk", "mailbox")
+    members = RollMember.objects.exclude(email="").values_list("pk", "mailbox")
+    in_use = {mailbox_of(email) for _old, new in changes for email in new.emails} if departed or members else set()
     for batch in in_batches([pk for pk, mailbox in departed if mailbox in in_use]):
         RollEntry.objects.filter(pk__in=batch).update(email=None, mailbox="")
-    members = RollMember.objects.exclude(email="").values_list("pk", "mailbox")
     for batch in in_batches([pk for pk, mailbox in members if mailbox in in_use]):
         RollMember.objects.filter(pk__in=batch).update(email="", mailbox="")
 

@@ -76,7 +76,9 @@ def plan(sheet: Sheet) -> Plan:
         before, after = _facts(old.household) if old else None, _facts(new)
         if before and old and old.pk and (old.has_left or new == old.household):
             before["status"], after["status"] = "", _("back on the roll") if old.has_left else _("matched by its id")
-        result.compare(sheet.row(rows.entries[0]), _subject(new), before, after)
+        if before is None:
+            del after["name"]
+        result.compare(sheet.row(rows.entries[0]), new.name, before, after)
         changes.append((old, new))
     _warn(result, sheet, roll, changes, matches)
     return result
@@ -97,10 +99,10 @@ class _Spellings:
 
     def __call__(self, household: Household) -> Household:
         group, district = household.group or DEFAULT_GROUP, household.district or ""
-        return household._replace(
-            group=self._groups.setdefault(name_key(group), group),
-            district=self._districts.setdefault(name_key(district), district),
-        )
+        group = self._groups.setdefault(name_key(group), group)
+        district = self._districts.setdefault(name_key(district), district)
+        is_spelt_so = (group, district) == (household.group, household.district)
+        return household if is_spelt_so else household._replace(group=group, district=district)
 
 
 def _with_kept_addresses(new: Household, old: Listed | None) -> Household:
@@ -141,10 +143,6 @@ def _facts(household: Household) -> dict[str, object]:
     return {**dict(zip((*REQUIRED, *OPTIONAL), household, strict=False)), "people": people}
 
 
-def _subject(household: Household) -> str:
-    return household.email or household.name
-
-
 def _of_households(changes: Changes) -> Changes:
     """Those that can touch anyone, with those whose address or id another of them may need."""
     accounts = Resident.objects.filter(closed_at=None).values_list("user__mailbox", "city_id")
@@ -152,7 +150,7 @@ def _of_households(changes: Changes) -> Changes:
     return [
         (old, new)
         for old, new in changes
-        if (old and (old.resident_id or (old.household.email, old.household.city_id) != (new.email, new.city_id)))
+        if (old and (old.resident_id or old.household.gives_up_keys(new)))
         or (known and not known.isdisjoint([new.city_id, *map(mailbox_of, new.emails)]))
     ]
 

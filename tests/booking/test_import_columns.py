@@ -36,9 +36,8 @@ def last_row(kind):
         ),
         (
             "residents",
-            "Nº hogar,Nombre,Apellido 1,Apellido 2,Correo,Nº de personas,Calle,Piso,Móvil\n"
-            "4,Eva,Gil,Sanz,e@example.org,3,Mar 2,1A,600",
-            "e@example.org,Eva Gil Sanz,3,Everyone,,4,Mar 2 1A,600",
+            "Nº hogar,Nombre,Apellido 1,Apellido 2,Nº de personas,Calle,Piso,Móvil\n4,Eva,Gil,Sanz,3,Mar 2,1A,600",
+            ",Eva Gil Sanz,3,Everyone,,4,Mar 2 1A,600",
         ),
         (
             "residents",

@@ -76,7 +76,8 @@ class ChoicesForm(WhereForm):
         self._add_columns()
         self._add_values()
         for question in table.questions:
-            answers = [("", _("Work it out from the file")), *question.answers.items()]
+            unsaid = [] if question is reading.open_question else [("", _("Work it out from the file"))]
+            answers = [*unsaid, *question.answers.items()]
             self.fields[question.name] = forms.ChoiceField(
                 label=question.label, choices=answers, required=False, widget=forms.RadioSelect
             )
@@ -125,6 +126,7 @@ class ChoicesForm(WhereForm):
                 if column.name == "beach":
                     names = Beach.objects.values_list("name", "name")
                     field = forms.ChoiceField(label=label, choices=[("", "–"), *names], required=False)
+                field.help_text = _("Or leave this empty, and choose its column below.")
                 self.fields[f"value-{column.name}"], self.data[f"value-{column.name}"] = field, given.get(column.name)
 
     def file_columns(self) -> Iterator[FileColumn]:
