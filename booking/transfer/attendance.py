@@ -75,8 +75,11 @@ def plan(sheet: Sheet) -> Plan:
         result.warn(notice % {"count": len(gaps), "rows": listed(gaps)})
     blocks = _blocks_of(list(entries), set(beaches))
     if outside := [sheet.row(entries[key]) for key, block in blocks.items() if block is None]:
-        notice = _("Rows that are in no block of their beach's hours, and so do not count for prices: %(count)d")
-        result.warn(notice % {"count": len(outside)} + " " + _("(row %(rows)s).") % {"rows": listed(outside)})
+        notice = _(
+            "Rows that are in no block of their beach's hours, and so do not count for prices:"
+            " %(count)d (row %(rows)s)."
+        )
+        result.warn(notice % {"count": len(outside), "rows": listed(outside)})
     readings = Counter(blocks.values())
     unsaid = (block for key, block in blocks.items() if block and not kinds[entries[key]] and key not in current)
     if any(readings[block] > 1 for block in unsaid):
