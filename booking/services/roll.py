@@ -17,7 +17,7 @@ from booking.services.residents import DETAILS, register_residents, save_residen
 from booking.services.roll_households import give_details, serve_entries
 from booking.services.withdrawal import move_away, restore_household
 
-__all__ = ["Household", "match_by_city_id", "match_with_roll", "put_on_roll", "register_from_roll", "update_roll"]
+__all__ = ["Household", "match_with_roll", "put_on_roll", "register_from_roll", "update_roll"]
 
 
 @transaction.atomic
@@ -147,21 +147,9 @@ def _with_mailboxes(mailboxes: Iterable[str]) -> QuerySet[RollEntry]:
 def match_with_roll(*, emails: Collection[str], now: dt.datetime) -> None:
     """Verify those who have confirmed these addresses, or make them partners of the household that has their entry."""
     mailboxes = {mailbox_of(email) for email in emails}
-    _serve(_with_mailboxes(mailboxes), User.objects.filter(mailbox__in=mailboxes), now)
-
-
-@transaction.atomic
-def match_by_city_id(*, resident: Resident, now: dt.datetime) -> None:
-    """For a household to which staff have just given an id: it claims the entry with that id, if that is unclaimed."""
-    if resident.city_id:
-        _serve(RollEntry.objects.unclaimed().filter(city_id=resident.city_id), User.objects.none(), now)
-
-
-def _serve(entries: QuerySet[RollEntry], users: QuerySet[User], now: dt.datetime) -> None:
-    if locked := entries.select_for_update(no_key=True).in_bulk():
-        serve_entries(
-            locked, users=users, before={pk: each for pk, each in locked.items() if each.resident_id}, now=now
-        )
+    if entries := _with_mailboxes(mailboxes).select_for_update(no_key=True).in_bulk():
+        before = {pk: entry for pk, entry in entries.items() if entry.resident_id}
+        serve_entries(entries, users=User.objects.filter(mailbox__in=mailboxes), before=before, now=now)
 
 
 @transaction.atomic

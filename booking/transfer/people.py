@@ -119,7 +119,7 @@ def _household(sheet: Sheet, entries: list[int], cells: dict[str, list[Any]], is
         sheet.complain(entries[most], "city_id", cause % {"rows": len(entries), "most": most}, kind=cause)
     if all(map(sheet.is_sound, entries)):
         first, *others = _people([Person(cells["name"][entry], cells["email"][entry] or "") for entry in entries])
-        has_people = is_by_person or ("email" in sheet and "city_id" in sheet)
+        has_people = cells["city_id"][entries[0]] and (is_by_person or "email" in sheet)
         yield Rows(
             entries,
             Household(

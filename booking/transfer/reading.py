@@ -203,7 +203,7 @@ class Reading:
                 own = [cells[at] for at in (parts if column.joins else parts[:1])]
                 found[column.name] = [_joined(each) for each in zip(*own, strict=True)] if own[1:] else own[0]
                 headers[column.name] = " + ".join(self.matches[at].header for at in parts)
-            if value := self.choices.values.get(column.name, "").strip():
+            if value := self.choices.values.get(column.name, "").replace("\0", "").strip():
                 # Beside a column of the file, it is for the empty cells.
                 found[column.name] = [cell or value for cell in found.get(column.name, [""] * len(rows))]
         return Sheet.of(grid, cells=found, rows=rows, headers=headers, choices=self.choices)

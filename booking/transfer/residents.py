@@ -43,7 +43,8 @@ def export() -> Iterator[Row]:
     ]
     for household in sorted(households, key=lambda each: (each.email, each.city_id, each.name)):
         yield household[:-1]
-        yield from ((person.email, person.name, *household[2:-1]) for person in household.others or ())
+        if household.city_id:  # without which their rows would be households of their own
+            yield from ((person.email, person.name, *household[2:-1]) for person in household.others or ())
 
 
 def plan(sheet: Sheet) -> Plan:

@@ -11,7 +11,7 @@ from booking.services.households import merge_households
 from booking.services.messages import invite_roll
 from booking.services.partners import remove_sign_in
 from booking.services.residents import enrol_household
-from booking.services.roll import match_by_city_id, match_with_roll, register_from_roll
+from booking.services.roll import match_with_roll, register_from_roll
 from booking.services.withdrawal import move_away
 from tests.booking.editing import upload
 from tests.booking.signing_up import link_in, sign_up
@@ -113,16 +113,13 @@ def test_a_namesakes_email_does_not_get_into_a_household(load):
     assert RollEntry.objects.count() == 2
 
 
-@pytest.mark.parametrize("when", ["before the import", "before the next import", "after it"])
+@pytest.mark.parametrize("when", ["before the import", "before the next import"])
 def test_a_household_to_which_staff_gave_an_id_gets_that_entry(load, when):
     household = make_resident(verified=False)
     if when != "before the import":
         load("residents", HEADER + PIA)
     Resident.objects.update(city_id="F2")
-    if when == "after it":
-        match_by_city_id(resident=fresh(household), now=timezone.now())
-    else:
-        load("residents", HEADER + PIA)
+    load("residents", HEADER + PIA)
     assert (RollEntry.objects.get().resident, fresh(household).address) == (household, "9 Hill Rd")
     assert balance_of(household) == 100
 
