@@ -9,6 +9,7 @@ from booking.api import (
     gate,
     household,
     households,
+    imports,
     me,
     permits,
     pricing,
@@ -36,6 +37,7 @@ router.register("wishes", wishes.WishListViewSet)
 router.register("gates", gate.GateViewSet, basename="gate")
 router.register("pricing-runs", pricing.PricingRunViewSet)
 router.register("jobs", pricing.JobViewSet)
+router.register("imports", imports.ImportViewSet, basename="import")
 
 version_1 = [
     *router.urls,
