@@ -29,7 +29,8 @@ def with_address(households: QuerySet[Resident]) -> QuerySet[Resident]:
 
 def not_signed_up() -> QuerySet[RollEntry]:
     """Those that an invitation can reach."""
-    confirmed = User.objects.filter(mailbox=OuterRef("mailbox"), emailaddress__verified=True, resident__isnull=False)
+    has_a_household = Q(resident__isnull=False) | Q(partner__isnull=False)
+    confirmed = User.objects.filter(has_a_household, mailbox=OuterRef("mailbox"), emailaddress__verified=True)
     return RollEntry.objects.unclaimed().filter(~Exists(confirmed), email__isnull=False)
 
 

@@ -98,7 +98,7 @@ def copy_day(*, beach: Beach, source: int, targets: Sequence[int], now: dt.datet
 def record_attendance(*, counts: Sequence[Attendance]) -> None:
     unique = ["beach", "date", "start_time"]
     Attendance.objects.bulk_create(
-        counts, 2000, update_conflicts=True, unique_fields=unique, update_fields=["visitors"]
+        counts, 2000, update_conflicts=True, unique_fields=unique, update_fields=["visitors", "is_head_count"]
     )
 
 

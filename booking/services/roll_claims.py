@@ -10,7 +10,7 @@ from booking.db.locks import lock_budgets
 from booking.models import Resident, RollEntry
 from booking.rules.refusals import Reason, Refusal
 from booking.rules.sale import check_in_good_standing
-from booking.services.residents import DETAILS, save_details, verify_residents
+from booking.services.roll_households import give_details
 
 
 @transaction.atomic
@@ -27,14 +27,8 @@ def claim_entry(*, resident: Resident, entry: RollEntry, now: dt.datetime) -> Re
         raise Refusal(Reason.HAS_A_HOUSEHOLD, _("The household or the entry has been matched with another."))
     if household.kind not in (Resident.Kind.HOUSEHOLD, Resident.Kind.VISITOR):
         raise Refusal(Reason.NOT_ELIGIBLE, _("Only households are verified."))
-    has_its_id = Resident.objects.filter(city_id=entry.city_id).exclude(pk=household.pk).exists()
-    for detail in set(DETAILS) - ({"city_id"} if has_its_id else set()):
-        setattr(household, detail, getattr(entry, detail) or getattr(household, detail))
-    Resident.objects.filter(pk=household.pk).update(kind=Resident.Kind.HOUSEHOLD)
-    RollEntry.objects.filter(pk=entry.pk).update(resident=household)
-    save_details(residents=[household], now=now)
-    verify_residents(resident_ids=[household.pk], now=now)
-    return household
+    give_details({household.pk: entry.pk}, {}, now)
+    return Resident.objects.get(pk=household.pk)
 
 
 def take_details_from_roll(*, resident: Resident, now: dt.datetime) -> bool:

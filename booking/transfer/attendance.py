@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from booking.models import Attendance
 from booking.queries.timetables import Timetables
-from booking.services.attendance import record_counts
+from booking.services.beaches import record_attendance
 from booking.transfer import vocabulary
 from booking.transfer.choices import COUNTS, DATE_ORDER
 from booking.transfer.columns import Column, header_key
@@ -52,7 +52,7 @@ def plan(sheet: Sheet) -> Plan:
     counts: list[Attendance] = []
 
     def apply(_now: dt.datetime) -> None:
-        record_counts(counts=counts)
+        record_attendance(counts=counts)
 
     result, entries = Plan(apply), dict[Any, int]()
     for entry, count in enumerate(visitors):

@@ -43,7 +43,7 @@ def one_transaction():
     [
         "permits|wishes|waiting-list|me",
         "beaches|rounds|slots|gates|pricing-runs|jobs",
-        "households|roll|set-asides|groups|walk-ups",
+        "households|roll|set-asides|groups|walk-ups|imports",
     ],
 )
 def test_no_request_causes_a_server_error_or_an_answer_outside_the_schema(clock, one_transaction, part):
@@ -58,6 +58,7 @@ def test_no_request_causes_a_server_error_or_an_answer_outside_the_schema(clock,
         "households": permit.resident_id,
         "roll": RollEntry.objects.get().pk,
         "set-asides": SetAside.objects.get().pk,
+        "imports": "beaches",
         "rounds": permit.slot.round_id,
         "slots": permit.slot_id,
         "pricing-runs": PricingRun.objects.first().pk,

@@ -172,7 +172,8 @@ def test_the_address_of_a_partner_whom_staff_invited_leaves_the_history_with_the
 ):
     manager.post(f"/admin/counter/{resident.pk}/sign-ins/", {"invite": "", "invite-email": "rolf@example.org"})
     close_own_account(
-        user=accept(link_in(mailoutbox, settings.SITE_URL).split("/")[-2], password=PASSWORD), now=timezone.now()
+        user=accept(link_in(mailoutbox, f"{settings.SITE_URL}/invitation").split("/")[-2], password=PASSWORD),
+        now=timezone.now(),
     )
     assert "rolf@" not in everything_stored()
 

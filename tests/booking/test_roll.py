@@ -6,7 +6,7 @@ from django.test import Client
 from django.utils import timezone
 
 from booking.models import Mail, Permit, Resident, RollEntry, RollMember, User
-from booking.services.accounts import note_former_address
+from booking.services.accounts import close_account, note_former_address
 from booking.services.households import merge_households
 from booking.services.messages import invite_roll
 from booking.services.partners import remove_sign_in
@@ -247,3 +247,14 @@ def test_the_console_names_who_would_leave_before_it_marks_them(load, manager):
     assert ("Nora Finch" in words(preview), RollEntry.objects.current().count()) == (True, 2)
     Form(manager, preview, "seen").send()
     assert RollEntry.objects.current().get().household_size == 2
+
+
+def test_another_of_an_entrys_people_gets_no_second_grant_once_its_household_has_closed(on_sale, load):
+    first = make_resident(verified=False)
+    load("residents", f"city_id,name,email\n9,Ida,{first.user.email}\n9,Rolf,later@example.net\n")
+    assert balance_of(first) == 200
+    close_account(resident=first, now=timezone.now())
+    user = User.objects.create_user("later@example.net")
+    again = enrol_household(user=user, name="Rolf", size=1, language="en")
+    match_with_roll(emails=[user.email], now=timezone.now())
+    assert (fresh(again).standing, balance_of(again)) == ("verified", 0)

@@ -121,5 +121,5 @@ class CategoryAdmin(ConsoleAdmin[Category]):
 
 @admin.register(Attendance)
 class AttendanceAdmin(ConsoleAdmin[Attendance]):
-    list_display = ["date", "start_time", "beach", "visitors"]
+    list_display = ["date", "start_time", "beach", "visitors", "is_head_count"]
     list_filter = ["beach"]
