@@ -166,11 +166,12 @@ def time_import(rows: int) -> tuple[float, float]:
 
 
 def console_lists() -> dict[str, tuple[int, float]]:
-    """The queries and seconds of the dashboard and of each list."""
+    """The queries and seconds of the dashboard, of each list, and of a search at the counter."""
     names = [model._meta.model_name for model in admin.site._registry if model._meta.app_label == "booking"]
     pages = {"dashboard": reverse("admin:index")} | {
         str(name): reverse(f"admin:booking_{name}_changelist") for name in names
     }
+    pages["search"] = reverse("admin:booking_resident_changelist", query={"q": "household 4321"})
     return {name: _time_page(address) for name, address in pages.items()}
 
 

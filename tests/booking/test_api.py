@@ -132,7 +132,7 @@ def test_no_token_reads_or_changes_another_residents_data(api):
     fill(slot_at(SUNDAY, 12), 10)
     entry, wish_list = join(other, slot_at(SUNDAY, 12)), wish(other, {slot_at(NEXT_MONDAY, 9): 3})
     theirs, before = {"code": permit.code, "round": wish_list.round_id, "id": entry.pk}, books()
-    theirs |= {"household_id": other.pk, "user_id": other.user_id, "document_id": 1}
+    theirs |= {"household_id": other.pk, "user_id": other.user_id, "document_id": 1, "table": "residents"}
     paths = SchemaGenerator().get_schema(public=True)["paths"]
     for path, operations in paths.items():
         route = path.removeprefix("/api/v1/")

@@ -49,7 +49,12 @@ def test_from_signing_up_to_a_permit(page, resident, mailoutbox):
     put_on_roll(households=[Household("new@example.org", "New Household", 3, "Everyone")], now=timezone.now())
     page.goto("/")
     follow(page, "Sign up")
-    for label, text in {"Your name": "New", "Email": "new@example.org", "Password": PASSWORD}.items():
+    for label, text in {
+        "Your name": "New",
+        "Home address": "1 Quay",
+        "Email": "new@example.org",
+        "Password": PASSWORD,
+    }.items():
         page.get_by_label(label).fill(text)
     press(page, "Create my account")
     expect(page.get_by_role("heading", name="Check your e-mail")).to_be_visible()
@@ -167,7 +172,7 @@ def test_every_public_page_is_accessible_and_fits_a_phone(page, resident):
     expect(page.get_by_role("alert")).to_be_visible()
     found += faults(page)
     page.goto("/accounts/signup/")
-    for label, text in {"Your name": " ", "Email": "new@example", "Password": "123"}.items():
+    for label, text in {"Your name": " ", "Home address": " ", "Email": "new@example", "Password": "123"}.items():
         page.get_by_label(label).fill(text)
     press(page, "Create my account")
     expect(page.get_by_text("too short")).to_be_visible()
