@@ -21,7 +21,7 @@ from booking.staff import needs_authenticator
 @Prepared
 def _holders(digests: Collection[str]) -> QuerySet[User]:
     holders = User.objects.filter(api_tokens__digest__in=digests, api_tokens__revoked_at=None, is_active=True)
-    return holders.select_related("resident", "partner__resident")
+    return holders.select_related("resident")
 
 
 class HashedTokenAuthentication(authentication.TokenAuthentication):
