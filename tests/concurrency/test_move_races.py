@@ -12,7 +12,20 @@ from booking.models import Permit, PriceMove, PriceReview
 from booking.pricing.moves import follow_sales_now
 from booking.pricing.night import run_night
 from booking.rules.refusals import Refusal
-from tests.city import MONDAY, SATURDAY, SUNDAY, alter, at, buy, cancel, fresh, make_beach, make_residents, slot_at
+from tests.city import (
+    FRIDAY,
+    MONDAY,
+    SATURDAY,
+    SUNDAY,
+    alter,
+    at,
+    buy,
+    cancel,
+    fresh,
+    make_beach,
+    make_residents,
+    slot_at,
+)
 from tests.concurrency.threads import all_at_once
 
 
@@ -36,7 +49,9 @@ def test_eight_workers_at_once_make_one_move(residents, time_machine):
 
 @pytest.mark.parametrize("buyers", [6, pytest.param(40, marks=pytest.mark.services)])
 def test_moves_and_purchases_race_and_the_audit_is_clean(residents, time_machine, buyers):
-    slots, chance = [slot_at(date, hour) for date in (SATURDAY, SUNDAY) for hour in (9, 12, 18)], random.Random(0)
+    # A rush can take a day's three prices to their limit in one move, so permits are kept on two days.
+    slots = [slot_at(date, hour) for date in (FRIDAY, SATURDAY, SUNDAY) for hour in (9, 12, 18)]
+    chance = random.Random(0)
 
     def shop(resident, choices):
         for slot in choices:
@@ -49,7 +64,7 @@ def test_moves_and_purchases_race_and_the_audit_is_clean(residents, time_machine
 
     for turn in range(min(10, len(residents) // buyers)):
         time_machine.shift(dt.timedelta(minutes=16))
-        shoppers = [partial(shop, each, chance.sample(slots, 3)) for each in residents[buyers * turn :][:buyers]]
+        shoppers = [partial(shop, each, chance.sample(slots, 5)) for each in residents[buyers * turn :][:buyers]]
         all_at_once([*shoppers, *[lambda: follow_sales_now(now=timezone.now())] * 3])
     assert PriceMove.objects.filter(slot__in=slots, sold__gt=0).count() >= 5
     assert Permit.objects.values("price").distinct().count() > 4
