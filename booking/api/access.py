@@ -80,7 +80,7 @@ class RateLimit(throttling.BaseThrottle):
 
 def resident_of(request: Request) -> Resident:
     """For a view that `IsResident` guards."""
-    return cast("Resident", cast("User", request.user).household)
+    return cast("Resident", user_of(request).household)
 
 
 def user_of(request: Request) -> User:

@@ -15,7 +15,7 @@ from booking.api.access import StaffMay, user_of
 from booking.api.base import asked, id_field
 from booking.api.permits import IDEMPOTENCY_KEY, request_key
 from booking.documents.permit import qr_text
-from booking.models import Beach, Permit, Resident, TimeSlot, User, Verdict
+from booking.models import Beach, Permit, Resident, TimeSlot, Verdict
 from booking.queries.gate import Expected, day_list, occupancy
 from booking.services.admissions import MOST_OFFLINE_ENTRIES, OfflineEntry, admit, look_up, record_offline_entries
 from booking.services.set_aside_permits import book_party
@@ -113,7 +113,7 @@ class GateViewSet(viewsets.GenericViewSet[Beach]):
     @action(detail=True, methods=["POST"], url_path="check-in")
     def check_in(self, request: Request, pk: str) -> Response:
         """Admit a party, once."""
-        staff, terms = cast("User", request.user), asked(CheckInSerializer, request)
+        staff, terms = user_of(request), asked(CheckInSerializer, request)
         return Response(AnswerSerializer(admit(beach=self.get_object(), staff=staff, now=timezone.now(), **terms)).data)
 
     @extend_schema(request=WalkUpSerializer, responses={201: SlipSerializer}, parameters=[IDEMPOTENCY_KEY])
@@ -150,6 +150,6 @@ class GateViewSet(viewsets.GenericViewSet[Beach]):
             OfflineEntry(entry["code"], dt.time.fromisoformat(entry["time"]) if "time" in entry else None)
             for entry in asked(OfflineListSerializer, request)["entries"]
         ]
-        staff = cast("User", request.user)
+        staff = user_of(request)
         answers = record_offline_entries(entries=entries, beach=self.get_object(), staff=staff, now=timezone.now())
         return Response(AnswerSerializer(answers, many=True).data)

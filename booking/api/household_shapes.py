@@ -7,6 +7,7 @@ from rest_framework import serializers
 from booking.api.base import id_field
 from booking.api.household import OwnHouseholdSerializer
 from booking.models import Resident, ResidentGroup
+from booking.models.mailboxes import LONGEST_ADDRESS
 from booking.rules.refusals import LONGEST_REASON
 
 
@@ -21,7 +22,9 @@ class HouseholdSerializer(OwnHouseholdSerializer):
 
 class HouseholdDetailsSerializer(serializers.ModelSerializer[Resident]):
     group = serializers.SlugRelatedField("name", queryset=ResidentGroup.objects.all(), required=False)
-    email = serializers.EmailField(required=False, max_length=254, help_text="Only for one that has no sign-in.")
+    email = serializers.EmailField(
+        required=False, max_length=LONGEST_ADDRESS, help_text="Only for one that has no sign-in."
+    )
 
     class Meta:
         model = Resident

@@ -1,23 +1,22 @@
 """Import of tables, for staff who may do it in the console."""
 
-from typing import Any, cast
+from typing import Any
 
-from django.conf import settings
-from django.contrib.admin.models import CHANGE, LogEntry
-from django.core.exceptions import RequestDataTooBig
 from django.db import transaction
 from django.http import Http404
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import exceptions, parsers, serializers, viewsets
+from rest_framework import exceptions, serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from booking.api.access import StaffMay
+from booking.api.access import StaffMay, user_of
+from booking.api.base import BoundedMultiPartParser, asked
 from booking.models import Upload
 from booking.rules.refusals import Reason, Refusal
+from booking.services.history import log_deed
 from booking.services.uploads import wait_for_other_imports
 from booking.transfer.choices import ENCODINGS, QUESTIONS, Choices, row_ranges
 from booking.transfer.kinds import IMPORTS, Import
@@ -123,7 +122,7 @@ class ImportViewSet(viewsets.ViewSet):
     """An import is all or nothing, and safe to repeat."""
 
     permission_classes, permission = [StaffMay], "view_upload"
-    parser_classes = [parsers.MultiPartParser]
+    parser_classes = [BoundedMultiPartParser]
     lookup_field = "table"
 
     @extend_schema(responses=ImportTableSerializer(many=True))
@@ -146,7 +145,7 @@ class ImportViewSet(viewsets.ViewSet):
     def dry_run(self, request: Request, table: str) -> Response:
         """How the file is read, all that is wrong with it, and what it would change. Nothing is saved."""
         kind = _permitted(request, table)
-        reading = _read(kind, _given(request))
+        reading = _read(kind, asked(ImportFileSerializer, request))
         if reading.plan:
             reading.plan.rehearse(timezone.now())
         return _report(reading)
@@ -156,7 +155,7 @@ class ImportViewSet(viewsets.ViewSet):
     def run(self, request: Request, table: str) -> Response:
         """Import the file. Its problems are an error, with a line for each under `fields.file`."""
         kind = _permitted(request, table)
-        given = _given(request)
+        given = asked(ImportFileSerializer, request)
         if given.get("is_full") and "seen" not in given:
             raise exceptions.ValidationError({"seen": [_("A full import needs the fingerprint of its dry run.")]})
         with transaction.atomic():
@@ -170,8 +169,7 @@ class ImportViewSet(viewsets.ViewSet):
                 raise Refusal(Reason.CHANGED_MEANWHILE, _("The result differs from that of the dry run."))
             reading.carry_out(timezone.now())
             deed = _("Imported %(name)s: %(summary)s.") % {"name": table, "summary": plan.summary}
-            subjects = cast("Any", [Upload(name=given["file"].name)])
-            LogEntry.objects.log_actions(cast("int", request.user.pk), subjects, CHANGE, deed)
+            log_deed(staff=user_of(request), subjects=[Upload(name=given["file"].name)], deed=deed)
         return _report(reading)
 
 
@@ -185,13 +183,6 @@ def _permitted(request: Request, name: str) -> Import:
     if not _may_import(request, IMPORTS[name]):
         raise exceptions.PermissionDenied
     return IMPORTS[name]
-
-
-def _given(request: Request) -> dict[str, Any]:
-    if int(request.META.get("CONTENT_LENGTH") or 0) > settings.LARGEST_UPLOAD_BYTES:
-        raise RequestDataTooBig
-    (shape := ImportFileSerializer(data=request.data)).is_valid(raise_exception=True)
-    return dict(shape.validated_data)
 
 
 def _read(table: Import, given: dict[str, Any]) -> Reading:

@@ -1,6 +1,6 @@
 """The caller's own household, coupons and data."""
 
-from typing import Any, cast
+from typing import Any
 
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
@@ -9,7 +9,7 @@ from rest_framework import generics, serializers, status, views
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from booking.api.access import resident_of
+from booking.api.access import resident_of, user_of
 from booking.api.base import asked
 from booking.models import LedgerEntry, Resident, User
 from booking.queries.personal_data import personal_data
@@ -56,7 +56,7 @@ class MeView(views.APIView):
         resident: Resident = resident_of(request)
         round_, (amount, lost) = next_release(timezone.localdate()), next_grant(resident)
         me = {
-            "email": cast("User", request.user).email,
+            "email": user_of(request).email,
             "name": resident.name,
             "household_size": resident.household_size,
             "verified": resident.verified_at is not None,
@@ -86,7 +86,7 @@ class DataView(views.APIView):
     @extend_schema(responses=OpenApiTypes.OBJECT)
     def get(self, request: Request) -> Response:
         """All that is kept about the caller."""
-        return Response(personal_data(cast("User", request.user)))
+        return Response(personal_data(user_of(request)))
 
 
 class CloseView(views.APIView):
@@ -96,7 +96,7 @@ class CloseView(views.APIView):
 
         If the household has other sign-ins, only the caller's is erased, and the coupons and permits stay with them.
         """
-        if User.objects.normalize_email(asked(ClosingSerializer, request)["email"]) != cast("User", request.user).email:
+        if User.objects.normalize_email(asked(ClosingSerializer, request)["email"]) != user_of(request).email:
             raise serializers.ValidationError({"email": ["This is not the account's address."]})
-        close_own_account(user=cast("User", request.user), now=timezone.now())
+        close_own_account(user=user_of(request), now=timezone.now())
         return Response(status=status.HTTP_204_NO_CONTENT)

@@ -1,6 +1,6 @@
 """Pricing runs, and the jobs that make them, for staff."""
 
-from typing import Any, cast
+from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
@@ -12,9 +12,9 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from booking.api.access import StaffMay
+from booking.api.access import StaffMay, user_of
 from booking.api.base import AnyAccept, asked
-from booking.models import Job, PricingArchive, PricingRun, SlotPrice, User
+from booking.models import Job, PricingArchive, PricingRun, SlotPrice
 from booking.services.jobs import request_job
 
 
@@ -75,5 +75,5 @@ class JobViewSet(viewsets.ReadOnlyModelViewSet[Job]):
     def create(self, request: Request) -> Response:
         """Ask for prices now, a preview or a forced release. It starts within seconds."""
         name = Job.Name(asked(WorkSerializer, request)["name"])
-        job = request_job(name=name, staff=cast("User", request.user), now=timezone.now())
+        job = request_job(name=name, staff=user_of(request), now=timezone.now())
         return Response(JobSerializer(job).data, status.HTTP_202_ACCEPTED)

@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from booking.api.access import resident_of
-from booking.api.base import asked, id_field
+from booking.api.base import ID, asked, id_field
 from booking.models import Wish, WishList
 from booking.models.wishes import MOST_WISHES
 from booking.queries.wishes import as_stated, company_of, version_of
@@ -91,7 +91,7 @@ class WishListViewSet(viewsets.ReadOnlyModelViewSet[WishList]):
 
     queryset = WishList.objects.prefetch_related("wishes__permit").order_by("-round__start_date")
     serializer_class = WishListSerializer
-    lookup_field, lookup_url_kwarg, lookup_value_regex = "round__id", "round", "[0-9]{1,18}"
+    lookup_field, lookup_url_kwarg, lookup_value_regex = "round__id", "round", ID
 
     def filter_queryset(self, queryset: Any) -> Any:
         return queryset.filter(resident=resident_of(self.request))

@@ -113,6 +113,8 @@ class Resident(Contact):
         MOVED = "moved", _("Moved away")
         CLOSED = "closed", _("Closed")
 
+    PARTIES = (Kind.WALK_UP, Kind.GROUP)  # which staff book for, and which have no account
+
     kind = models.CharField(_("kind"), max_length=20, choices=Kind, default=Kind.HOUSEHOLD, editable=False)
     # Its first sign-in. One that has partners always has this too, and it is active if any of them is.
     user = models.OneToOneField(

@@ -14,6 +14,10 @@ class RollEntryQuerySet(models.QuerySet["RollEntry"]):
     def current(self) -> "RollEntryQuerySet":
         return self.filter(left_at__isnull=True)
 
+    def claimed_by(self, resident: Resident) -> "RollEntryQuerySet":
+        """Also those of the households that were merged into it."""
+        return self.filter(Q(resident=resident) | Q(resident__merged_into=resident))
+
     def unclaimed(self) -> "RollEntryQuerySet":
         return self.current().filter(resident__isnull=True)
 

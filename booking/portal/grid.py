@@ -7,10 +7,8 @@ from enum import StrEnum, auto
 from django.utils import timezone
 
 from booking.models import Beach, Permit, Policy, Resident, TimeSlot
-from booking.queries.set_asides import open_quotas
+from booking.queries.set_asides import free_places_for
 from booking.queries.slots import by_day_and_beach
-from booking.rules.refusals import Refusal
-from booking.rules.set_asides import purpose_for
 from booking.rules.wallet import Wallet
 
 
@@ -55,8 +53,7 @@ def days_on_sale(
         balance = resident.budget.net + Wallet(resident.budget).falls_to_come() + credit
     grant = Policy.current().grant
     slots = (beach.slots if beach else TimeSlot.objects).published().filter(date__gte=timezone.localdate(now))
-
-    aside = _set_aside_for(resident, now)
+    aside = free_places_for(resident, now=now) if resident else {}
 
     def cell(slot: TimeSlot) -> Cell:
         own = {State.HELD: held, State.CLAIMED: claimed, State.WAITING: waiting}
@@ -72,13 +69,6 @@ def days_on_sale(
         for date, rows in by_day_and_beach(slots, cell).items()
         if any(each.state != State.ENDED for _, cells in rows for each in cells)
     ]
-
-
-def _set_aside_for(resident: Resident | None, now: dt.datetime) -> dict[int, int]:
-    try:
-        return dict(open_quotas(purpose_for(resident), now=now).values_list("slot", "free")) if resident else {}
-    except Refusal:
-        return {}
 
 
 def _state(slot: TimeSlot, balance: int | None, now: dt.datetime) -> State:

@@ -171,9 +171,8 @@ def _attendance() -> Counts:
     timetables = Timetables(Beach.objects.all(), min(dates, default=dt.date.min), max(dates, default=dt.date.min))
     visitors: Counter[tuple[int, int, int]] = Counter()
     for beach_id, date, time, count, is_head_count in counts:
-        for block in timetables.blocks_on(beach_id, date):
-            if block.start_time <= time and not block.ends_by(time):
-                place = beach_id, date.toordinal(), minute_of_day(block.start_time)
-                visitors[place] = max(visitors[place], count) if is_head_count else visitors[place] + count
+        for block in timetables.blocks_at(beach_id, date, time):
+            place = beach_id, date.toordinal(), minute_of_day(block.start_time)
+            visitors[place] = max(visitors[place], count) if is_head_count else visitors[place] + count
     beach, day, minute, total = columns(((*place, count) for place, count in sorted(visitors.items())), 4)
     return Counts(beach=beach, day=day, block=minute, visitors=total.astype(np.float64))

@@ -54,6 +54,9 @@ class Timetables:
         own = self._dated.get((beach_id, date)) or self.holiday_blocks(beach_id, date)
         return own or self._weekly_blocks(beach_id, date, date.weekday())
 
+    def blocks_at(self, beach_id: int, date: dt.date, time: dt.time) -> list[Block]:
+        return [each for each in self.blocks_on(beach_id, date) if each.start_time <= time and not each.ends_by(time)]
+
     def holiday_blocks(self, beach_id: int, date: dt.date) -> Sequence[Block]:
         holiday = self.holidays.get(date)
         return self._weekly_blocks(beach_id, date, holiday.hours_of) if holiday and holiday.hours_of else []

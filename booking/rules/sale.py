@@ -138,11 +138,9 @@ def guests_in(resident: Resident, party_size: int) -> int:
 
 def check_party(resident: Resident, party_size: int) -> None:
     """Only a party with guests needs the policy, so an ordinary purchase reads nothing."""
-    if not 1 <= party_size <= resident.household_size:
-        check_party_within(largest_party(resident), party_size)
-
-
-def check_party_within(most: int, party_size: int) -> None:
+    if 1 <= party_size <= resident.household_size:
+        return
+    most = largest_party(resident)
     if not 1 <= party_size <= most:
         message = ngettext(
             "Your household's permits are for %(most)d person.",

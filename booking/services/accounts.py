@@ -91,7 +91,7 @@ def close_account(*, resident: Resident, now: dt.datetime, staff: User | None = 
             digests.update(debtors.values_list("email_digest", flat=True))
         remember_grants(budget, digests, owed=budget.owed, now=now)
         # The roll is the city's own list, and stays; but no invitation follows.
-        on_roll = RollEntry.objects.filter(Q(resident=household) | Q(resident__merged_into=household))
+        on_roll = RollEntry.objects.claimed_by(household)
         Mail.objects.filter(address__in=on_roll.exclude(email=None).values("email")).delete()
         on_roll.update(resident=None, invited_at=now)
         erase_household(household, now=now)

@@ -69,6 +69,6 @@ def close_idle_accounts(*, now: dt.datetime, heartbeat: Callable[[], None] = lam
 def forget_past_parties(*, now: dt.datetime) -> None:
     """The name and phone of a walk-up or a group are kept for a while after its visit, in case of a question."""
     recent = Permit.objects.filter(resident=OuterRef("pk"), slot__ends_at__gte=now - PARTIES_KEPT)
-    parties = Resident.objects.filter(kind__in=[Resident.Kind.WALK_UP, Resident.Kind.GROUP], closed_at=None)
+    parties = Resident.objects.filter(kind__in=Resident.PARTIES, closed_at=None)
     for party in parties.filter(~Exists(recent))[:MOST_CLOSED_A_NIGHT]:
         erase_household(party, now=now)

@@ -50,7 +50,7 @@ def update_roll(
         touched += restore_household(resident=resident, now=now) if resident.moved_at else []
     touched += serve_entries(entry_ids, users=User.objects.all(), before=before, now=now)
     for resident in leavers:
-        if not RollEntry.objects.current().filter(Q(resident=resident) | Q(resident__merged_into=resident)).exists():
+        if not RollEntry.objects.current().claimed_by(resident).exists():
             touched += move_away(resident=resident, now=now, by_hand=False)
     return touched
 

@@ -25,7 +25,7 @@ def claim_entry(*, resident: Resident, entry: RollEntry, now: dt.datetime) -> Re
         raise Refusal(Reason.INVALID, _("The roll says that this household has left the city."))
     if entry.resident_id or RollEntry.objects.filter(resident=household).exists():
         raise Refusal(Reason.HAS_A_HOUSEHOLD, _("The household or the entry has been matched with another."))
-    if household.kind not in (Resident.Kind.HOUSEHOLD, Resident.Kind.VISITOR):
+    if household.kind in Resident.PARTIES:
         raise Refusal(Reason.NOT_ELIGIBLE, _("Only households are verified."))
     give_details({household.pk: entry.pk}, {}, now)
     return Resident.objects.get(pk=household.pk)

@@ -67,7 +67,7 @@ def book_party(
 ) -> Permit:
     """For a walk-up or a group, which has no account. Each booking has a holder of its own."""
     check_request_key(request_key)
-    if kind not in (Resident.Kind.WALK_UP, Resident.Kind.GROUP):
+    if kind not in Resident.PARTIES:
         raise Refusal(Reason.INVALID, _("Staff book for walk-ups and for groups."))
     if kind == Resident.Kind.GROUP and not name.strip():
         raise Refusal(Reason.INVALID, _("Give the group's name."))

@@ -171,7 +171,7 @@ class Till:
             day_type_id=slot.day_type_id,
             party_size=party_size,
             price=price,
-            mixed_places=list(places) if set(places) - {(price, price)} else None,
+            mixed_places=_if_mixed(places, price),
             source=source,
             request_key=request_key,
             replaces=replaces,
@@ -239,7 +239,7 @@ class Till:
             slot=self.slots[old.slot_id],
             price=price,
             lowest_price=price,
-            mixed_places=places if set(places) - {(price, price)} else None,
+            mixed_places=_if_mixed(places, price),
             source=Permit.Source.COUNTER,
             handed_from=old,
             created_at=self.now,
@@ -364,3 +364,8 @@ class Till:
 
 def _counts(slot: TimeSlot) -> list[int]:
     return [getattr(slot, name) for name in COUNTS]
+
+
+def _if_mixed(places: Sequence[Place], price: int) -> list[Place] | None:
+    """A permit stores its places only where its price does not say it all."""
+    return list(places) if set(places) - {(price, price)} else None

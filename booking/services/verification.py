@@ -45,7 +45,7 @@ def update_own_details(
 @transaction.atomic
 def send_proof(*, resident: Resident, content: bytes, now: dt.datetime) -> ResidenceProof:
     """Sending the same file again keeps it once."""
-    content_type, household = kind_of_proof(content), _unverified(resident)
+    content_type, household = kind_of_proof(content), _applicant(resident)
     if earlier := household.proofs.filter(content=content).first():
         return earlier
     if household.proofs.count() >= MOST_PROOFS:
@@ -63,7 +63,7 @@ def remove_proof(*, resident: Resident, proof_id: int) -> None:
 def ask_for_more(*, resident: Resident, reason: str, now: dt.datetime) -> list[Touch]:
     """Its documents are kept, to be judged with what comes."""
     check_reason(reason)
-    _set_review(_unverified(resident), Resident.Review.MORE_NEEDED, reason.strip())
+    _set_review(_applicant(resident), Resident.Review.MORE_NEEDED, reason.strip())
     return tell([Touch(resident.pk, News.MORE_NEEDED, {"reason": reason.strip()})], now=now)
 
 
@@ -71,7 +71,7 @@ def ask_for_more(*, resident: Resident, reason: str, now: dt.datetime) -> list[T
 def decline_household(*, resident: Resident, reason: str, now: dt.datetime) -> list[Touch]:
     """Its documents and wishes are deleted. It can apply again, or come as a visitor."""
     check_reason(reason)
-    household = _unverified(resident)
+    household = _applicant(resident)
     _set_review(household, Resident.Review.DECLINED, reason.strip())
     _drop_application(household, now)
     return tell([Touch(resident.pk, News.DECLINED, {"reason": reason.strip()})], now=now)
@@ -80,10 +80,7 @@ def decline_household(*, resident: Resident, reason: str, now: dt.datetime) -> l
 @transaction.atomic
 def choose_to_visit(*, resident: Resident, is_visitor: bool, now: dt.datetime) -> None:
     """A visitor who moves to the city applies as a household, and an applicant from elsewhere becomes a visitor."""
-    household = lock_budgets([resident.pk])[0].resident
-    check_in_good_standing(household)
-    if household.verified_at:
-        raise Refusal(Reason.ALREADY_VERIFIED, _("This household is already verified."))
+    household = _unverified(resident)
     household.kind = Resident.Kind.VISITOR if is_visitor else Resident.Kind.HOUSEHOLD
     household.save(update_fields=["kind"])
     if is_visitor:
@@ -95,6 +92,11 @@ def _unverified(resident: Resident) -> Resident:
     check_in_good_standing(household)
     if household.verified_at:
         raise Refusal(Reason.ALREADY_VERIFIED, _("This household is already verified."))
+    return household
+
+
+def _applicant(resident: Resident) -> Resident:
+    household = _unverified(resident)
     if not household.is_household:
         raise Refusal(Reason.NOT_ELIGIBLE, _("Only households are verified."))
     return household

@@ -5,7 +5,6 @@ from collections.abc import Callable, Collection
 from typing import TypeVar
 
 from django.db import transaction
-from django.db.models import Q
 from django.utils import timezone
 
 from booking.db.locks import lock_budgets
@@ -91,8 +90,8 @@ def take_off_roll(*, resident: Resident, now: dt.datetime, by_hand: bool = True)
 
 def _entries_of(resident: Resident) -> RollEntryQuerySet:
     """Also one that it has yet to claim, which would verify it."""
-    unclaimed = Q(resident=None, mailbox__in=[user.mailbox for user in resident.sign_ins()])
-    return RollEntry.objects.filter(Q(resident=resident) | Q(resident__merged_into=resident) | unclaimed)
+    unclaimed = RollEntry.objects.filter(resident=None, mailbox__in=[user.mailbox for user in resident.sign_ins()])
+    return RollEntry.objects.claimed_by(resident) | unclaimed
 
 
 def _take(till: Till, permits: list[Permit]) -> list[Touch]:

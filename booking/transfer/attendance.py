@@ -123,6 +123,6 @@ def _blocks_of(keys: Sequence[tuple[int, dt.date, dt.time]], beaches: set[Any]) 
     dates = [date for _beach, date, _time in keys] or [timezone.localdate()]
     timetables, found = Timetables(beaches, min(dates), max(dates)), dict[Any, object]()
     for beach, date, time in keys:
-        own = (each for each in timetables.blocks_on(beach, date) if each.start_time <= time and not each.ends_by(time))
+        own = timetables.blocks_at(beach, date, time)
         found[beach, date, time] = next(((beach, date, block.start_time) for block in own), None)
     return found

@@ -18,6 +18,7 @@ from booking.console.history import changes_in, record_deed
 from booking.console.pages.base import needs, page, staff_of
 from booking.documents.pictures import small_png
 from booking.models import City, TimeSlot
+from booking.models.mailboxes import LONGEST_ADDRESS
 from booking.queries.health import health_of_test_mail
 from booking.services.city import DETAILS, save_city, send_test_mail
 from booking.wording import one_line
@@ -36,7 +37,10 @@ class CityForm(forms.Form):
     name = forms.CharField(label=_("Name"), max_length=60, help_text=_("On every page and e-mail."))
     time_zone = forms.ChoiceField(label=_("Time zone"), help_text=_("Choose the nearest large city with your clock."))
     contact_email = forms.EmailField(
-        label=_("Contact e-mail"), max_length=254, required=False, help_text=_("Residents' replies go here.")
+        label=_("Contact e-mail"),
+        max_length=LONGEST_ADDRESS,
+        required=False,
+        help_text=_("Residents' replies go here."),
     )
     contact_phone = forms.CharField(label=_("Contact phone"), max_length=40, required=False)
     logo = forms.FileField(

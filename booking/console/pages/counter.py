@@ -15,13 +15,13 @@ from booking.forms import LEAVE_HOURS, CancelForm, ChangeForm, PartyForm, Reques
 from booking.models import Permit, Resident, TimeSlot
 from booking.queries.offer import offer_to_change
 from booking.queries.rounds import next_release
-from booking.queries.set_asides import open_quotas
+from booking.queries.set_asides import free_places_for
 from booking.queries.slots import by_day_and_beach
 from booking.queries.wishes import as_stated, levels_on_sheet, wish_sheet
 from booking.rules.places import highest_price, quote_places, room_for
 from booking.rules.refunds import refund_for
 from booking.rules.refusals import Reason, Refusal
-from booking.rules.set_asides import most_people, purpose_for
+from booking.rules.set_asides import most_people
 from booking.rules.wallet import Wallet
 from booking.services.permits import buy_permit, cancel_permit, change_permit
 from booking.services.set_aside_permits import book_set_aside
@@ -56,17 +56,14 @@ def counter(request: HttpRequest, resident_id: int) -> HttpResponse:
     coming = resident.permits.coming(now).with_places().order_by("slot__starts_at")
     ended = list(resident.permits.filter(slot__ends_at__gt=now, ended_at__isnull=False).order_by("pk"))
     sizes = range(1, most_people(resident) + 1)
-    try:
-        aside = dict(open_quotas(purpose_for(resident), now=now).values_list("slot", "free"))
-    except Refusal:
-        aside = {}
+    aside = free_places_for(resident, now=now)
 
     def cell(slot: TimeSlot) -> Cell:
         places = quote_places(slot, price=slot.price or 0, party_size=len(sizes), ended=ended, now=now)
         return Cell(slot, highest_price(places), room_for(slot, ended, now), aside.get(slot.pk, 0))
 
     on_sale = TimeSlot.objects.published().filter(status=TimeSlot.Status.OPEN, ends_at__gt=now)
-    has_an_account = resident.kind in (Resident.Kind.HOUSEHOLD, Resident.Kind.VISITOR) and not resident.closed_at
+    has_an_account = resident.kind not in Resident.PARTIES and not resident.closed_at
     can_book = has_an_account and resident.standing in (Resident.Standing.VERIFIED, Resident.Standing.WITHOUT_COUPONS)
     return page(
         request,

@@ -17,6 +17,7 @@ from booking.console.pages.serving import done, household_with, refusal_shown
 from booking.documents.personal_data import data_download
 from booking.forms import InvitationForm
 from booking.models import Resident
+from booking.models.mailboxes import LONGEST_ADDRESS
 from booking.models.residents import LARGEST_HOUSEHOLD
 from booking.news import Touch
 from booking.queries.households import likely_duplicates, search_households
@@ -39,7 +40,7 @@ class SignInForm(forms.Form):
 
 
 class CorrectionForm(SignInForm):
-    email = forms.EmailField(label=_("The right address"), max_length=254)
+    email = forms.EmailField(label=_("The right address"), max_length=LONGEST_ADDRESS)
 
 
 class MergeForm(forms.Form):

@@ -13,6 +13,7 @@ from booking.console.history import record_deed
 from booking.console.records.base import ConsoleAdmin, edit_of, link
 from booking.db.locks import in_batches, lock_budgets
 from booking.models import Resident, ResidentGroup, RollEntry, User
+from booking.models.mailboxes import LONGEST_ADDRESS
 from booking.models.residents import ResidentQuerySet
 from booking.queries.households import likely_duplicates, search_households, search_roll
 from booking.services.policy import save_group
@@ -21,14 +22,13 @@ from booking.services.roll_claims import take_details_from_roll
 from booking.services.verification import choose_to_visit
 
 MOST_FROM_ROLL = 20
-PARTIES = (Resident.Kind.WALK_UP, Resident.Kind.GROUP)
 
 
 class ResidentForm(forms.ModelForm[Resident]):
     email = forms.EmailField(
         label=_("E-mail"),
         required=False,
-        max_length=254,
+        max_length=LONGEST_ADDRESS,
         help_text=_("Leave empty for someone who has none. They choose a password with “Forgot your password?”."),
     )
     group = forms.ModelChoiceField(
@@ -67,7 +67,7 @@ class StandingFilter(admin.SimpleListFilter):
             "suspended": queryset.filter(suspended_at__isnull=False, moved_at=None, closed_at=None),
             "moved": queryset.filter(moved_at__isnull=False, closed_at=None),
             "visitors": queryset.filter(kind=Resident.Kind.VISITOR, closed_at=None),
-            "parties": queryset.filter(kind__in=PARTIES),
+            "parties": queryset.filter(kind__in=Resident.PARTIES),
             "closed": queryset.exclude(closed_at=None),
         }.get(self.value() or "", queryset.exclude(kind=Resident.Kind.WALK_UP))
 
@@ -111,11 +111,11 @@ class ResidentAdmin(ConsoleAdmin[Resident]):
         editable = obj is None or self.has_change_permission(request, obj)
         return [
             "name",
-            "email" if editable and not (obj and (obj.user or obj.kind in PARTIES)) else "user",
+            "email" if editable and not (obj and (obj.user or obj.kind in Resident.PARTIES)) else "user",
             "household_size",
             "group",
             *("address", "district", "phone", "city_id", "needs_access", "notes"),
-            "verify" if editable and not (obj and (obj.verified_at or obj.kind in PARTIES)) else "verified_at",
+            "verify" if editable and not (obj and (obj.verified_at or obj.kind in Resident.PARTIES)) else "verified_at",
             *(["at_the_counter"] if obj else []),
         ]
 
@@ -144,7 +144,9 @@ class ResidentAdmin(ConsoleAdmin[Resident]):
     def save_model(self, request: HttpRequest, obj: Resident, form: Any, change: bool) -> None:
         obj.group = form.cleaned_data["group"] or ResidentGroup.named()
         edit_of(request).touched += save_resident(resident=obj, email=form.cleaned_data["email"], now=timezone.now())
-        is_identified = obj.kind not in PARTIES and (form.cleaned_data["email"] or "city_id" in form.changed_data)
+        is_identified = obj.kind not in Resident.PARTIES and (
+            form.cleaned_data["email"] or "city_id" in form.changed_data
+        )
         if is_identified and take_details_from_roll(resident=obj, now=timezone.now()):
             self.message_user(request, gettext("Verified, with the details on the roll."))
         if form.cleaned_data["verify"]:
