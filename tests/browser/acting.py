@@ -26,6 +26,7 @@ def press(page, name):
 
 def follow(page, name):
     page.get_by_role("link", name=name).first.click()
+    page.wait_for_load_state()  # as it loads, an admin form moves the focus, and so could take what is being typed
 
 
 def sign_in(page, email, password=PASSWORD):
