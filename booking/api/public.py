@@ -57,6 +57,7 @@ class BeachSerializer(serializers.ModelSerializer[Beach]):
             "first_date",
             "last_date",
             "no_show_grace_minutes",
+            "counts_exits",
         ]
 
 

@@ -2,7 +2,7 @@
 
 from booking.models import searching
 from booking.models.accounts import User
-from booking.models.admissions import Admission, Verdict
+from booking.models.admissions import Action, Admission, Verdict
 from booking.models.beaches import Beach, Category, TimetableBlock, Weekday
 from booking.models.city import City
 from booking.models.closures import Closure
@@ -29,6 +29,7 @@ from booking.models.weather import Holiday, Weather, WeatherFetch, WeatherServic
 from booking.models.wishes import Draw, Wish, WishList
 
 __all__ = [
+    "Action",
     "Admission",
     "ApiToken",
     "Attendance",

@@ -71,6 +71,11 @@ class Beach(UniquelyNamed):
         validators=[MinValueValidator(5), MaxValueValidator(24 * 60)],
         help_text=_("For a beach with a gate: how late a party may be before its places are released."),
     )
+    counts_exits = models.BooleanField(
+        _("counts exits"),
+        default=False,
+        help_text=_("The gate scans everyone who goes out, and the places of those who leave early go back on sale."),
+    )
 
     class Meta:
         verbose_name = _("beach")

@@ -3,7 +3,7 @@ import re
 from typing import NamedTuple
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from booking.models.policy import LOWEST_PRICE
@@ -88,6 +88,8 @@ class Permit(models.Model):
     has_own_calendar_entry = models.BooleanField(default=False, editable=False)
     created_at = models.DateTimeField(_("created"))
     admitted_at = models.DateTimeField(_("admitted"), null=True)
+    people_inside = models.PositiveSmallIntegerField(_("people inside"), default=0)
+    places_freed = models.PositiveSmallIntegerField(_("freed by leaving early"), default=0)
     ended_at = models.DateTimeField(_("ended"), null=True, help_text=_("When it stopped being valid."))
 
     objects = PermitQuerySet.as_manager()
@@ -107,6 +109,9 @@ class Permit(models.Model):
                 fields=["resident", "request_key"], condition=~Q(request_key=""), name="permit_one_a_request"
             ),
             models.CheckConstraint(condition=Q(party_size__gte=1), name="permit_has_a_party"),
+            models.CheckConstraint(
+                condition=Q(party_size__gte=F("people_inside") + F("places_freed")), name="permit_covers_those_inside"
+            ),
             # In release 0.1, a winner of the draw paid no more than their balance, which could be nothing.
             models.CheckConstraint(
                 condition=Q(price__gte=LOWEST_PRICE) | Q(source="draw") | ~Q(set_aside=""),
@@ -136,6 +141,11 @@ class Permit(models.Model):
     def places(self) -> list[Place]:
         places = self.mixed_places or [(self.price, self.price)] * self.party_size
         return [Place(paid, min(due, self.lowest_price or due)) for paid, due in places]
+
+    @property
+    def places_held(self) -> int:
+        """Those of its places that nobody else can buy."""
+        return self.party_size - self.places_freed
 
     @property
     def total(self) -> int:

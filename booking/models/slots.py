@@ -9,7 +9,8 @@ from django.utils.translation import gettext_lazy as _
 from booking.models.beaches import MIDNIGHT, Beach, Category, minute_of_day
 from booking.models.policy import LOWEST_PRICE
 
-PLACES_TAKEN = F("places_sold") + F("places_kept") + F("places_claimed") + F("places_aside")
+PLACES_HELD = F("places_sold") - F("places_freed")
+PLACES_TAKEN = PLACES_HELD + F("places_kept") + F("places_claimed") + F("places_aside")
 
 
 class Round(models.Model):
@@ -102,6 +103,8 @@ class TimeSlot(models.Model):
     capacity = models.PositiveIntegerField(_("capacity"))
     capacity_is_custom = models.BooleanField(default=False, help_text=_("Set by staff, and not by the timetable."))
     places_sold = models.PositiveIntegerField(_("places sold"), default=0)
+    # Among those sold, and on sale again. So a slot can sell more places than it has.
+    places_freed = models.PositiveIntegerField(_("freed by leaving early"), default=0)
     places_kept = models.PositiveIntegerField(_("kept for the waiting list"), default=0)
     places_claimed = models.PositiveIntegerField(_("kept for those who lost permits"), default=0)
     places_aside = models.PositiveIntegerField(_("set aside, and unused"), default=0)
@@ -130,7 +133,7 @@ class TimeSlot(models.Model):
         constraints = [
             models.UniqueConstraint(fields=["beach", "starts_at"], name="slot_starts_once"),
             models.CheckConstraint(condition=Q(ends_at__gt=F("starts_at")), name="slot_ends_after_start"),
-            models.CheckConstraint(condition=Q(places_sold__lte=F("capacity")), name="slot_within_capacity"),
+            models.CheckConstraint(condition=Q(capacity__gte=PLACES_HELD), name="slot_within_capacity"),
             models.CheckConstraint(
                 condition=Q(capacity__gte=PLACES_TAKEN),
                 name="slot_keeps_only_free_places",
@@ -155,7 +158,7 @@ class TimeSlot(models.Model):
 
     @property
     def places_taken(self) -> int:
-        return self.places_sold + self.places_kept + self.places_claimed + self.places_aside
+        return self.places_sold - self.places_freed + self.places_kept + self.places_claimed + self.places_aside
 
     @property
     def grace_minutes(self) -> int | None:

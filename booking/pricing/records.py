@@ -63,7 +63,7 @@ def read_night(tonight: SlotsToPrice) -> tuple[Night, list[TimeSlot]] | None:
     records = Records(
         now=clock_hours([tonight.now]).item(),
         timetable=_timetable(slots, people=population.people, now=tonight.now),
-        trade=_trade(slots),
+        trade=_trade(slots, now=tonight.now),
         population=population,
         wallet_cap=tonight.policy.wallet_cap,
         attendance=_attendance(),
@@ -105,9 +105,11 @@ def _timetable(slots: Sequence[TimeSlot], *, people: float, now: dt.datetime) ->
     )
 
 
-def _trade(slots: Sequence[TimeSlot]) -> Trade:
+def _trade(slots: Sequence[TimeSlot], *, now: dt.datetime) -> Trade:
     position = positions(slot.pk for slot in slots)
-    capacity, held = columns(((slot.capacity, slot.places_taken) for slot in slots), 2)
+    # Those who left early had wanted their places all the same, so a slot that is over counts them.
+    counts = ((slot.capacity, slot.places_taken + slot.places_freed * (slot.ends_at <= now)) for slot in slots)
+    capacity, held = columns(counts, 2)
     entries = entries_of(position)
     events = events_of(entries, clock_hours(entry.at for entry in entries), position)
     events["allotted"] = _with_returns(events["allotted"], position)

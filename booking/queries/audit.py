@@ -21,7 +21,6 @@ from booking.models import (
     Round,
     SlotPrice,
     TimeSlot,
-    Verdict,
     WaitingEntry,
 )
 from booking.queries import audit_of_set_asides, audit_of_terms
@@ -52,7 +51,9 @@ def grants_went_to_verified_residents() -> Iterator[str]:
 
 def places_sold_equal_permits() -> Iterator[str]:
     held = Coalesce(Sum("permits__party_size", filter=Q(permits__status=Permit.Status.ACTIVE)), 0)
-    slots = TimeSlot.objects.annotate(held=held).filter(~Q(places_sold=F("held")) | Q(held__gt=F("capacity")))
+    slots = TimeSlot.objects.annotate(held=held).filter(
+        ~Q(places_sold=F("held")) | Q(held__gt=F("capacity") + F("places_freed"))
+    )
     for pk, people, sold, capacity in slots.values_list("pk", "held", "places_sold", "capacity"):
         yield f"Slot {pk} has permits for {people}, {sold} places sold and room for {capacity}."
 
@@ -156,9 +157,20 @@ def waiting_lists_kept_their_terms() -> Iterator[str]:
 
 
 def admissions_match_their_permits() -> Iterator[str]:
-    let_in = Admission.objects.filter(permit=OuterRef("pk"), verdict=Verdict.ADMITTED)
-    for permit in Permit.objects.annotate(let_in=Exists(let_in)).filter(Q(let_in=True) ^ Q(admitted_at__isnull=False)):
-        yield f"Permit {permit} and the gate's records disagree on whether it was used."
+    permits = Permit.objects.alias(
+        let_in=Exists(Admission.objects.standing().filter(permit=OuterRef("pk"), entered__gt=0)),
+        entered=Coalesce(Sum("admissions__entered"), 0),
+        freed=Coalesce(Sum("admissions__freed"), 0),
+    )
+    is_counted = Q(people_inside=F("entered"), places_freed=F("freed"))
+    for permit in permits.filter((Q(let_in=True) ^ Q(admitted_at__isnull=False)) | ~is_counted):
+        yield f"Permit {permit} and the gate's records disagree on whether it was used, or by how many."
+
+
+def freed_places_were_left() -> Iterator[str]:
+    left = Coalesce(Sum("permits__places_freed", filter=Q(permits__status=Status.ACTIVE)), 0)
+    for slot in TimeSlot.objects.alias(left=left).exclude(places_freed=F("left")):
+        yield f"Slot {slot.pk} has freed {slot.places_freed} places, which is not how many people have left it."
 
 
 def prices_come_from_certified_runs() -> Iterator[str]:
@@ -206,6 +218,7 @@ CHECKS: tuple[Check, ...] = (
     slots_that_are_not_open_hold_nobody,
     waiting_lists_kept_their_terms,
     admissions_match_their_permits,
+    freed_places_were_left,
     prices_come_from_certified_runs,
     the_calendar_is_consistent,
     *audit_of_terms.CHECKS,

@@ -1,6 +1,8 @@
 """Who is expected at a beach, and who has come."""
 
 import datetime as dt
+from collections.abc import Collection
+from itertools import chain
 from typing import NamedTuple
 
 from django.db.models import Q, QuerySet, Sum
@@ -8,6 +10,7 @@ from django.db.models.functions import Coalesce
 
 from booking.models import Permit, Policy, TimeSlot
 from booking.rules.lots import is_asked_for_proof
+from booking.rules.scanners import readings
 
 
 class Expected(NamedTuple):
@@ -17,10 +20,13 @@ class Expected(NamedTuple):
 
 
 def occupancy(date: dt.date) -> QuerySet[TimeSlot]:
-    """The day's slots, each with the people `admitted`."""
-    inside = Q(permits__status=Permit.Status.ACTIVE, permits__admitted_at__isnull=False)
+    """The day's slots, each with the people who are `inside` now, and the size of the parties `admitted` so far."""
+    came = Q(permits__status=Permit.Status.ACTIVE, permits__admitted_at__isnull=False)
     slots = TimeSlot.objects.filter(date=date).select_related("beach").order_by("beach__name", "starts_at")
-    return slots.annotate(admitted=Coalesce(Sum("permits__party_size", filter=inside), 0))
+    return slots.annotate(
+        admitted=Coalesce(Sum("permits__party_size", filter=came), 0),
+        inside=Coalesce(Sum("permits__people_inside", filter=came), 0),
+    )
 
 
 def expected(*, beach_id: int, date: dt.date) -> QuerySet[Permit]:
@@ -40,6 +46,13 @@ def day_list(*, beach_id: int, date: dt.date) -> list[Expected]:
             Expected(permit, earlier, permit.resident.name if is_asked_for_proof(permit, percent=percent) else None)
         )
     return rows
+
+
+def named_permits(typed: Collection[str]) -> dict[str, Permit]:
+    """The permit that each text names, however it was typed or scanned. One that names none is left out."""
+    codes = {text: readings(text) for text in typed}
+    found = Permit.objects.with_places().in_bulk(set(chain.from_iterable(codes.values())), field_name="code")
+    return {text: found[code] for text, own in codes.items() for code in reversed(own) if code in found}
 
 
 def in_force(permit: Permit) -> Permit:

@@ -77,7 +77,7 @@ def household_data(own: QuerySet[Resident]) -> dict[str, Any]:
         ),
         "admissions": list(
             Admission.objects.filter(permit__resident__in=household).values(
-                "admitted_at", "verdict", permit_code=F("permit__code")
+                "admitted_at", "action", "people", "verdict", permit_code=F("permit__code")
             )
         ),
         "waiting_lists": about_slots(

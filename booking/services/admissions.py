@@ -1,25 +1,31 @@
-"""The gate."""
+"""The gate. Whatever an attendant does, with a signal or without, is a `Tap`, and is written by `_Gate.record`."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
-from django.db import transaction
 from django.utils import timezone
 
-from booking.db.locks import lock_slots
-from booking.models import Admission, Beach, Permit, Policy, User, Verdict
-from booking.queries.gate import in_force
+from booking.models import Action, Admission, Beach, Permit, Policy, User, Verdict
+from booking.models.admissions import DONE
+from booking.queries.gate import in_force, named_permits
+from booking.rules.gate import Outcome, Tap, decide, judge
 from booking.rules.lots import is_asked_for_proof
+from booking.services.outbox import tell
+from booking.services.till import Till, open_till
+from booking.services.withdrawal import take_permits
 
-EARLY = dt.timedelta(minutes=15)  # how long before its slot a party is let in
 MOST_OFFLINE_ENTRIES = 10_000
+MOST_TAPS = 200  # in one request, during which their slots are locked
 
 
 @dataclass(frozen=True)
 class Answer:
     verdict: Verdict
     permit: Permit | None = None
+    line: Admission | None = None  # of the log, if the answer is to something that was recorded
 
     @property
     def proof_of(self) -> str | None:
@@ -38,73 +44,130 @@ class OfflineEntry:
 
 def look_up(*, code: str, beach: Beach, now: dt.datetime) -> Answer:
     """What `admit` would say. It admits nobody."""
-    permit = Permit.objects.with_places().filter(code=Permit.normalise_code(code)).first()
+    permit = named_permits([code]).get(code)
     permit = permit and in_force(permit)
-    return Answer(_judge(permit, beach, now), permit)
+    return Answer(judge(permit, beach, now), permit)
 
 
-@transaction.atomic
-def admit(*, code: str, beach: Beach, staff: User, now: dt.datetime, nonce: str = "") -> Answer:
-    """Let a party in, once. Repeating the request with the same `nonce` gives the same answer."""
-    lock_slots(Permit.objects.filter(code=Permit.normalise_code(code)).values_list("slot", flat=True))
-    answer = look_up(code=code, beach=beach, now=now)
-    if (permit := answer.permit) is None:
-        return answer
-    if answer.verdict == Verdict.VALID:
-        _record(Admission(permit=permit, beach=beach, admitted_at=now, nonce=nonce, made_by=staff, created_at=now))
-    elif not (nonce and permit.admissions.filter(nonce=nonce).exists()):
-        return answer
-    return Answer(Verdict.ADMITTED, permit)
+def admit(
+    *, code: str, beach: Beach, staff: User, now: dt.datetime, nonce: str = "", people: int | None = None
+) -> Answer:
+    """Let in all of a party who are outside, or so many `people`. Repeating the same `nonce` gives the same answer."""
+    return record_taps(taps=[Tap(code=code, nonce=nonce, people=people)], beach=beach, staff=staff, now=now)[0]
 
 
-@transaction.atomic
+def record_taps(*, taps: Sequence[Tap], beach: Beach, staff: User, now: dt.datetime) -> list[Answer]:
+    """In order, and each nonce once. A tap that is not good changes nothing, unless it was made with no signal.
+
+    Then the people have already passed, so it is recorded, and flagged.
+    """
+    freeing = any(tap.action in (Action.LEAVE, Action.UNDO) for tap in taps)
+    with _open_gate({tap.code for tap in taps}, beach=beach, staff=staff, now=now, freeing=freeing) as gate:
+        return [gate.record(tap) for tap in taps]
+
+
 def record_offline_entries(
     *, entries: Sequence[OfflineEntry], beach: Beach, staff: User, now: dt.datetime
 ) -> list[Answer]:
     """Record parties that were let in from a printed list, whatever their permits turn out to be. Safe to repeat."""
-    named = Permit.objects.filter(code__in={Permit.normalise_code(entry.code) for entry in entries})
-    lock_slots(named.values_list("slot", flat=True))
-    current: dict[Permit, Permit] = {}  # one object for each, under however many codes it is named
-    permits = {each.code: current.setdefault(found := in_force(each), found) for each in named.with_places()}
-    earlier = Admission.objects.filter(permit__in=current)
-    known = {(each.permit_id, each.admitted_at): each.verdict for each in earlier}
-    sent_before = dict(earlier.filter(offline=True).values_list("permit", "admitted_at"))
-    answers = []
-    for entry in entries:
-        if (permit := permits.get(Permit.normalise_code(entry.code))) is None:
-            answers.append(Answer(Verdict.UNKNOWN))
-            continue
-        at = sent_before.get(permit.pk, permit.slot.starts_at)
+    with _open_gate({entry.code for entry in entries}, beach=beach, staff=staff, now=now) as gate:
+        return [gate.record_tick(entry) for entry in entries]
+
+
+@contextmanager
+def _open_gate(
+    codes: Collection[str], *, beach: Beach, staff: User, now: dt.datetime, freeing: bool = False
+) -> Iterator["_Gate"]:
+    named = named_permits(codes).values()
+    slot_ids, resident_ids = {each.slot_id for each in named}, {in_force(each).resident_id for each in named}
+    with open_till(slot_ids=slot_ids, resident_ids=resident_ids, now=now, freeing=freeing, staff=staff) as till:
+        yield _Gate(till, codes, beach=beach, staff=staff)
+
+
+class _Gate:
+    def __init__(self, till: Till, codes: Collection[str], *, beach: Beach, staff: User) -> None:
+        """Read the permits again, now that their slots are locked. Each is one object here and in the till."""
+        self.till, self.beach, self.staff = till, beach, staff
+        same = {permit: permit for permits in till.held.values() for permit in permits}
+        self.permits = {
+            code: same.setdefault(current := in_force(named), current)
+            for code, named in named_permits(codes).items()
+            if named.slot_id in till.slots
+        }
+        for permit in self.permits.values():
+            permit.slot = till.slots[permit.slot_id]
+        # By household and slot, since a permit can be replaced between a tap and its repetition.
+        self.lines = defaultdict[tuple[int, int], list[Admission]](list)
+        holders = {permit.resident_id for permit in self.permits.values()}
+        earlier = Admission.objects.filter(permit__slot__in=till.slots, permit__resident__in=holders)
+        for line in earlier.select_related("permit").order_by("pk"):
+            self._lines_of(line.permit).append(line)
+
+    def record(self, tap: Tap) -> Answer:
+        if (permit := self.permits.get(tap.code)) is None:
+            return Answer(Verdict.UNKNOWN)
+        if earlier := next((line for line in self._lines_of(permit) if tap.nonce and line.nonce == tap.nonce), None):
+            return self._repeat(earlier, permit)
+        at, log = min(tap.at or self.till.now, self.till.now), self._standing(permit)
+        outcome = decide(tap, permit, log=log, beach=self.beach, now=at)
+        if outcome.verdict not in DONE and tap.at is None:
+            return Answer(outcome.verdict, permit)
+        line = Admission.objects.create(
+            permit=permit,
+            beach=self.beach,
+            admitted_at=at,
+            action=tap.action,
+            undoes=log[-1] if outcome.verdict == Verdict.UNDONE else None,
+            offline=tap.at is not None,
+            nonce=tap.nonce,
+            made_by=self.staff,
+            created_at=self.till.now,
+            **outcome._asdict(),
+        )
+        self._lines_of(permit).append(line)
+        self._count(permit, outcome)
+        return Answer(outcome.verdict, permit, line)
+
+    def record_tick(self, entry: OfflineEntry) -> Answer:
+        """Paper has no nonces, so an entry is known by its time."""
+        if (permit := self.permits.get(entry.code)) is None:
+            return Answer(Verdict.UNKNOWN)
+        entries = [line for line in self._lines_of(permit) if line.permit_id == permit.pk and line.action == Action.IN]
+        at = next((line.admitted_at for line in reversed(entries) if line.offline), permit.slot.starts_at)
         if entry.time:
             at = timezone.make_aware(dt.datetime.combine(permit.slot.date, entry.time)).astimezone(dt.UTC)
-        at = at if at <= now else now.replace(second=0, microsecond=0)
-        if (permit.pk, at) not in known:
-            admission = Admission(
-                permit=permit, beach=beach, admitted_at=at, offline=True, made_by=staff, created_at=now
-            )
-            known[permit.pk, at] = _record(admission, _judge(permit, beach, at))
-        answers.append(Answer(Verdict(known[permit.pk, at]), permit))
-    return answers
+        at = at if at <= self.till.now else self.till.now.replace(second=0, microsecond=0)
+        if earlier := next((line for line in entries if line.admitted_at == at), None):
+            return self._repeat(earlier, permit)
+        return self.record(Tap(code=entry.code, at=at))
 
+    def _repeat(self, line: Admission, permit: Permit) -> Answer:
+        is_undone = any(each.undoes_id == line.pk for each in self._lines_of(permit))
+        return Answer(Verdict.UNDONE if is_undone else Verdict(line.verdict), permit, line)
 
-def _judge(permit: Permit | None, beach: Beach, now: dt.datetime) -> Verdict:
-    if permit is None:
-        return Verdict.UNKNOWN
-    faults = {
-        Verdict.NOT_VALID: permit.status != Permit.Status.ACTIVE,
-        Verdict.WRONG_BEACH: permit.slot.beach_id != beach.pk,
-        Verdict.ALREADY_USED: permit.admitted_at is not None,
-        Verdict.TOO_EARLY: now < permit.slot.starts_at - EARLY,
-        Verdict.TOO_LATE: now >= permit.slot.ends_at,
-    }
-    return next((verdict for verdict, found in faults.items() if found), Verdict.VALID)
+    def _lines_of(self, permit: Permit) -> list[Admission]:
+        return self.lines[permit.resident_id, permit.slot_id]
 
+    def _standing(self, permit: Permit) -> list[Admission]:
+        own = [line for line in self._lines_of(permit) if line.permit_id == permit.pk]
+        undone = {line.undoes_id for line in own}
+        return [line for line in own if line.action != Action.UNDO and line.pk not in undone]
 
-def _record(admission: Admission, verdict: Verdict = Verdict.VALID) -> Verdict:
-    if verdict == Verdict.VALID:
-        verdict = Verdict.ADMITTED
-        admission.permit.admitted_at = admission.admitted_at
-        admission.permit.save(update_fields=["admitted_at"])
-    admission.verdict = verdict
-    admission.save()
-    return verdict
+    def _count(self, permit: Permit, outcome: Outcome) -> None:
+        if not outcome.entered:
+            return
+        entries = (line.admitted_at for line in self._standing(permit) if line.entered > 0)
+        permit.admitted_at = min(entries, default=None)
+        permit.people_inside += outcome.entered
+        permit.places_freed += outcome.freed
+        permit.save(update_fields=["admitted_at", "people_inside", "places_freed"])
+        if permit.status == Permit.Status.ACTIVE:
+            self.till.count_freed(permit.slot, outcome.freed)
+            if permit.admitted_at is None:
+                self._take_back_if_spared(permit)
+
+    def _take_back_if_spared(self, permit: Permit) -> None:
+        """A suspension, a closing or a merger left it alone only because it had been used."""
+        household = permit.resident
+        if (since := household.suspended_at or household.closed_at) and since < permit.slot.ends_at:
+            tell(take_permits(self.till, [permit]), now=self.till.now)

@@ -34,8 +34,9 @@ def those_that_fit(room: int, permits: Iterable[Permit]) -> list[Permit]:
     """In their order. One that is too large is passed over."""
     fitting = []
     for permit in permits:
-        if permit.party_size <= room:
-            room -= permit.party_size
+        # A first claim is for the whole party, whoever had left.
+        if (places := permit.party_size if permit.ended_at else permit.places_held) <= room:
+            room -= places
             fitting.append(permit)
     return fitting
 

@@ -154,13 +154,13 @@ def _effects(
     prefetch_related_objects(coming, "beach")
     effects, wanted = [], _wanted_capacities(coming, alteration)
     for slot, others in zip(coming, bystanders_of(coming), strict=True):
-        inside = sum(permit.party_size for permit in permits[slot.pk] if permit.admitted_at)  # a cut sends nobody out
+        inside = sum(permit.places_held for permit in permits[slot.pk] if permit.admitted_at)  # a cut sends nobody out
         status, capacity = alteration.status or slot.status, max(wanted[slot.pk], inside)
         room = capacity if status == TimeSlot.Status.OPEN else 0
         # Parties that are already inside stay first, and the rest stay in order of lot.
         in_order = sorted(permits[slot.pk], key=lambda permit: (permit.admitted_at is None, lot_for_a_cut(permit)))
         staying = set(those_that_fit(room, in_order))
-        free = room - sum(permit.party_size for permit in staying)
+        free = room - sum(permit.places_held for permit in staying)
         claims = others.claims(free, has_grown=room > slot.capacity * (slot.status == TimeSlot.Status.OPEN), now=now)
         touched = list(others.news(status=status, capacity=capacity, reason=alteration.reason, claims=claims))
         withdrawn = [permit for permit in in_order if permit not in staying]

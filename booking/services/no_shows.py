@@ -7,6 +7,8 @@ from django.utils import timezone
 from booking.models import Mail, Permit, TimeSlot
 from booking.services.till import open_till
 
+TIME_TO_CORRECT = dt.timedelta(minutes=5)  # an admission that is undone may be about to be made again, for fewer people
+
 
 def release_no_shows(*, now: dt.datetime) -> int:
     """Return how many permits were released. The grace runs from the start, or from the purchase if that was later."""
@@ -18,7 +20,8 @@ def release_no_shows(*, now: dt.datetime) -> int:
         if slot.grace_minutes is None or slot.starts_at > (deadline := now - dt.timedelta(minutes=slot.grace_minutes)):
             continue
         late = slot.permits.active().filter(admitted_at__isnull=True, created_at__lte=deadline)
-        absent = dict(late.exclude(decline_until__gte=now).values_list("pk", "resident"))
+        late = late.exclude(decline_until__gte=now).exclude(admissions__created_at__gt=now - TIME_TO_CORRECT)
+        absent = dict(late.values_list("pk", "resident"))
         if not absent:
             continue
         with open_till(slot_ids=[slot.pk], resident_ids=absent.values(), now=now, freeing=True) as till:

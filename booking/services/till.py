@@ -35,7 +35,7 @@ from booking.services.turns import fallback_slots, serve_lists
 REFUND_TERMS = ("full_refund_hours", "late_refund_percent")
 KEPT_BY_A_NEW_PARTY = ("full_refund_until", "late_refund_percent", "decline_until")
 KEPT_BY_A_NEW_HOLDER = ("code", "day_type_id", "party_size", "set_aside", *KEPT_BY_A_NEW_PARTY)
-COUNTS = ("places_sold", "places_kept", "places_claimed", "places_aside")
+COUNTS = ("places_sold", "places_kept", "places_claimed", "places_aside", "places_freed")
 SLOT_FIELDS = ("capacity", "capacity_is_custom", "status", "status_reason", "altered_at")
 
 
@@ -198,6 +198,7 @@ class Till:
         own.held.remove(permit)
         own.ended.append(permit)
         self._count(permit, -permit.party_size)
+        self.locked[permit.slot_id].places_freed -= permit.places_freed
         self._update(permit, status=status, ended_at=self.now, fall_is_due=False, refunded_percent=percent)
         self._enter(permit, LedgerEntry.Kind.REFUND, refund, reason=reason, withheld=withheld)
 
@@ -263,6 +264,12 @@ class Till:
         """Keep a withdrawn permit's places for its household, or with no time, stop doing so."""
         self.slots[lost.slot_id].places_claimed += lost.party_size * (bool(until) - bool(lost.claim_until))
         self._update(lost, claim_until=until)
+
+    def count_freed(self, slot: TimeSlot, places: int) -> None:
+        """People have left early or, below 0, have come back to places that the caller has found unsold."""
+        if places > 0:
+            self._require_lists()
+        slot.places_freed += places
 
     def alter(self, slot: TimeSlot, *, status: str, status_reason: str, capacity: int) -> None:
         self._require_lists()

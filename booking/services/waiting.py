@@ -116,7 +116,8 @@ def _standing(entry: WaitingEntry, position: int, permits: Permits, now: dt.date
 
 def serve_waiting_lists(*, now: dt.datetime) -> None:
     """Serve the parties that have since got coupons or a free day, and stop keeping places that nobody is to have."""
-    fitting = WaitingEntry.objects.live(now).filter(party_size__lte=F("slot__capacity") - F("slot__places_sold"))
+    room = F("slot__capacity") - F("slot__places_sold") + F("slot__places_freed")
+    fitting = WaitingEntry.objects.live(now).filter(party_size__lte=room)
     ready = {each.entry.slot_id for each in standings(fitting, now=now) if each.obstacle is None}
     for slot_id in sorted(ready.union(TimeSlot.objects.filter(places_kept__gt=0).values_list("pk", flat=True))):
         serve_list(slot_id=slot_id, now=now)

@@ -64,7 +64,9 @@ def suspend_household(*, resident: Resident, reason: str, staff: User, now: dt.d
         check_in_good_standing(household)
         household.suspended_at, household.suspension_reason = now, reason.strip()
         household.save(update_fields=["suspended_at", "suspension_reason"])
-        return tell([Touch(resident.pk, News.SUSPENDED, {"reason": reason.strip()}), *_take(till, permits)], now=now)
+        return tell(
+            [Touch(resident.pk, News.SUSPENDED, {"reason": reason.strip()}), *take_permits(till, permits)], now=now
+        )
 
     return withdraw(resident=resident, then=suspend, now=now, staff=staff)
 
@@ -79,7 +81,7 @@ def move_away(*, resident: Resident, now: dt.datetime, staff: User | None = None
         household.moved_at, household.suspended_at = now, household.suspended_at or now
         household.save(update_fields=["moved_at", "suspended_at"])
         take_off_roll(resident=household, by_hand=by_hand, now=now)
-        return tell([Touch(resident.pk, News.MOVED_AWAY), *_take(till, permits)], now=now)
+        return tell([Touch(resident.pk, News.MOVED_AWAY), *take_permits(till, permits)], now=now)
 
     return withdraw(resident=resident, then=move, now=now, staff=staff)
 
@@ -94,7 +96,7 @@ def _entries_of(resident: Resident) -> RollEntryQuerySet:
     return RollEntry.objects.claimed_by(resident) | unclaimed
 
 
-def _take(till: Till, permits: list[Permit]) -> list[Touch]:
+def take_permits(till: Till, permits: list[Permit]) -> list[Touch]:
     for permit in permits:
         till.take_back(permit)
     return [Touch(permit.resident_id, News.PERMIT_TAKEN, about(permit.slot, permit=permit.pk)) for permit in permits]

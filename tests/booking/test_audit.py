@@ -109,6 +109,8 @@ DAMAGE = {
     "Permit {permit} and the gate's records disagree": lambda permit: Permit.objects.update(
         admitted_at=permit.created_at
     ),
+    "on whether it was used, or by how many": lambda permit: Permit.objects.update(people_inside=1),
+    "Slot {slot} has freed 1 places": lambda permit: slot_of(permit).update(places_freed=1),
     "Resident {resident} owes 5": lambda permit: CouponBudget.objects.update(balance=0, owed=5),
     "and got 0 of a fall of 10": lambda permit: Permit.objects.update(lowest_price=20),
     "has a lowest price of 20, which is not": lambda permit: Permit.objects.update(lowest_price=20, fall_is_due=True),

@@ -19,6 +19,8 @@ from booking.documents.permit import calendar_file
 assert all(each.mailbox == each.email for model in (User, RollEntry) for each in model.objects.all())
 replacement = Permit.objects.exclude(replaces=None).earliest("pk")
 assert f"UID:{replacement.code}@".encode() in calendar_file(replacement)  # as release 0.1 mailed it
+used = Admission.objects.get()
+assert used.people == used.entered == used.permit.people_inside == used.permit.party_size
 """
 NEW_PERMIT = """
 from booking.services.permits import buy_permit

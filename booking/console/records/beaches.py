@@ -19,7 +19,7 @@ from booking.models.beaches import LARGEST_CAPACITY, MIDNIGHT
 from booking.services import beaches
 
 ABOUT = (_("What residents read"), {"fields": ["description", "accessibility", "map_url"]})
-GATE = (_("Gate"), {"fields": ["no_show_grace_minutes"]})
+GATE = (_("Gate"), {"fields": ["no_show_grace_minutes", "counts_exits"]})
 
 
 class NewBeachForm(forms.ModelForm[Beach]):
