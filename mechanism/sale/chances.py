@@ -17,6 +17,8 @@ ALIKE = CERTAIN // 10  # chances that round to the same multiple of this
 
 def true_chances(lottery: Lottery, terms: Sequence[Terms]) -> list[list[int]]:
     """For each entrant, the chance of each of its claims. It does not depend on the draw's own seed."""
+    if not _can_overfill(lottery):
+        return [[claim.chance for claim in entrant.claims] for entrant in lottery.entrants]
     kind = {
         (number, slot): (slot, entrant.party, round(chance / ALIKE), *_prospects(lottery, entrant, own, slot))
         for number, (entrant, own) in enumerate(zip(lottery.entrants, terms, strict=True))
@@ -24,7 +26,7 @@ def true_chances(lottery: Lottery, terms: Sequence[Terms]) -> list[list[int]]:
     }
     trials = min(max(CLAIMS_TRIED // (len(kind) + 1), FEWEST_TRIALS), MOST_TRIALS)
     gained: Counter[tuple[int, ...]] = Counter()
-    for trial in range(trials if _can_overfill(lottery) else 0):
+    for trial in range(trials):
         picked, wins = round_and_seat(lottery, f"{trial:x}", terms)
         gained.subtract(kind[claim] for claim in picked)
         gained.update(kind[win.entrant, win.slot] for win in wins)

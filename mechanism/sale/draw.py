@@ -7,9 +7,10 @@ Given each entrant's `Terms`, all of a slot's winners pay one price, even beyond
 draw of release 0.1, in which a winner who is short pays less. Draws that it stored must still replay.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterable, Sequence
 from itertools import pairwise
+from operator import itemgetter
 from random import Random
 from typing import Any, NamedTuple, TypeVar
 
@@ -20,6 +21,7 @@ T = TypeVar("T")
 Node = tuple[str | int, ...]
 
 CERTAIN = 10_000  # chances are in parts of this
+HUB: Node = ("hub",)
 
 
 class Offer(NamedTuple):
@@ -89,17 +91,27 @@ def round_and_seat(
         else:
             overfilled.add(slot)
 
-    # Places beyond the entrants' expected take belong to the open sale.
-    claims = [(number, claim) for number, entrant in enumerate(lottery.entrants) for claim in entrant.claims]
-    expected: Counter[int] = Counter()
-    for entrant, claim in claims:
-        expected[claim.slot] += claim.chance * lottery.entrants[entrant].party
-    for entrant, (slot, chance) in _by_lot(claims, random):
-        owed = (seating.seated[slot] + lottery.entrants[entrant].party) * CERTAIN <= expected[slot] + CERTAIN // 100
-        has_gap = owed and (terms is None or slot in overfilled)
-        if chance and has_gap and seating.allows(entrant, slot) and seating.can_pay(entrant, slot):
-            seating.seat(entrant, slot)
+    if overfilled or terms is None:
+        _fill_gaps(lottery, seating, range(len(lottery.offers)) if terms is None else overfilled, random)
     return picked, sorted(seating.wins)
+
+
+def _fill_gaps(lottery: Lottery, seating: "_Seating", slots: Container[int], random: Random) -> None:
+    """Offer what is left in these slots to their other claims, by lot, up to the entrants' expected take.
+
+    Places beyond that belong to the open sale.
+    """
+    expected, lots = [0] * len(lottery.offers), []
+    for number, (party, _, claims) in enumerate(lottery.entrants):
+        for slot, chance in claims:
+            expected[slot] += chance * party
+            lot = random.random()  # for every claim, as when stored draws were made
+            if chance and slot in slots:
+                lots.append((lot, number, slot))
+    for _, entrant, slot in sorted(lots, key=itemgetter(0)):
+        owed = (seating.seated[slot] + lottery.entrants[entrant].party) * CERTAIN <= expected[slot] + CERTAIN // 100
+        if owed and seating.allows(entrant, slot) and seating.can_pay(entrant, slot):
+            seating.seat(entrant, slot)
 
 
 def serve_in_order_of_lot(lottery: Lottery, seed: str, terms: Sequence[Terms] | None = None) -> list[Win]:
@@ -119,22 +131,35 @@ def serve_in_order_of_lot(lottery: Lottery, seed: str, terms: Sequence[Terms] | 
 
 
 def _round_chances(lottery: Lottery, seating: "_Seating", random: Random) -> list[tuple[int, int]]:
-    """Pairs of entrant and slot. The total through each node of a claim's route stays within one of its mean."""
+    """Pairs of entrant and slot. The total through each node of a claim's route stays within one of its mean.
+
+    Most entrants are sure of all their claims. Their own edges need no rounding, and are left out.
+    """
     flows: defaultdict[tuple[Node, Node], int] = defaultdict(int)
     claim_on: dict[tuple[Node, Node], tuple[int, int]] = {}
-    for number, entrant in enumerate(lottery.entrants):
-        for slot, chance in entrant.claims:
-            person, day = ("entrant", number), ("day", *seating.day_of(number, slot))
+    order: list[tuple[int, int]] = []
+    for number, (party, _, claims) in enumerate(lottery.entrants):
+        days = [seating.day_of(number, slot) for slot, _ in claims]
+        is_sure = len(set(days)) == len(days) and all(chance == CERTAIN for _, chance in claims)
+        for (slot, chance), day_type in zip(claims, days, strict=True):
             # Parties of each size are rounded apart, which keeps the people in a slot close to their mean too.
-            parties = ("parties", slot, entrant.party)
-            route: list[Node] = [("hub",), person, day, parties, ("slot", slot), ("hub",)]
-            for edge in pairwise(route):
-                flows[edge] += chance
-            if chance < 0 or flows[person, day] > CERTAIN:
-                raise InputError(f"Entrant {number} has a chance below 0, or more than certainty on one day type.")
-            claim_on[day, parties] = (number, slot)
+            parties = ("parties", slot, party)
+            if is_sure:
+                order.append((number, slot))
+            else:
+                person, day = ("entrant", number), ("day", *day_type)
+                for edge in pairwise([HUB, person, day, parties]):
+                    flows[edge] += chance
+                if chance < 0 or flows[person, day] > CERTAIN:
+                    raise InputError(f"Entrant {number} has a chance below 0, or more than certainty on one day type.")
+                if (day, parties) not in claim_on:
+                    claim_on[day, parties] = (number, slot)
+                    order.append((number, slot))
+            flows[parties, ("slot", slot)] += chance
+            flows[("slot", slot), HUB] += chance
     rounded = round_circulation(flows, CERTAIN, random)
-    return [claim for edge, claim in claim_on.items() if rounded[edge]]
+    lost = {claim for edge, claim in claim_on.items() if not rounded[edge]}
+    return [claim for claim in order if claim not in lost]
 
 
 class _Seating:

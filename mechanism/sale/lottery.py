@@ -38,7 +38,7 @@ def lottery_of_shares(
         own = _Claims(offers, int(wishers.party[wisher]), terms[wisher] if terms else Terms(most=0))
         for slot, share in _largest_first(solution.shares, agent):
             own.add(slot, round(share * CERTAIN))
-        if terms and own.worst_cost() > own.terms.most:
+        if terms and own.could_cost_too_much():
             wishes, keep_value = _largest_first(forecast.market.utility, agent), forecast.market.keep_value[agent]
             own.keep_within_terms([slot for slot, worth in wishes if worth > keep_value * offers[slot].price])
         claims[wisher] = tuple(map(Claim._make, own.chances.items()))
@@ -61,31 +61,34 @@ class _Claims:
 
     def __init__(self, offers: Sequence[Offer], party: int, terms: Terms) -> None:
         self.offers, self.party, self.terms = offers, party, terms
-        self.chances: Counter[int] = Counter()
+        self.chances: dict[int, int] = {}
 
     def add(self, slot: int, chance: int) -> None:
-        used = sum(each for other, each in self.chances.items() if self._type(other) == self._type(slot))
+        own_type = self._type(slot)
+        used = sum([each for other, each in self.chances.items() if self._type(other) == own_type])
         if chance := min(chance, CERTAIN - used):
-            self.chances[slot] += chance
+            self.chances[slot] = self.chances.get(slot, 0) + chance
 
-    def worst_cost(self) -> int:
+    def could_cost_too_much(self) -> bool:
         """Rounding gives at most one slot of a type, and no more slots than the chances add up to, rounded up."""
+        if self.party * sum([self.offers[slot].price for slot in self.chances]) <= self.terms.most:
+            return False
         dearest: Counter[int] = Counter()
         for slot in self.chances:
             dearest[self._type(slot)] = max(dearest[self._type(slot)], self.offers[slot].price)
-        most_wins = -(-self.chances.total() // CERTAIN)
-        return self.party * sum(price for _, price in dearest.most_common(most_wins))
+        most_wins = -(-sum(self.chances.values()) // CERTAIN)
+        return self.party * sum(price for _, price in dearest.most_common(most_wins)) > self.terms.most
 
     def keep_within_terms(self, worthwhile: Sequence[int]) -> None:
         """Give up the least likely claims until no draw costs too much, and spend what that frees on the best left."""
         for slot in [slot for slot in self.chances if self.party * self.offers[slot].price > self.terms.most]:
             del self.chances[slot]
-        while self.worst_cost() > self.terms.most:
+        while self.could_cost_too_much():
             del self.chances[min(self.chances, key=self.chances.__getitem__)]
         for slot in worthwhile:
             before = self.chances.copy()
             self.add(slot, CERTAIN)
-            if self.worst_cost() > self.terms.most:
+            if self.could_cost_too_much():
                 self.chances = before
 
     def _type(self, slot: int) -> int:

@@ -1,5 +1,7 @@
+import hashlib
 import json
 from collections import Counter
+from random import Random
 
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ from hypothesis import strategies as st
 
 from mechanism import InputError, solve
 from mechanism.retired.forecast import forecast
-from mechanism.sale.draw import CERTAIN, Claim, Entrant, Lottery, Offer, draw, serve_in_order_of_lot
+from mechanism.sale.draw import CERTAIN, Claim, Entrant, Lottery, Offer, Terms, draw, serve_in_order_of_lot
 from mechanism.sale.lottery import lottery_of_shares, lottery_of_wishes
 from tests.mechanism.towns import WALLET_CAP, random_wishers, timetable, wishers_with
 
@@ -108,6 +110,33 @@ def test_draws_stored_by_earlier_versions_still_replay():
     lottery = Lottery.from_json(json.loads(STORED))
     assert {seed: draw(lottery, seed) for seed in PINNED} == PINNED
     assert serve_in_order_of_lot(lottery, "c0ffee") == PINNED_BY_LOT
+
+
+def awkward_lottery(seed):
+    """Sure entrants among unsure ones, tight slots and tight terms. It uses `random` alone, so it never changes."""
+    random = Random(seed).random
+
+    def below(limit):
+        return int(random() * limit)
+
+    offers, entrants, terms = tuple(Offer(slot // 3, below(25), 1 + below(9)) for slot in range(9)), [], []
+    for _ in range(40):
+        terms.append(Terms(10 + below(60), (1, 2) if below(4) == 0 else ()))
+        is_sure, claims = below(2), []
+        for day in range(2 if terms[-1].only_one_of else 3):
+            first, chance = below(3), CERTAIN if is_sure else below(CERTAIN)
+            claims += [Claim(3 * day + first, chance)] * (below(3) > 0)
+            claims += [Claim(3 * day + (first + 1) % 3, below(CERTAIN - chance))] * (not is_sure and below(2))
+        entrants.append(Entrant(1 + below(4), below(60), tuple(claims)))
+    return Lottery(offers, tuple(entrants)), terms
+
+
+@pytest.mark.parametrize(("with_terms", "digest"), [(False, "6b0446f17b03c716"), (True, "8ab1ae555318af87")])
+def test_awkward_draws_of_both_stored_formats_still_replay(with_terms, digest):
+    """The digests are of what the code that first stored each format gave."""
+    lotteries = map(awkward_lottery, range(100))
+    wins = [draw(lottery, "c0ffee", terms if with_terms else None) for lottery, terms in lotteries]
+    assert hashlib.sha256(json.dumps(wins).encode()).hexdigest()[:16] == digest
 
 
 def test_a_winner_pays_the_lower_of_the_equilibrium_and_the_posted_price():
