@@ -3,9 +3,10 @@
 import datetime as dt
 import logging
 
-from celery import signals
+from celery import group, signals
 from django.conf import settings
 from django.utils import timezone, translation
+from kombu.exceptions import OperationalError
 
 from booking import city_time
 from booking.alarms import raise_alarms
@@ -16,6 +17,7 @@ from booking.mail.sender import send_due_mail
 from booking.models import Heartbeat, Policy
 from booking.pricing.moves import follow_sales_now
 from booking.pricing.night import run_night, run_request
+from booking.pricing.shift import help_with_batches
 from booking.queries.backups import due_backup
 from booking.queries.checkup import checkup
 from booking.queries.night import due_night, due_request
@@ -48,14 +50,29 @@ def tick() -> None:
 def night(date: str) -> None:
     # A message can wait in the queue until its night is no longer the one to run.
     due = due_night(timezone.now())
-    if due == dt.date.fromisoformat(date) and (outcome := run_night(date=due)):
+    if due == dt.date.fromisoformat(date) and (outcome := run_night(date=due, call_workers=call_workers)):
         logger.info("Night of %s: %s", date, outcome)
 
 
 @app.task(expires=60)
 def requested_job(job_id: int) -> None:
-    if outcome := run_request(job_id=job_id):
+    if outcome := run_request(job_id=job_id, call_workers=call_workers):
         logger.info("Job %s: %s", job_id, outcome)
+
+
+# The job's own worker does whatever no other has taken, so these too may be lost.
+@app.task(expires=600)
+def take_batches() -> None:
+    if count := help_with_batches():
+        logger.info("Batches done for another worker's job: %s", count)
+
+
+def call_workers(count: int) -> None:
+    """No chord follows the group: the database says when the batches are done, and so Redis need keep no results."""
+    try:
+        group(take_batches.s() for _ in range(count)).delay()
+    except OperationalError as error:
+        logger.warning("No other worker could be called, so this one goes on alone: %s", error)
 
 
 @app.task(expires=60)

@@ -99,7 +99,10 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False  # so that workers' logs are redacted t
 MAIL_QUEUE = "mail"
 CELERY_TASK_QUEUES: dict[str, dict[str, str]] = {name: {"routing_key": name} for name in ("celery", "pricing")}
 CELERY_TASK_ROUTES = {
-    **{f"booking.tasks.{name}": {"queue": "pricing"} for name in ("night", "requested_job", "back_up", "answer")},
+    **{
+        f"booking.tasks.{name}": {"queue": "pricing"}
+        for name in ("night", "requested_job", "take_batches", "back_up", "answer")
+    },
     "booking.tasks.deliver_mail": {"queue": MAIL_QUEUE},
 }
 # Intervals, not times of day: the database says what is due, so clock changes and a second beat do no harm.

@@ -1,1 +1,1 @@
-"""Locks, prepared statements and combined writes: all that leans on Django's internals. No rule lives here."""
+"""Locks, prepared statements and quick writes: all that leans on Django's internals. No rule lives here."""

@@ -2,32 +2,44 @@
 
 PostgreSQL runs at READ COMMITTED. A transaction takes row locks in this order, each kind in one go and by rising id:
 
-1. the job whose work it does (`Lease.renew`), or the beaches whose timetables it changes;
+1. the job whose work it does (`Lease.renew`) or its batch of that, or the beaches whose timetables it changes;
 2. time slots, each of which guards its places, price, status, permits and waiting list;
 3. coupon budgets, each of which guards its resident's record, balance, ledger, wishes, and which permits it holds.
 
 Slots come before budgets because only a locked slot can say who else is concerned: its holders and its waiting list.
 Whatever a lock guards is read after the lock is taken. The locks are FOR NO KEY UPDATE, so that checks of foreign
 keys never wait on them. SQLite has no row locks: there, each transaction holds the whole database from its start.
+
+A batch locks its job last, since whoever holds that meanwhile waits for nothing. `services/side_till.py` says how a
+batch of the draw can then lock its slots.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import Any
+from itertools import islice
+from typing import Any, TypeVar
 
 from django.conf import settings
+from django.db import transaction
 from django.db.models import QuerySet
 
+from booking.db.bulk import among
 from booking.db.prepared import Prepared
 from booking.models import CouponBudget, TimeSlot
+
+T = TypeVar("T")
 
 BUDGETS_AT_A_TIME = 500
 LARGEST_ID = 2**63 - 1
 
 
-def in_batches(resident_ids: Sequence[int]) -> Iterator[Sequence[int]]:
-    """Split work on many residents into transactions so short that a buyer who meets one hardly waits."""
-    for start in range(0, len(resident_ids), BUDGETS_AT_A_TIME):
-        yield resident_ids[start : start + BUDGETS_AT_A_TIME]
+def in_batches(resident_ids: Iterable[T], *, times: int = 1) -> Iterator[Sequence[T]]:
+    """Split work on many residents into transactions so short that a buyer who meets one hardly waits.
+
+    Light work takes several `times` as many.
+    """
+    rest = iter(resident_ids)
+    while batch := list(islice(rest, times * BUDGETS_AT_A_TIME)):
+        yield batch
 
 
 def lock_slots(slot_ids: Iterable[int]) -> list[TimeSlot]:
@@ -41,11 +53,28 @@ def _locked_slots(slot_ids: Collection[int]) -> QuerySet[TimeSlot]:
     return slots.filter(pk__in=slot_ids).order_by("pk")
 
 
+def lock_free_slots(slot_ids: Collection[int]) -> QuerySet[TimeSlot]:
+    """Those that nobody else holds. It does not wait, so it is safe out of order."""
+    return TimeSlot.objects.select_for_update(no_key=True, skip_locked=True).filter(among("pk", slot_ids))
+
+
+def wait_for_slots(slot_ids: Iterable[int]) -> None:
+    """Until whoever holds them has finished. They are let go at once, even inside a longer transaction."""
+    with transaction.atomic():
+        lock_slots(slot_ids)
+        transaction.set_rollback(True)
+
+
 @Prepared
 def lock_budgets(resident_ids: Collection[int]) -> QuerySet[CouponBudget]:
     """Each with its resident, whose row is locked too: after a wait, only locked rows are read afresh."""
     budgets = CouponBudget.objects.select_related("resident").select_for_update(no_key=True)
-    return budgets.filter(pk__in=resident_ids).order_by("pk")
+    return budgets.filter(among("pk", resident_ids)).order_by("pk")
+
+
+def lock_bare_budgets(resident_ids: Collection[int]) -> list[CouponBudget]:
+    """Without their residents, for a caller that goes on to read the little that it needs of them."""
+    return list(CouponBudget.objects.select_for_update(no_key=True).filter(among("pk", resident_ids)).order_by("pk"))
 
 
 def limit_waits(**signal: Any) -> None:

@@ -4,7 +4,7 @@ No rule lives here. As with `bulk_create`, no `save` is called and no signal is 
 """
 # ruff: noqa: S608 (only the names of our own tables and columns are put into statements)
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain
@@ -13,6 +13,7 @@ from typing import Any
 from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.models import Field, Model
 
+from booking.db.bulk import array_of, copy_in
 from booking.db.prepared import run_prepared
 
 ROWS_AT_A_TIME = 1000
@@ -26,8 +27,11 @@ class Insert:
 
     rows: Sequence[Model]
 
-    def run(self) -> None:
-        type(self.rows[0])._default_manager.bulk_create(self.rows)
+    def run(self, earlier: Collection[type[Model]] = ()) -> None:
+        if connection.vendor == "postgresql" and len(self.rows) > 1:
+            copy_in(self.rows, after=earlier)
+        else:
+            type(self.rows[0])._default_manager.bulk_create(self.rows)
 
     def clause(self, earlier: Mapping[int, str]) -> Clause:
         (row,), database = self.rows, connections[DEFAULT_DB_ALIAS]
@@ -45,38 +49,59 @@ class Insert:
 
 @dataclass(frozen=True)
 class SetNumbers:
-    """A whole number for each row, by its key. `bulk_update` would take a hundred times as long to compose."""
+    """A number for each row, by its key. `bulk_update` would take a hundred times as long to compose."""
 
     model: type[Model]
     column: str
-    rows: Mapping[int, int]
-    more: Mapping[str, Mapping[int, int]] = field(default_factory=dict)  # other columns of the same rows
+    rows: Mapping[int, float | None]
+    more: Mapping[str, Mapping[int, float | None]] = field(default_factory=dict)  # other columns of the same rows
 
-    def run(self) -> None:
+    def run(self, _earlier: Collection[type[Model]] = ()) -> None:
         pairs = list(self.rows.items())
         with connection.cursor() as cursor:
-            for start in range(0, len(pairs), ROWS_AT_A_TIME):
-                cursor.execute(*self._update(pairs[start : start + ROWS_AT_A_TIME]))
+            if connection.vendor == "postgresql":
+                cursor.execute(*self._update_from_arrays())
+            else:
+                for start in range(0, len(pairs), ROWS_AT_A_TIME):
+                    cursor.execute(*self._update(pairs[start : start + ROWS_AT_A_TIME]))
 
     def clause(self, _earlier: Mapping[int, str]) -> Clause:
         return self._update(list(self.rows.items()))
 
-    def _update(self, pairs: Sequence[tuple[int, int]]) -> tuple[str, list[Any]]:
+    def _update(self, pairs: Sequence[tuple[int, float | None]]) -> tuple[str, list[Any]]:
         meta, row = self.model._meta, f"(%s, %s{', %s' * len(self.more)})"
         columns = ", ".join(f"{name} = new.column{number}" for number, name in enumerate([self.column, *self.more], 2))
         change = f"UPDATE {meta.db_table} SET {columns} FROM (VALUES {', '.join([row] * len(pairs))}) AS new"
         rows = ((key, number, *(other[key] for other in self.more.values())) for key, number in pairs)
         return f"{change} WHERE {meta.pk.column} = new.column1", list(chain.from_iterable(rows))
 
+    def _update_from_arrays(self) -> tuple[str, list[Any]]:
+        """The range of keys keeps the planner from reading a whole table, to join it with a few thousand rows."""
+        table, key, names = self.model._meta.db_table, self.model._meta.pk.column, [self.column, *self.more]
+        types = {each.column: each.cast_db_type(connection) for each in self.model._meta.concrete_fields}
+        arrays: list[Collection[float | None]] = [
+            self.rows.keys(),
+            self.rows.values(),
+            *([other[pk] for pk in self.rows] for other in self.more.values()),
+        ]
+        change = ", ".join(f"{name} = new.{name}" for name in names)
+        source = f"unnest(%s::bigint[], {', '.join(f'%s::{types[name]}[]' for name in names)})"
+        update = f"UPDATE {table} SET {change} FROM {source} AS new (key, {', '.join(names)})"
+        params = [*map(array_of, arrays), min(self.rows), max(self.rows)]
+        return f"{update} WHERE {key} = new.key AND {key} BETWEEN %s AND %s", params
+
 
 def store(*writes: Insert | SetNumbers) -> None:
-    """Make these writes, each to a table of its own. If each is of one row, PostgreSQL gets them as one statement."""
+    """Make these writes, each to a table of its own.
+
+    One new row, and one row of each other kind after it, reach PostgreSQL as one statement.
+    """
     due = [write for write in writes if write.rows]
-    if connection.vendor == "postgresql" and {len(write.rows) for write in due} == {1}:
+    if connection.vendor == "postgresql" and {len(write.rows) for write in due} == {1} and isinstance(due[0], Insert):
         _store_at_once(due)
     else:
-        for write in due:
-            write.run()
+        for number, write in enumerate(due):
+            write.run([type(each.rows[0]) for each in due[:number] if isinstance(each, Insert)])
 
 
 def _store_at_once(writes: Sequence[Insert | SetNumbers]) -> None:

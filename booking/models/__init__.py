@@ -3,6 +3,7 @@
 from booking.models import searching
 from booking.models.accounts import User
 from booking.models.admissions import Action, Admission, Verdict
+from booking.models.batches import Batch
 from booking.models.beaches import Beach, Category, TimetableBlock, Weekday
 from booking.models.city import City
 from booking.models.closures import Closure
@@ -33,6 +34,7 @@ __all__ = [
     "Admission",
     "ApiToken",
     "Attendance",
+    "Batch",
     "Beach",
     "Category",
     "City",

@@ -43,8 +43,9 @@ class LedgerEntry(models.Model):
         ADVANCE = "advance", _("Advance")
         REPAYMENT = "repayment", _("Advance paid back")
 
+    # Every household gets an entry at each release, so the keys have no indexes but those that `Meta` lists.
     budget = models.ForeignKey(
-        CouponBudget, verbose_name=_("resident"), on_delete=models.PROTECT, related_name="entries"
+        CouponBudget, verbose_name=_("resident"), on_delete=models.PROTECT, related_name="entries", db_index=False
     )
     kind = models.CharField(_("kind"), max_length=20, choices=Kind)
     amount = models.IntegerField(_("amount"))
@@ -56,21 +57,28 @@ class LedgerEntry(models.Model):
         help_text=_("Left out of a refund, because a grant has refilled the wallet since the purchase."),
     )
     round = models.ForeignKey(
-        Round, verbose_name=_("round"), on_delete=models.PROTECT, null=True, related_name="grants"
+        Round, verbose_name=_("round"), on_delete=models.PROTECT, null=True, related_name="grants", db_index=False
     )
     permit = models.ForeignKey(
-        Permit, verbose_name=_("permit"), on_delete=models.PROTECT, null=True, related_name="entries"
+        Permit, verbose_name=_("permit"), on_delete=models.PROTECT, null=True, related_name="entries", db_index=False
     )
     reason = models.CharField(_("reason"), max_length=200, blank=True)
-    made_by = models.ForeignKey(User, verbose_name=_("made by"), on_delete=models.PROTECT, null=True, related_name="+")
+    made_by = models.ForeignKey(
+        User, verbose_name=_("made by"), on_delete=models.PROTECT, null=True, related_name="+", db_index=False
+    )
     created_at = models.DateTimeField(_("created"))
 
     class Meta:
         verbose_name = _("ledger entry")
         verbose_name_plural = _("ledger entries")
+        indexes = [models.Index(fields=["made_by"], condition=Q(made_by__isnull=False), name="ledger_by_staff")]
         constraints = [
             models.UniqueConstraint(fields=["budget", "round"], name="ledger_one_grant_a_round"),
-            models.UniqueConstraint(fields=["permit", "kind"], name="ledger_one_charge_and_refund_a_permit"),
+            models.UniqueConstraint(
+                fields=["permit", "kind"],
+                condition=Q(permit__isnull=False),
+                name="ledger_one_charge_and_refund_a_permit",
+            ),
             models.CheckConstraint(condition=Q(balance_after__gte=F("amount")), name="ledger_was_never_negative"),
             # A grant of 0 is still entered, so that a full wallet is not topped up later in the round.
             models.CheckConstraint(

@@ -56,7 +56,7 @@ class Wish(models.Model):
         LIKE = 2, _("Like")
         ACCEPT = 1, _("OK")
 
-    wish_list = models.ForeignKey(WishList, on_delete=models.CASCADE, related_name="wishes")
+    wish_list = models.ForeignKey(WishList, on_delete=models.CASCADE, related_name="wishes", db_index=False)
     # A slot that is not yet on sale can go with a change of timetable. `plan_slots` tells those who wished for it.
     slot = models.ForeignKey(TimeSlot, verbose_name=_("time slot"), on_delete=models.CASCADE, related_name="wishes")
     level = models.PositiveSmallIntegerField(_("level"), choices=Level)

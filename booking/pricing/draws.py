@@ -3,8 +3,8 @@
 import json
 import secrets
 import zlib
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from django.utils.translation import gettext_lazy as _
@@ -15,7 +15,8 @@ from booking.models import Draw, Job, PricingRun
 from booking.pricing.labels import slot_labels
 from booking.pricing.shift import Shift
 from booking.pricing.slots_to_price import SlotsToPrice
-from booking.services.draws import Result, award_results, finish_draw
+from booking.services.batches import lay_out_draw
+from booking.services.draws import Result, finish_draw
 from booking.wording import later
 from mechanism import Solution
 from mechanism.arrays import Indices
@@ -60,30 +61,40 @@ def _draws(tonight: SlotsToPrice, run: PricingRun | None, lottery: Lottery, meth
         }
         packed = zlib.compress(json.dumps(entries, separators=(",", ":")).encode())
         draws.append(
-            Draw(
-                round=round_, run=run, method=method, seed=secrets.token_hex(32), entries=packed, created_at=tonight.now
-            )
+            Draw(round=round_, run=run, method=method, seed=new_seed(), entries=packed, created_at=tonight.now)
         )
     return draws
 
 
+def new_seed() -> str:
+    return secrets.token_hex(32)
+
+
 def replay(stored: Draw) -> dict[int, Result]:
     """Each wish list's result, from the stored seed and entries alone."""
+    return _joined(_results_by_entrant(stored))
+
+
+def _joined(results: Iterable[dict[int, Result]]) -> dict[int, Result]:
+    return {pk: result for together in results for pk, result in together.items()}
+
+
+def _results_by_entrant(stored: Draw) -> Iterator[dict[int, Result]]:
+    """Those of its own wish list, and of any that go with it."""
     entries = json.loads(zlib.decompress(stored.entries))
-    lottery, slot_ids = Lottery.from_json(entries["lottery"]), entries["slots"]
+    lottery, slot_ids = Lottery.from_json(entries.pop("lottery")), entries["slots"]
     by_shares = stored.method == Draw.Method.SHARES
-    terms = [Terms(*each) for each in entries["terms"]] if entries["format"] > 1 else None
+    terms = [Terms(*each) for each in entries.pop("terms")] if entries["format"] > 1 else None
     told = entries.get("chances") or [[claim.chance for claim in entrant.claims] for entrant in lottery.entrants]
-    results = []
-    for entrant, own in zip(lottery.entrants, told, strict=True):
+    companions = entries.get("companions") or [()] * len(told)
+    wins = deque((draw if by_shares else serve_in_order_of_lot)(lottery, stored.seed, terms))
+    for number, (first, entrant, own) in enumerate(zip(entries["wish_lists"], lottery.entrants, told, strict=True)):
         chances = {slot_ids[claim.slot]: chance / CERTAIN for claim, chance in zip(entrant.claims, own, strict=True)}
-        results.append(Result(chances=chances if by_shares else None))
-    for win in (draw if by_shares else serve_in_order_of_lot)(lottery, stored.seed, terms):
-        results[win.entrant].prices_won[slot_ids[win.slot]] = win.price
-    by_list = dict(zip(entries["wish_lists"], results, strict=True))
-    for first, companions in zip(entries["wish_lists"], entries.get("companions", ()), strict=False):
-        by_list |= dict.fromkeys(companions, replace(by_list[first], goes_with=first))
-    return by_list
+        result = Result(chances=chances if by_shares else None)
+        while wins and wins[0].entrant == number:
+            _, slot, price = wins.popleft()
+            result.prices_won[slot_ids[slot]] = price
+        yield {first: result} | {pk: replace(result, goes_with=first) for pk in companions[number]}
 
 
 def run_draws(shift: Shift) -> list[str]:
@@ -98,17 +109,19 @@ def finish_draws(shift: Shift) -> list[StrOrPromise]:
 
 def _run(stored: Draw, shift: Shift) -> StrOrPromise:
     shift.report(Job.Stage.DRAWING)
-    results, left_out = replay(stored), Result(was_left_out=True)
-    unsettled = stored.round.wish_lists.filter(drawn_at__isnull=True).order_by("pk")
-    list_ids: Sequence[int] = list(unsettled.values_list("pk", flat=True))
-    by_entrant: defaultdict[int, dict[int, Result]] = defaultdict(dict)
-    for pk in list_ids:
-        result = results.get(pk, left_out)
-        by_entrant[result.goes_with or pk][pk] = result
-    permits = 0
-    for batch in in_batches(list(by_entrant)):
-        own = {pk: result for entrant in batch for pk, result in by_entrant[entrant].items()}
-        permits += award_results(lease=shift.lease, results=own, now=shift.now)
+    unsettled = set(stored.round.wish_lists.filter(drawn_at__isnull=True).values_list("pk", flat=True))
+    lots = map(_joined, in_batches(_still_to_settle(stored, unsettled)))
+    permits = shift.see_batches_done(lay_out_draw(lease=shift.lease, round_=stored.round, results=lots, now=shift.now))
     finish_draw(lease=shift.lease, draw=stored, now=shift.now)
     report = _("The draw gave %(permits)s permits to %(households)s households with wishes.")
-    return later(report, permits=permits, households=len(list_ids))
+    return later(report, permits=permits, households=len(unsettled))
+
+
+def _still_to_settle(stored: Draw, unsettled: set[int]) -> Iterator[dict[int, Result]]:
+    """The results of some wish lists, with those that go together kept together."""
+    left_out = set(unsettled)
+    for together in _results_by_entrant(stored):
+        left_out.difference_update(together)
+        if own := {pk: result for pk, result in together.items() if pk in unsettled}:
+            yield own
+    yield from ({pk: Result(was_left_out=True)} for pk in sorted(left_out))

@@ -1,6 +1,7 @@
 """From rows to the arrays that the mathematics takes."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -22,7 +23,7 @@ def positions(ids: Iterable[int]) -> dict[int, int]:
 
 def columns(rows: Iterable[Sequence[int]], width: int) -> Indices:
     """Rows of whole numbers as one array for each column, even if there are no rows."""
-    return np.array(list(rows), dtype=np.int64).reshape(-1, width).T
+    return np.fromiter(chain.from_iterable(rows), dtype=np.int64).reshape(-1, width).T
 
 
 def slot_labels(slots: Sequence[TimeSlot]) -> Slots:
@@ -38,7 +39,7 @@ def wishers_of(
     list_id, group_id, party, balance = columns(entrants, 4)
     row, column = positions(list_id.tolist()), positions(slot.pk for slot in slots)
     wishes = Wish.objects.filter(slot__in=column).values_list("wish_list", "slot", "level")
-    own = [(row[pk], column[slot_id], level) for pk, slot_id, level in wishes if pk in row]
+    own = ((row[pk], column[slot_id], level) for pk, slot_id, level in wishes.iterator() if pk in row)
     wisher, slot, level = columns(own, 3)
     worth = np.array([WORTH_OF_LEVEL[each] for each in level.tolist()])
     return Wishers(

@@ -2,13 +2,20 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import chain, groupby
+from operator import attrgetter
 from typing import NamedTuple
 
+from django.db.models import QuerySet
+
+from booking.db.bulk import Microseconds
+from booking.db.locks import in_batches
 from booking.models import LedgerEntry, Permit
 from mechanism.arrays import Floats
 from mechanism.estimation.records import Events
 
+EPOCH, MICROSECOND = dt.datetime(1970, 1, 1, tzinfo=dt.UTC), dt.timedelta(microseconds=1)
 OPEN_SALE = (Permit.Source.SALE, Permit.Source.COUNTER)
 SECOND_THOUGHTS = dt.timedelta(hours=12)  # whoever gives a day up this soon is taken never to have wanted it
 
@@ -26,17 +33,31 @@ class Entry(NamedTuple):
 
 
 def entries_of(slot_ids: Collection[int], *, after: dt.datetime | None = None) -> list[Entry]:
-    """One statement, so each slot's entries are all that it had at one moment: its lock puts them in order.
+    """One statement, so each slot's entries are all that it had at one moment: its lock puts them in order."""
+    entries = _dealings_in(slot_ids).order_by("pk")
+    return list(_read(entries.filter(created_at__gt=after) if after else entries))
 
-    Set-aside places are no part of the market: to it they are taken, whether or not they are used.
-    """
+
+def entries_in_lots(slot_ids: Collection[int]) -> Iterator[list[Entry]]:
+    """The same statement, with only a lot of households' entries in memory at a time. A household's are in order."""
+    households = groupby(_read(_dealings_in(slot_ids).order_by("budget", "pk")), attrgetter("resident"))
+    for lot in in_batches((list(own) for _, own in households), times=10):
+        yield list(chain.from_iterable(lot))
+
+
+def _dealings_in(slot_ids: Collection[int]) -> QuerySet[LedgerEntry]:
+    """Set-aside places are no part of the market: to it they are taken, whether or not they are used."""
     kinds = (LedgerEntry.Kind.PURCHASE, LedgerEntry.Kind.REFUND)
-    entries = LedgerEntry.objects.filter(permit__slot__in=slot_ids, permit__set_aside="", kind__in=kinds).order_by("pk")
+    return LedgerEntry.objects.filter(permit__slot__in=slot_ids, permit__set_aside="", kind__in=kinds)
+
+
+def _read(entries: QuerySet[LedgerEntry]) -> Iterator[Entry]:
     of_permit = (f"permit__{name}" for name in ("resident", "day_type", "slot", "party_size", "source", "status"))
-    rows = (entries.filter(created_at__gt=after) if after else entries).values_list(
-        "pk", "created_at", "kind", *of_permit
+    rows, purchase = (
+        entries.values_list("pk", Microseconds("created_at"), "kind", *of_permit),
+        LedgerEntry.Kind.PURCHASE,
     )
-    return [Entry(pk, at, kind == LedgerEntry.Kind.PURCHASE, *permit) for pk, at, kind, *permit in rows]
+    return (Entry(pk, EPOCH + at * MICROSECOND, kind == purchase, *permit) for pk, at, kind, *permit in rows.iterator())
 
 
 def events_of(entries: Sequence[Entry], times: Floats, position: Mapping[int, int]) -> dict[str, Events]:

@@ -17,15 +17,16 @@ from booking.models import Job, PricingRun, Round, TimeSlot
 from booking.pricing.draws import draws_in_order_of_lot, finish_draws
 from booking.pricing.forced import release_at_earlier_prices
 from booking.pricing.run import price_slots
-from booking.pricing.shift import Clock, Shift
+from booking.pricing.shift import CallWorkers, Clock, Shift, seldom_collecting_garbage
 from booking.pricing.slots_to_price import SlotsToPrice
 from booking.pricing.solver_process import Solver
 from booking.queries.night import is_being_set_up
 from booking.queries.opening import next_opening
 from booking.queries.timetables import any_timetable
+from booking.services.batches import lay_out_grants
 from booking.services.calendar import plan_rounds, plan_slots
 from booking.services.chores import settle_past_days
-from booking.services.grants import grant_coupons, open_grants, residents_owed, rounds_being_granted
+from booking.services.grants import households_owed, open_grants, rounds_being_granted
 from booking.services.jobs import PROCESS_STOPPED, alert_once, claim_job, claim_request
 from booking.services.prices import release_rounds
 from booking.services.retention import close_idle_accounts, warn_idle_accounts
@@ -44,7 +45,12 @@ NO_BUYERS = _("No prices were found, as no verified resident holds coupons.")
 
 
 def run_night(
-    *, date: dt.date, again: bool = False, clock: Clock = timezone.now, solver: Solver | None = None
+    *,
+    date: dt.date,
+    again: bool = False,
+    clock: Clock = timezone.now,
+    solver: Solver | None = None,
+    call_workers: CallWorkers | None = None,
 ) -> str | None:
     """Do the night of a local date, and say what was done. Return None if it is not this process's to do.
 
@@ -53,25 +59,27 @@ def run_night(
     lease = claim_job(name=Job.Name.NIGHT, date=date, now=clock(), again=again)
     if lease is None:
         return None
-    shift = Shift(lease, date, clock, solver)
+    shift = Shift(lease, date, clock, solver, call_workers)
     if lease.attempt > MOST_TRIES_UNTOLD and not again:  # a process that is killed cannot tell anyone itself
         alert_once(lease=lease, cause=PROCESS_STOPPED, now=shift.now)
     work = _wait_for_staff if not again and is_being_set_up() else _night
     return _see_through(work, shift, retry=True)
 
 
-def run_request(*, job_id: int) -> str | None:
+def run_request(*, job_id: int, call_workers: CallWorkers | None = None) -> str | None:
     """The same for a job that staff asked for. One that fails is not retried: they are there to see why."""
     lease = claim_request(job_id=job_id, now=timezone.now())
     if lease is None:
         return None
     work = _REQUESTS[Job.objects.get(pk=job_id).name]
-    return _see_through(work, Shift(lease, timezone.localdate(), timezone.now), retry=False)
+    shift = Shift(lease, timezone.localdate(), timezone.now, call_workers=call_workers)
+    return _see_through(work, shift, retry=False)
 
 
 def _see_through(work: Work, shift: Shift, *, retry: bool) -> str:
     try:
-        sentences = work(shift) if any_timetable() or TimeSlot.objects.exists() else [NO_TIMETABLE]
+        with seldom_collecting_garbage():
+            sentences = work(shift) if any_timetable() or TimeSlot.objects.exists() else [NO_TIMETABLE]
     except BaseException as error:
         cause = str(error) or type(error).__name__
         shift.lease.fail(outcome=cause, now=shift.now, retry=retry)
@@ -138,9 +146,11 @@ def _grant(shift: Shift) -> int:
     open_grants(date=shift.date, now=shift.now)
     granted = 0
     for round_ in rounds_being_granted(shift.date):
-        for batch in in_batches(residents_owed(round_)):
-            shift.report(Job.Stage.GRANTING)
-            granted += grant_coupons(round_=round_, resident_ids=batch, now=shift.now)
+        shift.report(Job.Stage.GRANTING)
+        owed = in_batches(households_owed(round_), times=4)
+        granted += shift.see_batches_done(
+            lay_out_grants(lease=shift.lease, round_=round_, households=owed, now=shift.now)
+        )
     return granted
 
 

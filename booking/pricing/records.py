@@ -3,12 +3,15 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from itertools import chain
 
 import numpy as np
 from django.conf import settings
-from django.db.models import Max, Sum
+from django.db.models import Max, Sum, Value
 from django.utils import timezone
 
+from booking.db.bulk import Microseconds
 from booking.models import (
     Attendance,
     Beach,
@@ -26,7 +29,7 @@ from booking.models import (
 )
 from booking.models.beaches import minute_of_day
 from booking.pricing.labels import columns, good_name, positions
-from booking.pricing.ledger import entries_of, events_of
+from booking.pricing.ledger import EPOCH, entries_in_lots, events_of
 from booking.pricing.slots_to_price import SlotsToPrice
 from booking.queries.timetables import Timetables
 from booking.services.grants import rounds_being_granted
@@ -45,7 +48,7 @@ from mechanism.night import Night
 
 SEARCH_SHARE = 0.8  # of the child's time limit, so that a search that fails can still hand back its nearest miss
 MOST_DATES_COUNTED = 400  # the latest: a year of a park, or several summers of a beach
-EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+NEVER = -1  # in place of a time
 QUARTER_HOUR = 900  # seconds; clocks change only on one
 
 
@@ -82,8 +85,13 @@ def read_night(tonight: SlotsToPrice) -> tuple[Night, list[TimeSlot]] | None:
 
 
 def clock_hours(moments: Iterable[dt.datetime]) -> Floats:
-    """The mathematics' times. The zone is asked for each quarter of an hour, and not for each of a million sales."""
-    seconds, zone = np.array([moment.timestamp() for moment in moments]), timezone.get_current_timezone()
+    """The mathematics' times."""
+    return _clock_hours(np.array([moment.timestamp() for moment in moments]))
+
+
+def _clock_hours(seconds: Floats) -> Floats:
+    """The zone is asked for each quarter of an hour, and not for each of a million sales."""
+    zone = timezone.get_current_timezone()
     quarters, quarter = np.unique(seconds // QUARTER_HOUR, return_inverse=True)
     offsets = [dt.datetime.fromtimestamp(each * QUARTER_HOUR, zone).utcoffset() for each in quarters.tolist()]
     ahead = np.array([offset.total_seconds() if offset else 0.0 for offset in offsets])
@@ -110,8 +118,7 @@ def _trade(slots: Sequence[TimeSlot], *, now: dt.datetime) -> Trade:
     # Those who left early had wanted their places all the same, so a slot that is over counts them.
     counts = ((slot.capacity, slot.places_taken + slot.places_freed * (slot.ends_at <= now)) for slot in slots)
     capacity, held = columns(counts, 2)
-    entries = entries_of(position)
-    events = events_of(entries, clock_hours(entry.at for entry in entries), position)
+    events = _events(position)
     events["allotted"] = _with_returns(events["allotted"], position)
     of_these_days = TimeSlot.objects.filter(day_type__in={slot.day_type_id for slot in slots})  # the closed ones too
     last_altered = dict(of_these_days.values_list("day_type").annotate(Max("altered_at")))
@@ -119,13 +126,20 @@ def _trade(slots: Sequence[TimeSlot], *, now: dt.datetime) -> Trade:
     return Trade(capacity=capacity, held=held, altered=altered, postings=_postings(position), **events)
 
 
+def _events(position: Mapping[int, int]) -> dict[str, Events]:
+    """Each kind in order of time."""
+    lots = chain([[]], entries_in_lots(position))  # an empty one first, for a city with no sales
+    parts = [events_of(lot, clock_hours(entry.at for entry in lot), position) for lot in lots]
+    joined = {kind: Events.joined([part[kind] for part in parts]) for kind in parts[0]}
+    return {kind: events[np.argsort(events.time, kind="stable")] for kind, events in joined.items()}
+
+
 def _with_returns(allotted: Events, position: Mapping[int, int]) -> Events:
     """Or a slot that was sold out until its set-aside places came back would seem to have had room all along."""
     returns = list(Quota.objects.filter(slot__in=position, returned__gt=0).order_by("pk"))
     times = clock_hours(quota.returned_at or EPOCH for quota in returns).tolist()
-    earlier = zip(allotted.time.tolist(), allotted.slot.tolist(), allotted.amount.tolist(), strict=True)
     freed = ((time, position[quota.slot_id], -quota.returned) for time, quota in zip(times, returns, strict=True))
-    return Events.listed([*earlier, *freed])
+    return Events.joined([allotted, Events.listed(freed)])
 
 
 def _postings(position: Mapping[int, int]) -> Events:
@@ -144,20 +158,25 @@ def _postings(position: Mapping[int, int]) -> Events:
 def _population(tonight: SlotsToPrice) -> Population:
     """Whoever signs up from the roll will be given the grants of the rounds on sale."""
     owed = max(len(rounds_being_granted(timezone.localdate(tonight.now))) + tonight.grants_to_come, 1)
-    fields = ("group", "household_size")
-    verified = list(Resident.objects.entitled().order_by("pk").values_list(*fields, "budget__balance", "verified_at"))
-    on_roll = list(RollEntry.objects.unclaimed().order_by("pk").values_list(*fields))
-    party, balance, grant = columns(
+    fields, topped_up = ("group", "household_size"), cache(tonight.topped_up)
+    verified = Resident.objects.entitled().order_by("pk")
+    rows = chain(
+        verified.values_list(
+            *fields, "budget__balance", Value(tonight.grants_to_come), Microseconds("verified_at")
+        ).iterator(),
         (
-            (people, tonight.topped_up(group, people, balance, grants), tonight.topped_up(group, people, 0, 1))
-            for group, people, balance, grants in (
-                *((*row[:3], tonight.grants_to_come) for row in verified),
-                *((*row, 0, owed) for row in on_roll),
-            )
+            (*row, 0, owed, NEVER)
+            for row in RollEntry.objects.unclaimed().order_by("pk").values_list(*fields).iterator()
         ),
-        3,
     )
-    signed_up = np.append(clock_hours(row[3] or tonight.now for row in verified), np.full(len(on_roll), np.inf))
+    party, balance, grant, verified_at = columns(
+        (
+            (people, topped_up(group, people, balance, grants), topped_up(group, people, 0, 1), verified_at)
+            for group, people, balance, grants, verified_at in rows
+        ),
+        4,
+    )
+    signed_up = np.where(verified_at != NEVER, _clock_hours(verified_at / 1e6), np.inf)
     everyone = Population(party=party, signed_up=signed_up, wallet=balance / party, grant=grant / party)
     return everyone[balance + grant > 0]
 

@@ -1,12 +1,21 @@
 import datetime as dt
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+
+from django.utils import timezone
 
 from booking.models import Job
 from booking.pricing.solver_process import Solver
+from booking.services.batches import do_batches, made_by_batches
 from booking.services.jobs import Lease
 
 Clock = Callable[[], dt.datetime]
+CallWorkers = Callable[[int], None]
+
+BATCHES_A_WORKER = 10  # fewer are done before it would have begun
+OBJECTS_BETWEEN_COLLECTIONS = 200_000  # more than a batch makes
 
 
 @dataclass(frozen=True)
@@ -17,6 +26,7 @@ class Shift:
     date: dt.date
     clock: Clock
     solver: Solver | None = None  # in place of a new child process for each run
+    call_workers: CallWorkers | None = None  # asks up to so many others to take batches
 
     @property
     def now(self) -> dt.datetime:
@@ -25,3 +35,34 @@ class Shift:
     def report(self, stage: Job.Stage | None = None) -> None:
         """Say that the work goes on, and at which stage."""
         self.lease.renew(now=self.now, stage=stage)
+
+    def see_batches_done(self, count: int) -> int:
+        """Of so many that have just been laid out. Return the grants or permits that came of them.
+
+        This process takes batches as the others do, and all that they leave. So it needs none of them, nor a broker.
+        """
+        if self.call_workers and (others := (count - 1) // BATCHES_A_WORKER) > 0:
+            self.call_workers(others)
+        do_batches(clock=self.clock, wait=True)
+        self.report()  # had the job been taken over, no batch would have been due
+        return made_by_batches()
+
+
+def help_with_batches() -> int:
+    """For any worker but the job's own. Return how many it did."""
+    with seldom_collecting_garbage():
+        return do_batches(clock=timezone.now)
+
+
+@contextmanager
+def seldom_collecting_garbage() -> Iterator[None]:
+    """By default Python looks for cycles after every 700 new objects, which takes a third of a large night."""
+    usual = gc.get_threshold()
+    if usual[0] == OBJECTS_BETWEEN_COLLECTIONS:  # whoever set it puts it back
+        yield
+        return
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from booking.db.bulk import among
 from booking.db.prepared import Prepared
 from booking.models import Permit, Policy, Resident, TimeSlot
 from booking.rules.refusals import Reason, Refusal
@@ -46,7 +47,11 @@ def permits_held(resident_ids: Collection[int], dates: Collection[dt.date]) -> d
 
 @Prepared
 def _permits(resident_ids: Collection[int], dates: Collection[dt.date]) -> QuerySet[Permit]:
-    return Permit.objects.filter(resident__in=resident_ids, slot__date__in=dates).select_related("slot").order_by("pk")
+    return (
+        Permit.objects.filter(among("resident", resident_ids), slot__date__in=dates)
+        .select_related("slot")
+        .order_by("pk")
+    )
 
 
 def check_sale(

@@ -1,9 +1,9 @@
 """The codes that permits are known by, which must not be guessable."""
 
+import secrets
 from collections.abc import Iterable
 
-from django.utils.crypto import get_random_string
-
+from booking.db.bulk import among
 from booking.models import Permit
 
 CODE_ALPHABET = "23456789BCDFGHJKMNPQRSTVWXZ"  # no look-alikes, and no vowels to spell words with
@@ -11,14 +11,19 @@ CODE_LENGTH = 8
 
 
 def random_code() -> str:
-    return get_random_string(CODE_LENGTH, CODE_ALPHABET)
+    """One call on the system's randomness, where `get_random_string` makes one for each letter."""
+    number, code = secrets.randbelow(len(CODE_ALPHABET) ** CODE_LENGTH), ""
+    for _ in range(CODE_LENGTH):
+        number, letter = divmod(number, len(CODE_ALPHABET))
+        code += CODE_ALPHABET[letter]
+    return code
 
 
 def unused_codes(count: int) -> set[str]:
     codes = set[str]()
     while len(codes) < count:
         fresh = {random_code() for _ in range(count - len(codes))}
-        codes |= fresh - set(Permit.objects.filter(code__in=fresh).values_list("code", flat=True))
+        codes |= fresh - set(Permit.objects.filter(among("code", fresh)).values_list("code", flat=True))
     return codes
 
 

@@ -2,13 +2,14 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 from django.db.models.functions import Coalesce
 
-from booking.db.locks import lock_budgets
+from booking.db.bulk import among, new
+from booking.db.locks import lock_bare_budgets
 from booking.models import FormerAddress, LedgerEntry, Partner, Policy, Resident, RollEntry, Round, TakenGrant
 from booking.models.mailboxes import mailbox_of
 from booking.rules.grants import grant_for
@@ -28,25 +29,31 @@ def rounds_being_granted(date: dt.date) -> list[Round]:
 
 
 def residents_owed(round_: Round) -> list[int]:
+    return list(households_owed(round_))
+
+
+def households_owed(round_: Round) -> Iterator[int]:
+    """The same ids, a few thousand at a time in memory."""
     granted = LedgerEntry.objects.filter(round=round_, budget=OuterRef("pk"))
-    return list(Resident.objects.entitled().filter(~Exists(granted)).order_by("pk").values_list("pk", flat=True))
+    return Resident.objects.entitled().filter(~Exists(granted)).order_by("pk").values_list("pk", flat=True).iterator()
 
 
 @transaction.atomic
 def grant_coupons(*, round_: Round, resident_ids: Sequence[int], now: dt.datetime) -> int:
     """Give the round's grant to those of the residents who are owed it, up to the cap. Return how many they were."""
-    budgets = {budget.pk: budget for budget in lock_budgets(resident_ids)}
+    budgets = {budget.pk: budget for budget in lock_bare_budgets(resident_ids)}
     policy = Policy.current()
-    granted = set(LedgerEntry.objects.filter(round=round_, budget__in=resident_ids).values_list("budget", flat=True))
-    owed = Resident.objects.entitled().filter(pk__in=budgets.keys() - granted)
+    granted = LedgerEntry.objects.filter(among("budget", budgets), round=round_).values_list("budget", flat=True)
+    owed = Resident.objects.entitled().filter(among("pk", budgets.keys() - set(granted))).order_by("pk")
     households, entries = list(owed.values_list("pk", "household_size", "group__grant")), []
     earlier_accounts = _left_by_closed_accounts(round_, [pk for pk, *_ in households])
     for pk, people, group_grant in households:
         budget = budgets[pk]
         amount, _ = grant_for(people=people, group_grant=group_grant, balance=budget.net, policy=policy)
-        amount = _less_what_was_had(amount, round_, earlier_accounts[pk])
+        if pk in earlier_accounts:
+            amount = _less_what_was_had(amount, round_, earlier_accounts[pk])
         room = max(policy.wallet_cap * people - budget.net - amount, 0)
-        entry = LedgerEntry(kind=LedgerEntry.Kind.GRANT, amount=amount, round=round_, room=room)
+        entry = new(LedgerEntry, kind=LedgerEntry.Kind.GRANT, amount=amount, round_id=round_.pk, room=room)
         entries += enter_with_advance(entry, budget=budget, now=now)
     save_entries(entries)
     return len(households)
@@ -71,11 +78,14 @@ def addresses_of(resident_ids: Collection[int]) -> set[tuple[int, str]]:
 
 
 def _left_by_closed_accounts(round_: Round, resident_ids: Collection[int]) -> defaultdict[int, list[TakenGrant]]:
+    counted = TakenGrant.objects.filter(Q(round=round_) | Q(owed__gt=0))
+    known = addresses_of(resident_ids) if counted.exists() else set()
     by_digest, found = defaultdict(list), defaultdict[int, list[TakenGrant]](list)
-    for taken in TakenGrant.objects.filter(Q(round=round_) | Q(owed__gt=0)):
+    for taken in counted.filter(email_digest__in={digest for _, digest in known}):
         by_digest[taken.email_digest].append(taken)
-    for pk, digest in addresses_of(resident_ids) if by_digest else ():
-        found[pk] += by_digest[digest]
+    for pk, digest in known:
+        if digest in by_digest:
+            found[pk] += by_digest[digest]
     return found
 
 

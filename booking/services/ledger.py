@@ -35,8 +35,9 @@ def save_entries(entries: Sequence[LedgerEntry]) -> None:
 
 
 def entry_writes(entries: Sequence[LedgerEntry]) -> tuple[Insert, SetNumbers]:
-    balances = {entry.budget.pk: entry.budget.balance for entry in entries}
+    budgets = {entry.budget_id: entry.budget for entry in entries}
+    balances = {pk: budget.balance for pk, budget in budgets.items()}
     # In one statement with the balances, since a budget may never both hold and owe.
     owing = any(entry.kind in (Kind.ADVANCE, Kind.REPAYMENT) for entry in entries)
-    owed = {"owed": {entry.budget.pk: entry.budget.owed for entry in entries}} if owing else {}
+    owed = {"owed": {pk: budget.owed for pk, budget in budgets.items()}} if owing else {}
     return Insert(entries), SetNumbers(CouponBudget, "balance", balances, owed)

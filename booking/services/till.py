@@ -15,6 +15,7 @@ from django.db.models import Exists, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
+from booking.db.bulk import new
 from booking.db.locks import lock_budgets, lock_slots
 from booking.db.prepared import Prepared
 from booking.db.writes import Insert, SetNumbers, store
@@ -61,7 +62,7 @@ def open_till(
             concerned.update(entry.resident_id for entry in waiting)
         if with_holders:
             concerned.update(Permit.objects.active().filter(slot__in=slots).values_list("resident", flat=True))
-        budgets, fallbacks = _lock_budgets_noting_lists(concerned), [slot for slot in locked if slot.pk not in slot_ids]
+        budgets, fallbacks = lock_budgets_noting_lists(concerned), [slot for slot in locked if slot.pk not in slot_ids]
         till = Till(slots=slots, budgets=budgets, waiting=waiting, staff=staff, now=now, fallbacks=fallbacks)
         yield till
         till.close()
@@ -73,7 +74,7 @@ def serve_list(*, slot_id: int, now: dt.datetime) -> None:
 
 
 @Prepared
-def _lock_budgets_noting_lists(resident_ids: Collection[int]) -> QuerySet[CouponBudget]:
+def lock_budgets_noting_lists(resident_ids: Collection[int]) -> QuerySet[CouponBudget]:
     """Each with `is_waiting`, on any list. That is sure only of the lists of slots that were locked before.
 
     The policy's `REFUND_TERMS` come along, which spares a purchase a statement.
@@ -116,6 +117,12 @@ class Till:
     @cached_property
     def policy(self) -> Policy:
         return Policy.current()
+
+    @cached_property
+    def _refund_terms(self) -> Policy:
+        """Every budget came with them."""
+        budget = next(iter(self.budgets.values()))
+        return Policy(**{name: getattr(budget, name) for name in REFUND_TERMS})
 
     def slot(self, slot_id: int) -> TimeSlot:
         if slot_id not in self.slots:
@@ -164,21 +171,22 @@ class Till:
                 total=total,
                 room=room_for(slot, own.ended, self.now),
             )
-        permit = Permit(
+        permit = new(
+            Permit,
             code=code,
-            resident=budget.resident,
-            slot=slot,
             day_type_id=slot.day_type_id,
             party_size=party_size,
             price=price,
             mixed_places=_if_mixed(places, price),
             source=source,
             request_key=request_key,
-            replaces=replaces,
             set_aside=set_aside,
             created_at=self.now,
         )
-        self._give_terms(permit)
+        permit.resident, permit.slot = budget.resident, slot
+        if replaces:
+            permit.replaces = replaces
+        self._give_terms(permit, replaces)
         self._seat(permit)
         return permit
 
@@ -318,15 +326,14 @@ class Till:
         if permit.set_aside:
             self.quotas.use(slot, permit.set_aside, people)
 
-    def _give_terms(self, permit: Permit) -> None:
-        old = permit.replaces
+    def _give_terms(self, permit: Permit, old: Permit | None) -> None:
         if old and old.slot_id == permit.slot_id:
             for name in KEPT_BY_A_NEW_PARTY:
                 setattr(permit, name, getattr(old, name))
             permit.lowest_price = None if old.has_old_terms else permit.price
             permit.fall_is_due = permit.fall > 0
         else:
-            policy = Policy(**{name: getattr(self.budgets[permit.resident_id], name) for name in REFUND_TERMS})
+            policy = self._refund_terms
             permit.full_refund_until = full_refund_until(permit.slot, policy)
             permit.late_refund_percent, permit.lowest_price = policy.late_refund_percent, permit.price
 
@@ -341,7 +348,8 @@ class Till:
         self._updated[tuple(change.items())].append(permit)
 
     def _enter(self, permit: Permit, kind: LedgerEntry.Kind, amount: int, **details: object) -> None:
-        entry = LedgerEntry(kind=kind, amount=amount, permit=permit, made_by=self._staff, **details)
+        entry = new(LedgerEntry, kind=kind, amount=amount, made_by_id=self._staff and self._staff.pk, **details)
+        entry.permit = permit
         self.wallets[permit.resident_id].note(entry, permit)
         self._entries += enter_with_advance(entry, budget=self.budgets[permit.resident_id], now=self.now)
 

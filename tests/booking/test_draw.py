@@ -14,6 +14,7 @@ from booking.pricing.audit import draws_replay
 from booking.pricing.night import run_night
 from booking.pricing.retired.market import Tonight
 from booking.rules.refusals import Reason
+from booking.services import batches
 from tests.city import (
     FRIDAY,
     NEXT_MONDAY,
@@ -84,12 +85,12 @@ def test_after_three_nights_off_with_a_release_among_them_there_is_one_grant_and
 
 def test_a_draw_that_is_cut_short_holds_the_sale_and_is_resumed_with_the_same_seed(wishers, clock, monkeypatch):
     def award_once(**options):
-        monkeypatch.setattr(draws, "award_results", lambda **options: 1 / 0)
+        monkeypatch.setattr(batches, "award_results", lambda **options: 1 / 0)
         return award(**options)
 
-    award = draws.award_results
+    award = batches.award_results
     monkeypatch.setattr(locks, "BUDGETS_AT_A_TIME", 8)
-    monkeypatch.setattr(draws, "award_results", award_once)
+    monkeypatch.setattr(batches, "award_results", award_once)
     clock.move_to(at(THURSDAY, 3))
     with pytest.raises(ZeroDivisionError):
         tasks.tick()
@@ -98,7 +99,7 @@ def test_a_draw_that_is_cut_short_holds_the_sale_and_is_resumed_with_the_same_se
     with refused(Reason.NOT_RELEASED):
         buy(wishers[-1], slot_at(NEXT_MONDAY, 9))
 
-    monkeypatch.setattr(draws, "award_results", award)
+    monkeypatch.setattr(batches, "award_results", award)
     clock.move_to(at(FRIDAY, 3))
     tasks.tick()
     assert (Draw.objects.get().seed, winners()) == (seed, replayed())

@@ -6,12 +6,12 @@ from django.utils import timezone
 from booking import tasks
 from booking.db import locks
 from booking.models import Job, Round, User, WishList
-from booking.pricing import draws
 from booking.pricing.audit import draws_replay
 from booking.pricing.night import run_request
 from booking.pricing.slots_to_price import SlotsToPrice
 from booking.queries.wishes import levels_of
 from booking.rules.refusals import Reason
+from booking.services import batches
 from booking.services.accounts import close_account
 from booking.services.jobs import request_job
 from booking.services.together import go_alone, go_together, share_wishes
@@ -76,7 +76,7 @@ def test_they_win_the_same_slots_or_none_and_each_pays_for_its_own(clock, monkey
 def test_a_cut_after_the_lots_are_drawn_leaves_room_for_one_and_seats_neither(clock, monkeypatch):
     monkeypatch.setattr(locks, "BUDGETS_AT_A_TIME", 1)
     first, second = make_residents(2)
-    slot, award = slot_at(NEXT_SATURDAY, 12), draws.award_results
+    slot, award = slot_at(NEXT_SATURDAY, 12), batches.award_results
     follow(second, lead(first, {slot: 3}))
 
     def cut_first(**terms):
@@ -84,7 +84,7 @@ def test_a_cut_after_the_lots_are_drawn_leaves_room_for_one_and_seats_neither(cl
         alter(slot, capacity=3)
         return award(**terms)
 
-    monkeypatch.setattr(draws, "award_results", cut_first)
+    monkeypatch.setattr(batches, "award_results", cut_first)
     clock.move_to(at(THURSDAY, 3))
     tasks.tick()
     assert (won(first), won(second), fresh(slot.round).released_at is not None) == (set(), set(), True)

@@ -1,10 +1,14 @@
+import datetime as dt
+
 import pytest
 from django.db import IntegrityError, transaction
 from django.utils import timezone
+from django.utils.translation import gettext_lazy
 
+from booking.db.bulk import Microseconds, among, new
 from booking.db.writes import Insert, SetNumbers, store
-from booking.models import CouponBudget, Mail, Permit
-from tests.city import SATURDAY, balance_of, make_resident, slot_at
+from booking.models import CouponBudget, LedgerEntry, Mail, Permit, ResidentGroup, TimeSlot, Wish
+from tests.city import NEXT_SATURDAY, SATURDAY, balance_of, make_resident, slot_at, wish
 
 
 def columns(row):
@@ -37,9 +41,60 @@ def test_numbers_need_no_new_row_beside_them(on_sale):
     assert balance_of(resident) == 70_000
 
 
-def test_a_broken_constraint_is_djangos_error_and_numbers_no_row(on_sale):
+@pytest.mark.parametrize("count", [1, 3])
+def test_numbers_can_be_fractions_or_empty(on_sale, count):
+    wish(make_resident(), dict.fromkeys(TimeSlot.objects.filter(date=NEXT_SATURDAY), 3))
+    chances = dict(zip(Wish.objects.values_list("pk", flat=True)[:count], (None, 1e-4, 1 / 3), strict=False))
+    Wish.objects.update(chance=1)
+    store(SetNumbers(Wish, "chance", chances, {"permit_id": dict.fromkeys(chances)}))
+    assert dict(Wish.objects.exclude(chance=1).values_list("pk", "chance")) == chances
+
+
+def test_text_that_means_something_to_copy_stays_text(on_sale):
+    texts, now = ["\\N", "\\.", "a\tb\nc\r", "", "¿%s?", gettext_lazy("Waiting")], timezone.now()
+    store(
+        Insert(
+            [Mail(kind=Mail.Kind.TEST, error=text, details=[str(text)], created_at=now, due_at=now) for text in texts]
+        )
+    )
+    stored = Mail.objects.filter(kind="test").order_by("pk").values_list("error", "details")
+    assert list(stored) == [(str(text), [str(text)]) for text in texts]
+
+
+def test_rows_that_refer_to_one_that_was_never_stored_are_refused(on_sale):
+    (first, _), (second, _) = (permit_and_mail(make_resident(), code) for code in "AB")
+    second.replaces = first
+    with pytest.raises(ValueError, match="replaces"):
+        store(Insert([first, second]))
+
+
+@pytest.mark.parametrize("model", [Permit, LedgerEntry, Mail])
+def test_a_row_that_is_made_quickly_is_the_same_row(model):
+    assert columns(new(model, id=7)) == columns(model(id=7))
+    assert new(Mail).details is not new(Mail).details
+    with pytest.raises(TypeError, match="no column colour"):
+        new(model, colour=1)
+
+
+@pytest.mark.parametrize("count", [0, 1, 3])
+def test_among_means_in(db, count):
+    groups = [ResidentGroup.objects.create(name=name) for name in ("a,b", '"}', "NULL", "it's")][:count]
+    for column in ("pk", "name"):
+        found = ResidentGroup.objects.filter(among(column, {getattr(each, column) for each in groups}))
+        assert list(found.order_by("pk")) == groups
+
+
+@pytest.mark.parametrize("microsecond", [0, 250, 999_999])
+def test_a_time_is_read_to_the_microsecond(on_sale, microsecond):
+    TimeSlot.objects.update(altered_at=dt.datetime(2027, 6, 14, 9, 30, 59, microsecond, dt.UTC))
+    assert set(TimeSlot.objects.values_list(Microseconds("altered_at"))) == {(1_812_965_459_000_000 + microsecond,)}
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_broken_constraint_is_djangos_error_and_numbers_no_row(on_sale, count):
     store(Insert([permit_and_mail(make_resident(), "SAME")[0]]))
     permit, mail = permit_and_mail(make_resident(), "SAME")
+    others = [permit_and_mail(make_resident(), "OTHER")[0]][: count - 1]
     with pytest.raises(IntegrityError), transaction.atomic():
-        store(Insert([permit]), Insert([mail]))
+        store(Insert([permit, *others]), Insert([mail]))
     assert (permit.pk, mail.pk, Permit.objects.count()) == (None, None, 1)

@@ -49,7 +49,7 @@ class Production(ExitStack):
             if name == "redis":
                 command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.redis_port), "--save", ""]
             else:
-                program, *arguments = shlex.split(unit_command(name.removeprefix("second ")))
+                program, *arguments = shlex.split(unit_command(re.sub("^(second|third) ", "", name)))
                 command = [Path(sys.executable).with_name(program), *arguments]
             (home := self.folder / name).mkdir(exist_ok=True)
             self.processes[name] = self.enter_context(started(command, self.env | variables, home / "log"))
