@@ -21,6 +21,11 @@ def row_of_entries(matrix: Sparse) -> Indices:
     return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
 
 
+def rows_of(matrix: Sparse, rows: slice) -> Sparse:
+    """A range of rows, which is the matrix itself if they are all that it has."""
+    return matrix if rows == slice(0, matrix.shape[0]) else matrix[rows]
+
+
 def row_maxima(matrix: Sparse) -> Floats:
     """The largest stored entry of each row, or 0 for a row with none."""
     maxima = np.zeros(matrix.shape[0])
@@ -60,7 +65,7 @@ def in_order_of_type(agent: Indices, types: Indices) -> Indices | slice:
     return slice(None) if is_sorted else np.lexsort((types, agent))
 
 
-def starts_of_runs(*keys: Indices) -> Mask:
+def starts_of_runs(*keys: NDArray[Any]) -> Mask:
     """True at the first entry, and wherever any key differs from the entry before."""
     starts = np.zeros(len(keys[0]), dtype=bool)
     starts[:1] = True

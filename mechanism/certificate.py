@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from mechanism.arrays import Floats, Sparse, column_sums, row_of_entries, row_products, row_sums
+from mechanism.arrays import Floats, Sparse, column_sums, row_of_entries, row_products, row_sums, rows_of
 from mechanism.errors import InputError
-from mechanism.individual import best_bundles
+from mechanism.individual import best_utilities
 from mechanism.market import NO_TYPE, Market, as_sparse
 from mechanism.threads import agent_ranges, map_ranges
 
@@ -95,9 +95,9 @@ def _units_by_type(market: Market, held: Sparse) -> Floats:
 
 def _regret(market: Market, price: Floats, held: Sparse, spent: Floats, threads: int | None) -> Floats:
     def enjoyed(agents: slice) -> Floats:
-        return row_products(market.utility[agents], held[agents])
+        return row_products(rows_of(market.utility, agents), rows_of(held, agents))
 
     from_goods = np.concatenate(list(map_ranges(enjoyed, agent_ranges(market.utility), threads)))
     utility = from_goods + market.keep_value * market.budget * np.maximum(1 - spent, 0)
-    best = best_bundles(market, np.maximum(price, 0), threads=threads).utility
+    best = best_utilities(market, np.maximum(price, 0), threads=threads)
     return 1 - utility[best > 0] / best[best > 0]

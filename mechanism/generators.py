@@ -50,6 +50,21 @@ def city_market(seed: int, agents: int = 1000, beaches: int = 3) -> Market:
     )
 
 
+def lottery_market(seed: int, agents: int = 30_000, goods: int = 800) -> Market:
+    """Applications for one permit each: three ranked choices of nearby dates, some of which are far more wanted."""
+    random = np.random.default_rng(seed)
+    appeal = random.lognormal(0, 1, goods) * np.sin(np.pi * (np.arange(goods) + 0.5) / goods)
+    first = random.choice(goods, agents, p=appeal / appeal.sum())
+    choices = (first[:, None] + np.cumsum(random.geometric(0.1, (agents, 3)) * [0, 1, 1], axis=1)) % goods
+    places = np.repeat(np.arange(agents), 3), choices.ravel()
+    return Market.build(
+        utility=csr_array((np.tile([1, 0.7, 0.4], agents), places), shape=(agents, goods)),
+        budget=100,
+        capacity=np.ceil(random.uniform(0, 0.2, goods) * agents / goods),
+        good_types=["permit"] * goods,
+    )
+
+
 def rough_market(seed: int) -> Market:
     """A small market with ties, closed and unwanted goods, goods with no type, and very unequal agents."""
     random = np.random.default_rng(seed)

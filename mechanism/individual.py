@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, vstack
 
-from mechanism.arrays import Floats, Indices, Mask, Sparse, row_of_entries, starts_of_runs, totals
+from mechanism.arrays import Floats, Indices, Mask, Sparse, row_of_entries, rows_of, starts_of_runs, totals
 from mechanism.errors import InputError
 from mechanism.market import NO_TYPE, Market
 from mechanism.threads import agent_ranges, map_ranges
@@ -66,6 +66,16 @@ def best_bundles(market: Market, prices: ArrayLike, *, threads: int | None = Non
     )
 
 
+def best_utilities(market: Market, prices: ArrayLike, *, threads: int | None = None) -> Floats:
+    """The `utility` of `best_bundles`, without the work of listing them."""
+    price = _checked(market, prices)
+
+    def solve_range(agents: slice) -> Floats:
+        return _spend(_virtual_products(market, agents, price), market.budget[agents], market.keep_value[agents])[2]
+
+    return np.concatenate(list(map_ranges(solve_range, agent_ranges(market.utility), threads)))
+
+
 def _checked(market: Market, prices: ArrayLike) -> Floats:
     price = market.as_prices(prices)
     if not (np.isfinite(price) & (price >= 0)).all():
@@ -75,7 +85,9 @@ def _checked(market: Market, prices: ArrayLike) -> Floats:
 
 def _virtual_products(market: Market, agents: slice, price: Floats) -> VirtualProducts:
     by_type_and_price = np.lexsort((price, market.type_index))
-    table = market.utility[agents][:, by_type_and_price]
+    own = rows_of(market.utility, agents)
+    rank = np.argsort(by_type_and_price).astype(own.indices.dtype)
+    table = csr_array((own.data.copy(), rank[own.indices], own.indptr), shape=own.shape)
     table.sort_indices()
     agent, good, worth = row_of_entries(table), by_type_and_price[table.indices], table.data
     types = market.types_of(agents.start + agent, good)
@@ -97,29 +109,31 @@ def _virtual_products(market: Market, agents: slice, price: Floats) -> VirtualPr
 
 def _steps(values: Floats, first: Mask) -> Floats:
     """The rise from the point before, or from the origin at the first point of a frontier."""
-    return np.where(first, values, np.diff(values, prepend=0.0))
+    steps = values.copy()
+    steps[1:] -= np.where(first[1:], 0, values[:-1])
+    return steps
 
 
 def _corners(frontier: Indices, price: Floats, worth: Floats) -> Indices:
     """The positions of each frontier's corners, given its points in order of price.
 
-    A point is dropped if it is no better than the one before, or if the step after it is better value than
+    A point is dropped if it is no better than one before it, or if the step after it is better value than
     the step to it. Neither can be a corner, so all frontiers are pruned at once until nothing changes.
     """
-    kept = np.arange(len(frontier))
+    # Complex numbers are ordered by their real part first, so this running maximum starts again at each frontier.
+    best_so_far = np.maximum.accumulate(frontier + 1j * worth)
+    kept = np.flatnonzero(starts_of_runs(best_so_far))
     while True:
         first = starts_of_runs(frontier[kept])
-        gain = _steps(worth[kept], first)
-        dropped = gain <= 0
+        slope = _steps(price[kept], first) / _steps(worth[kept], first)
+        dropped = ~first[1:] & (slope[1:] <= slope[:-1])
         if not dropped.any():
-            slope = _steps(price[kept], first) / gain
-            dropped[:-1] = ~first[1:] & (slope[1:] <= slope[:-1])
-            if not dropped.any():
-                return kept
-        kept = kept[~dropped]
+            return kept
+        kept = kept[np.append(~dropped, True)]
 
 
-def _buy(products: VirtualProducts, budget: Floats, keep_value: Floats, good_count: int) -> Bundles:
+def _spend(products: VirtualProducts, budget: Floats, keep_value: Floats) -> tuple[Floats, Floats, Floats]:
+    """The amount that is bought of each product, and each agent's kept coupons and utility."""
     agent, agent_count = products.agent, len(budget)
     worthwhile = products.utility > keep_value[agent] * products.cost
 
@@ -133,9 +147,14 @@ def _buy(products: VirtualProducts, budget: Floats, keep_value: Floats, good_cou
     amount = np.where(worthwhile, np.minimum(affordable, np.where(products.unlimited, np.inf, 1.0)), 0.0)
 
     kept = budget * np.maximum(1 - totals(agent, part, agent_count), 0)
-    swaps = products.replaces != NOTHING
+    return amount, kept, totals(agent, amount * products.utility, agent_count) + keep_value * kept
+
+
+def _buy(products: VirtualProducts, budget: Floats, keep_value: Floats, good_count: int) -> Bundles:
+    amount, kept, utility = _spend(products, budget, keep_value)
+    agent, swaps = products.agent, products.replaces != NOTHING
     entries = np.concatenate([amount, -amount[swaps]])
     places = np.concatenate([agent, agent[swaps]]), np.concatenate([products.good, products.replaces[swaps]])
-    shares = csr_array((entries, places), shape=(agent_count, good_count))
+    shares = csr_array((entries, places), shape=(len(budget), good_count))
     shares.eliminate_zeros()
-    return Bundles(shares, kept, totals(agent, amount * products.utility, agent_count) + keep_value * kept)
+    return Bundles(shares, kept, utility)

@@ -8,8 +8,16 @@ import numba
 P = ParamSpec("P")
 R = TypeVar("R")
 
+# Sums may be reordered, so that they vectorise. Infinities keep their meaning, as the brackets rely on them.
+FAST_MATH = {"contract", "arcp", "reassoc", "nsz"}
+
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    # Sums may be reordered, so that they vectorise. Infinities keep their meaning, as the brackets rely on them.
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "arcp", "reassoc", "nsz"})
+    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=FAST_MATH)
+    return cast("Callable[P, R]", compiler(function))
+
+
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    """A part of a kernel. A real call would copy, and count a reference to, each array that it is handed."""
+    compiler = numba.njit(forceinline=True, error_model="numpy", fastmath=FAST_MATH)
     return cast("Callable[P, R]", compiler(function))

@@ -1,14 +1,21 @@
 """The smoothed clearing equations: one for each good, in the unknowns (log p, log τ)."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from mechanism.arrays import Floats, row_of_entries, starts_of_runs
 from mechanism.engines import demand
+from mechanism.engines.linear import FullJacobian, Jacobian, SparseJacobian
 from mechanism.engines.scaling import ScaledMarket
+from mechanism.engines.slopes import SparseSlopes, sparse_sum
 from mechanism.market import NO_TYPE
 from mechanism.threads import ENTRIES_PER_RANGE, agent_ranges, map_ranges
+
+SPARSE_ROW = 50  # about the entries in a row of a sparse Jacobian
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +24,7 @@ class Point:
 
     position: Floats  # log p, then log τ
     residual: Floats
-    jacobian: Floats  # goods by (goods + 1)
+    jacobian: Floats | SparseJacobian  # goods by (goods + 1)
     fill: Floats  # demand as a part of capacity
     regret_bound: float
     duality_gap: float  # of BP-SOP, as a part of its total weight, if the equations were met exactly
@@ -28,7 +35,17 @@ class Point:
 
     @property
     def tau(self) -> float:
-        return float(np.exp(self.position[-1]))
+        return math.exp(self.position[-1])
+
+    @cached_property
+    def worst(self) -> float:
+        """The largest residual."""
+        return float(np.abs(self.residual).max())
+
+    @cached_property
+    def linear(self) -> Jacobian:
+        """The Jacobian, with the same methods whichever way it is stored."""
+        return self.jacobian if isinstance(self.jacobian, SparseJacobian) else FullJacobian(self.jacobian)
 
 
 class ClearingEquations:
@@ -39,15 +56,16 @@ class ClearingEquations:
 
     last_point: Point
 
-    def __init__(self, market: ScaledMarket, threads: int | None) -> None:
-        self.market = market
-        self._good_cushion = np.empty(len(market.goods))
-        self.shares = np.empty(market.utility.nnz)
+    def __init__(self, market: ScaledMarket, threads: int | None, *, sparse: bool = False) -> None:
+        self.market, goods = market, len(market.goods)
+        self._good_cushion = np.empty(goods)
+        self.shares = np.zeros(market.utility.nnz)
         self._agents = _pack(market)
-        self._premium = np.ones(len(market.agents))
-        self._threads = threads
+        self._premium, self._trend = np.ones(len(market.agents)), demand.Trend.unknown(self._agents)
+        self._threads, self._sparse = threads, sparse
         # Each range fills a Jacobian of its own, so it needs enough work to pay for one.
-        self._ranges = agent_ranges(market.utility, max(ENTRIES_PER_RANGE, len(market.goods) ** 2 // 2))
+        jacobian_size = goods * (SPARSE_ROW if sparse else goods // 2)
+        self._ranges = agent_ranges(market.utility, max(ENTRIES_PER_RANGE, jacobian_size))
 
     @property
     def coupon_worth(self) -> Floats:
@@ -58,31 +76,50 @@ class ClearingEquations:
         # In proportion to small budgets, so that the poorest agent does not need a far lower τ than the rest.
         self._agents.cushion[:] = agent_cushion * np.minimum(self.market.budget, 1)
         self._good_cushion = good_cushion
-        self._premium[:] = 1
+        self._premium[:], self._trend.level[:] = 1, np.nan
 
     def __call__(self, position: Floats) -> Point:
-        price, tau = np.exp(position[:-1]), float(np.exp(position[-1]))
+        unknowns, capacity = np.exp(position), self.market.capacity
+        price, tau = unknowns[:-1], float(unknowns[-1])
 
-        def work(agents: slice) -> demand.Totals:
-            span = (agents.start, agents.stop)
-            return demand.accumulate(self._agents, span, price, tau, self._premium, self.shares)
+        def work(agents: slice) -> tuple[Floats, Any, float, float, float]:
+            state = (self._agents, (agents.start, agents.stop), price, tau, self._premium, self.shares, self._trend)
+            if not self._sparse:
+                return demand.accumulate(*state)
+            wanted, products, regret, loss, weight = demand.respond(*state)
+            return wanted, sparse_sum(products), regret, loss, weight
 
         parts = map_ranges(work, self._ranges, self._threads)
-        wanted, jacobian, regret, loss, weight = next(parts)
-        for part in parts:
-            wanted += part.demand
-            jacobian += part.slopes
-            regret, loss, weight = max(regret, part.regret_bound), loss + part.loss, weight + part.weight
-        gap = float(np.divide(loss + tau * self._good_cushion @ self.market.capacity, weight))
+        wanted, slopes, regret, loss, weight = next(parts)
+        for more_wanted, more_slopes, its_regret, its_loss, its_weight in parts:
+            wanted += more_wanted
+            slopes += more_slopes
+            regret, loss, weight = max(regret, its_regret), loss + its_loss, weight + its_weight
+        gap = float((loss + tau * (self._good_cushion @ capacity)) / weight)
 
-        fill, room = wanted / self.market.capacity, self._good_cushion * tau / price
+        fill, room = wanted / capacity, self._good_cushion * tau / price
         total = fill + room
-        jacobian *= np.append(price, tau)
-        jacobian /= (self.market.capacity * total)[:, None]
-        jacobian[np.diag_indices(len(price))] -= room / total
-        jacobian[:, -1] += room / total
-        self.last_point = Point(position, np.log(total), jacobian, fill, regret, gap)
+        slopes = (_sparse_jacobian if self._sparse else _full_jacobian)(
+            slopes, unknowns, capacity * total, room / total
+        )
+        self.last_point = Point(position, np.log(total), slopes, fill, regret, gap)
         return self.last_point
+
+
+def _full_jacobian(slopes: Floats, unknowns: Floats, amount: Floats, room: Floats) -> Floats:
+    """From the slopes of demand to those of the log of `amount`, a part of which is `room`, in the unknowns' logs."""
+    slopes *= unknowns
+    slopes /= amount[:, None]
+    slopes.ravel()[:: len(unknowns) + 1] -= room
+    slopes[:, -1] += room
+    return slopes
+
+
+def _sparse_jacobian(slopes: SparseSlopes, unknowns: Floats, amount: Floats, room: Floats) -> SparseJacobian:
+    table = slopes.by_price
+    table.data *= unknowns[table.indices] / np.repeat(amount, np.diff(table.indptr))
+    diagonal, by_tau = slopes.diagonal * unknowns[:-1] / amount - room, slopes.by_tau * unknowns[-1] / amount + room
+    return SparseJacobian(table, diagonal, by_tau)
 
 
 def _pack(market: ScaledMarket) -> demand.Agents:

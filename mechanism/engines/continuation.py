@@ -1,30 +1,40 @@
 """Follow the solutions of the clearing equations from a high temperature towards zero.
 
 Demand can rise with price, so the path of solutions may fold back, and Newton's method stalls at a fold. The
-corrector here takes implicit steps of price adjustment instead (pseudo-transient continuation): prices move with
-excess demand, which carries them off the fold and on to the next stable branch. Near a solution the steps become
-Newton's. All steps are linear in (p, τ), not in their logarithms, since the prices that leave an agent
-indifferent lie on planes.
+corrector here takes implicit steps of price adjustment instead (pseudo-transient continuation: Kelley and Keyes, 1998).
+Prices move with excess demand, which carries them off the fold and on to the next stable branch. Near a solution the
+steps become Newton's. Each good has a damping of its own, since among thousands some are always at a kink of their
+demand, and the rest need not wait for those. All steps are linear in (p, τ), not in their logarithms, since the prices
+that leave an agent indifferent lie on planes.
+
+The constants were chosen by counting evaluations on cities, real markets and rough ones. The count changes little
+when one is halved or doubled.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
-from mechanism.arrays import Floats
+from mechanism.arrays import Floats, Mask
 from mechanism.engines.clearing import Point
 
 Equations = Callable[[Floats], Point]
 
-LOWEST_TAU = 1e-10
-SHORTEST_STEP = 0.02
+LOWEST_TAU = 1e-10  # below this, rounding in u - y p decides the shares
+SHORTEST_STEP = 0.02  # a path that needs shorter ones is better started again
+SHORTEST_LAST_STEP, LONGEST_LAST_STEP = 0.2, 1.2  # as a part of τ, and of the pace's step; one step costs less than two
+LOOSEST_PRECISION = 0.3  # beyond which a point's slopes say little of the path's
 LARGEST_FALL, LARGEST_RISE = 0.8, 1.0  # of a price in one correction, as parts of it
-LARGEST_ELASTICITY = 1.2  # of a price in τ, beyond which a prediction is not believed
-PREDICTION_DAMPING = 0.05  # keeps a price still where demand hardly answers to it
+LARGEST_ELASTICITY = 1.2  # of a price in τ, beyond which a prediction is not believed; a free good's is 1
+OUTLIERS = 0.05  # the part of the goods that may be cut back to those limits, before all are damped instead
+PREDICTION_DAMPING = 0.02  # keeps a price still where demand hardly answers to it
 GOOD_MODEL, FAIR_MODEL = 0.4, 0.7  # error of the linear model, as a part of the residual
+KINK = 0.25  # one good's error, as a part of the worst residual, that shows it to have met a kink
+LEAST_DAMPING = 0.1  # of a good that is cleared, beside the worst good's, since its neighbours still push it
 DAMPING_FACTOR = 4.0
+GENTLE_FACTOR = 1.5  # by which wariness fades, and spreads; a kink that is soon forgotten is soon met again
 
 
 @dataclass(frozen=True)
@@ -32,71 +42,109 @@ class Pace:
     step: float  # the part by which τ falls at a time
     precision: float  # the residual at which a point counts as on the path
     patience: int  # corrections allowed for one point
+    slack: float = 0.0  # or this times τ: while demand is smooth, the next step mends what this one left
+
+    def precision_at(self, tau: float) -> float:
+        return max(self.precision, min(self.slack * tau, LOOSEST_PRECISION))
 
 
-def follow(equations: Equations, start: Floats, pace: Pace) -> Iterator[Point]:
-    """Yield points at ever lower τ, each straight after its evaluation. Stop if the path is lost."""
-    here = correct(equations, equations(start), pace.precision, 3 * pace.patience)
-    step = pace.step
+def follow(
+    equations: Equations, start: Floats, pace: Pace, goal: Callable[[Point], float] = lambda _: 0.0
+) -> Iterator[Point]:
+    """Yield points at ever lower τ, each straight after its evaluation. Stop if the path is lost.
+
+    `goal` is the τ at which the caller expects to stop. It is not overshot, as lower ones are harder.
+    """
+
+    def reach(position: Floats, patience: int) -> Point | None:
+        point = equations(position)
+        return correct(equations, point, pace.precision_at(point.tau), patience)
+
+    here, step = reach(start, 3 * pace.patience), pace.step
     while here is not None and here.tau > LOWEST_TAU and step > SHORTEST_STEP:
-        there = correct(equations, equations(_predict(here, step)), pace.precision, pace.patience)
+        rest = max(1 - goal(here) / here.tau, min(step, SHORTEST_LAST_STEP))
+        taken = rest if rest <= LONGEST_LAST_STEP * step else step
+        there = reach(_predict(here, taken), pace.patience)
         if there is None:
-            step /= 2
+            step = min(step, taken) / 2
         else:
             here, step = there, min(pace.step, 1.5 * step)
             yield here
 
 
-def correct(equations: Equations, point: Point, precision: float, patience: int) -> Point | None:
-    """Adjust prices at a fixed τ until no residual is above `precision`, or give up."""
-    caution = 1.0  # damping for each unit of residual, so that damping vanishes at a solution
+def correct(
+    equations: Equations,
+    point: Point,
+    precision: float,
+    patience: int,
+    error: Callable[[Point], float] = lambda point: point.worst,
+) -> Point | None:
+    """Adjust prices at a fixed τ until the `error` is within `precision`, or give up."""
+    # A good's damping is its residual times both of these, so that damping vanishes at a solution.
+    caution, wariness = 1.0, np.ones(len(point.residual))
     for _ in range(patience):
-        worst, norm = float(np.abs(point.residual).max()), float(np.linalg.norm(point.residual))
-        if worst <= precision:
+        if error(point) <= precision:
             return point
-        move, damping = _damped_solve(point, point.residual, caution * worst, _is_safe_correction)
+        residual, worst = point.residual, point.worst
+        damping = caution * wariness * np.maximum(np.abs(residual), LEAST_DAMPING * worst)
+        move, raised = _damped_solve(point, residual, damping, _is_safe_correction)
         if not move.any():
             break
-        trial = equations(point.position + np.append(np.log1p(move), 0))
-        model_error = np.linalg.norm(trial.residual - damping * move) / norm
-        if model_error < FAIR_MODEL or np.linalg.norm(trial.residual) < norm:
+        move, caution = move.clip(-LARGEST_FALL, LARGEST_RISE), caution * raised
+        position = point.position.copy()
+        position[:-1] += np.log1p(move)
+        trial = equations(position)
+
+        surprise, norm = trial.residual - residual - point.linear @ move, _norm(residual)
+        model_error, at_kink = _norm(surprise) / norm, np.abs(surprise) > KINK * worst
+        if model_error < FAIR_MODEL or _norm(trial.residual) < norm:
             point = trial
-            damping /= DAMPING_FACTOR if model_error < GOOD_MODEL else 1
+            wariness = np.where(at_kink, wariness * DAMPING_FACTOR, np.maximum(wariness / GENTLE_FACTOR, 1))
+            caution /= DAMPING_FACTOR if model_error < GOOD_MODEL else 1
+        elif math.isfinite(model_error) and at_kink.any():
+            # A damping of worst / move about halves a move. A good that hardly moved was only pushed by another.
+            enough = np.clip(1 / (caution * np.abs(move)), DAMPING_FACTOR * wariness, 1e3 * wariness)
+            wariness, caution = np.where(at_kink, enough, wariness), caution * GENTLE_FACTOR
         else:
-            damping = max(damping * DAMPING_FACTOR, norm / float(np.linalg.norm(move)))
-        caution = damping / worst
+            caution = max(caution * DAMPING_FACTOR, norm / _norm(move) / worst)
     return None
 
 
+def _norm(vector: Floats) -> float:
+    return math.sqrt(vector @ vector)
+
+
 def _predict(point: Point, step: float) -> Floats:
-    elasticity, _ = _damped_solve(point, point.jacobian[:, -1], PREDICTION_DAMPING, _is_believable)
-    return point.position + np.log1p(-step * np.append(np.minimum(elasticity, 1), 1))
+    """Along the path, and back on to it from wherever the point was left."""
+    side, damping = point.linear.by_tau - point.residual / step, np.full(len(point.residual), PREDICTION_DAMPING)
+    elasticity, _ = _damped_solve(point, side, damping, _is_believable)
+    return point.position + np.log1p(-step * np.append(elasticity.clip(-LARGEST_ELASTICITY, 1), 1))
 
 
 def _is_believable(elasticity: Floats, _: Floats) -> bool:
-    return bool(np.abs(elasticity).max() <= LARGEST_ELASTICITY)
+    return _nearly_all(np.abs(elasticity) <= LARGEST_ELASTICITY)
 
 
 def _is_safe_correction(move: Floats, residual: Floats) -> bool:
-    return bool(move.min() >= -LARGEST_FALL and move.max() <= LARGEST_RISE and move @ residual > 0)
+    return bool(move @ residual > 0) and _nearly_all((move >= -LARGEST_FALL) & (move <= LARGEST_RISE))
+
+
+def _nearly_all(holds: Mask) -> bool:
+    return bool(np.count_nonzero(holds) >= (1 - OUTLIERS) * len(holds))
 
 
 def _damped_solve(
-    point: Point, side: Floats, damping: float, acceptable: Callable[[Floats, Floats], bool]
+    point: Point, side: Floats, damping: Floats, acceptable: Callable[[Floats, Floats], bool]
 ) -> tuple[Floats, float]:
-    """Solve (damping - J) move = side, raising the damping until the move is stable and acceptable.
+    """Solve (damping - J) move = side, raising the damping until the move is stable and acceptable, and say how far.
 
     The move is zero if no damping helps, as when the equations have overflowed.
     """
-    damping = max(damping, 1e-12)
-    diagonal = np.arange(len(side))
-    while damping < 1e15:
-        matrix = np.negative(point.jacobian[:, :-1], order="F")
-        matrix[diagonal, diagonal] += damping
-        factors, pivots, move, singular = lapack.dgesv(matrix, side, overwrite_a=True)
-        # A negative determinant means that the move would lead towards an unstable branch.
-        sign_changes = np.count_nonzero(pivots != diagonal) + np.count_nonzero(np.diagonal(factors) < 0)
-        if not singular and sign_changes % 2 == 0 and acceptable(move, side):
-            return move, damping
-        damping *= DAMPING_FACTOR
-    return np.zeros(len(side)), damping
+    # A good whose demand rises with its own price is treated as if it fell as steeply.
+    upturn, damping, raised = 2 * np.maximum(point.linear.diagonal, 0), np.maximum(damping, 1e-12), 1.0
+    while raised * damping[0] < 1e15:
+        move = point.linear.stable_move(raised * damping + upturn, side)
+        if move is not None and acceptable(move, side):
+            return move, raised
+        raised *= DAMPING_FACTOR
+    return np.zeros(len(side)), raised

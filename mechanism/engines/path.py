@@ -5,10 +5,11 @@ temperature, each agent is solved exactly (`demand`) and only the prices stay un
 followed down in temperature (`continuation`) until the certificate holds.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -26,6 +27,10 @@ NAME = "path"
 ATTEMPTS = 24
 DUALITY_GAP = 1e-4  # aimed for, though a path that is lost sooner may still pass the certificate
 NEGLIGIBLE_UTILITY = 1e-9  # a share that brings less than this part of what the budget is worth is dropped
+MARGIN = 0.8  # of the gap and of the regret that smoothing may take up; the rest is for goods that do not quite clear
+# Up to this size, factorising a full Jacobian takes under 3 ms, which is what the sparse way takes to set up.
+MOST_GOODS_ALWAYS_FULL = 400
+PAIRS_IN_A_FACTORISATION = 1 / 50  # of goods³: adding up so many slopes sparsely takes as long as factorising in full
 # Below this size, the threads of the linear algebra library spin on the cores that the kernels need.
 GOODS_FOR_THREADED_ALGEBRA = 1500
 
@@ -45,15 +50,17 @@ class _OutOfTimeError(Exception):
 @cache
 def prepare() -> None:
     """Compile the kernels, or load them from the cache, so that a solve's clock counts the solve alone."""
-    equations = ClearingEquations(scale(Market.build(utility=[[1]], budget=1, capacity=1)), threads=1)
-    equations.restart(1, np.ones(1))
-    equations(np.zeros(2))
+    for sparse in (False, True):
+        equations = ClearingEquations(scale(Market.build(utility=[[1]], budget=1, capacity=1)), 1, sparse=sparse)
+        equations.restart(1, np.ones(1))
+        equations(np.zeros(2))
     _libraries()
 
 
 def run(market: ScaledMarket, search: Search) -> Solution:
-    equations = ClearingEquations(market, search.threads)
-    algebra_threads = 1 if len(market.goods) < GOODS_FOR_THREADED_ALGEBRA else search.threads
+    sparse = _is_sparse(market)
+    equations = ClearingEquations(market, search.threads, sparse=sparse)
+    algebra_threads = 1 if sparse or len(market.goods) < GOODS_FOR_THREADED_ALGEBRA else search.threads
     # A trial step may overflow. Its residual is then not finite, and the corrector rejects it.
     with _libraries().limit(limits=algebra_threads), np.errstate(all="ignore"), suppress(_OutOfTimeError):
         for attempt in _attempts(len(market.goods)):
@@ -63,21 +70,32 @@ def run(market: ScaledMarket, search: Search) -> Solution:
     raise search.failure(f"engine path lost its way in each of {ATTEMPTS} attempts")
 
 
+def _is_sparse(market: ScaledMarket) -> bool:
+    """Whether there are many goods, and each agent ties only a few of them together."""
+    goods, choices = len(market.goods), np.diff(market.utility.indptr).astype(np.float64)
+    return goods > MOST_GOODS_ALWAYS_FULL and bool(choices @ choices < PAIRS_IN_A_FACTORISATION * goods**3)
+
+
 @cache
 def _libraries() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
 def _attempts(goods: int) -> Iterator[Attempt]:
-    """A bold attempt, then careful ones. Other cushions give another path, and break ties between goods."""
-    yield Attempt(0.1, np.full(goods, 0.05), 0.4, Pace(step=0.7, precision=1e-2, patience=30))
+    """A bold attempt, then careful ones. Other cushions give another path, and break ties between goods.
+
+    The first starts where utilities, which are at most 1, are blurred but still count. Its steps about halve τ, as
+    longer ones cost more corrections than they save. Every good may meet a kink, so patience grows with the goods.
+    """
+    patience = 30 + 2 * math.isqrt(goods)
+    yield Attempt(0.1, np.full(goods, 0.05), 0.25, Pace(step=0.55, precision=0.02, patience=patience, slack=10))
     random = np.random.default_rng(0)
     for number in range(1, ATTEMPTS):
         yield Attempt(
             agent_cushion=10 ** random.uniform(-2, 0),
             good_cushion=10 ** (random.uniform(-1.5, 0.5) + random.uniform(-0.3, 0.3, goods)),
             first_tau=10 ** random.uniform(-0.5, 0.5),
-            pace=Pace(step=random.uniform(0.3, 0.6), precision=3e-3 / number, patience=40 + 10 * number),
+            pace=Pace(step=random.uniform(0.3, 0.6), precision=3e-3 / number, patience=patience + 10 * number),
         )
 
 
@@ -95,22 +113,41 @@ def _descend(equations: ClearingEquations, attempt: Attempt, search: Search) -> 
         return point
 
     def finish(point: Point) -> Solution:
-        # What a good is off by counts against regret if it is oversold, and at its price if it is not.
-        precision = DUALITY_GAP / 2 / max(1.0, (point.prices / market.good_unit).max() / 5)
-        correct(evaluate, point, precision, attempt.pace.patience)
+        correct(evaluate, point, 1, attempt.pace.patience, partial(_clearing_error, market))
         return _judge(equations, search)
+
+    def smoothing(point: Point) -> float:
+        """What it costs the certificate, as a part of what is allowed."""
+        unsold = attempt.good_cushion.max() * point.tau
+        return float(max(point.regret_bound / TOLERANCES["regret"], unsold / TOLERANCES["unsold"]) / MARGIN)
+
+    def excess(point: Point) -> float:
+        return max(smoothing(point), point.duality_gap / (MARGIN * DUALITY_GAP))
 
     even_price = min(1.0, market.size @ market.budget / market.capacity.sum())
     start = np.log(np.append(np.full(len(market.goods), even_price), attempt.first_tau))
     good_enough = None
-    for point in follow(evaluate, start, attempt.pace):
+    # The excess falls about in proportion to τ. The goal is a little lower, so as not to stop just short.
+    for point in follow(evaluate, start, attempt.pace, goal=lambda point: 0.9 * point.tau / excess(point)):
         search.record(NAME, point.regret_bound)
-        if point.regret_bound > TOLERANCES["regret"] or attempt.good_cushion.max() * point.tau > TOLERANCES["unsold"]:
-            continue
-        good_enough = point
-        if point.duality_gap <= 0.8 * DUALITY_GAP and (solution := finish(point)).certified:
+        if smoothing(point) <= 1:
+            good_enough = point
+        if excess(point) <= 1 and (solution := finish(point)).certified:
             return solution
     return finish(evaluate(good_enough.position)) if good_enough else _judge(equations, search)
+
+
+def _clearing_error(market: ScaledMarket, point: Point) -> float:
+    """As a part of what is allowed. An oversold good counts against regret, and an undersold one at its price."""
+    over, prices, weight = np.maximum(point.fill - 1, 0), point.prices, market.capacity / market.capacity.sum()
+    under = np.maximum(-point.residual, 0) * prices
+    return float(
+        max(
+            (over @ weight + under @ weight / max(prices @ weight, 1)) / (DUALITY_GAP / 2),
+            (over.max() + point.regret_bound) / TOLERANCES["regret"],
+            ((1 - point.fill) * prices / market.good_unit).max() / TOLERANCES["unsold"],
+        )
+    )
 
 
 def _judge(equations: ClearingEquations, search: Search) -> Solution:
