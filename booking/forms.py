@@ -9,9 +9,11 @@ from django import forms
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from booking.models import Quota, TimeSlot
+from booking.models import Quota, TimeSlot, Wish
 from booking.models.mailboxes import LONGEST_ADDRESS
 from booking.models.permits import LARGEST_PARTY, LONGEST_REQUEST_KEY
+from booking.models.wishes import MOST_WISHES
+from booking.queries.broad_wishes import BroadWish
 from booking.queries.wishes import levels_on_sheet
 from booking.rules.proofs import LARGEST_PROOF_BYTES, SIGNATURES, kind_of_proof
 from booking.rules.refusals import Reason, Refusal
@@ -31,11 +33,15 @@ class RequestForm(forms.Form):
         return self.cleaned_data
 
 
-class DatesField(forms.Field):
+class ListField(forms.Field):
     widget = forms.MultipleHiddenInput
 
-    def to_python(self, value: Any) -> list[dt.date]:
-        return [forms.DateField().clean(each) for each in value or ()]
+    def __init__(self, item: forms.Field) -> None:
+        super().__init__(required=False)
+        self.item = item
+
+    def to_python(self, value: Any) -> list[Any]:
+        return [self.item.clean(each) for each in value or ()]
 
 
 class PartyForm(RequestForm):
@@ -44,14 +50,45 @@ class PartyForm(RequestForm):
 
 class WishesForm(PartyForm):
     round_id = forms.IntegerField()
-    only_one_of = DatesField(required=False)
+    only_one_of = ListField(forms.DateField())
     spend_at_most = forms.IntegerField(required=False)
+    repeats = forms.BooleanField(required=False)
     version_seen = forms.CharField(required=False, empty_value=None)
+
+    def wishes(self) -> dict[str, Any]:
+        """What `state_wishes` takes. A broad wish adds to the slots that are rated one by one, and overrules none."""
+        stated, broad = {**self.values(), "levels": levels_on_sheet(self.data)}, BroadWishForm(self.data).wish()
+        if not broad:
+            return stated
+        if not (slots := broad.slots_in(stated["round_id"])):
+            raise Refusal(Reason.BAD_WISH, _("No time slot fits all that you ticked."))
+        stated["levels"] = {slot.pk: Wish.Level.LIKE for slot in slots} | stated["levels"]
+        if (count := len(stated["levels"])) > MOST_WISHES:
+            message = _("That makes %(count)d time slots, and the most is %(most)d. Choose places, or fewer days.")
+            raise Refusal(Reason.BAD_WISH, message % {"count": count, "most": MOST_WISHES})
+        if broad.is_one_visit and len(days := {slot.date for slot in slots}) > 1:
+            stated["only_one_of"] = days.union(stated["only_one_of"])
+        return stated
 
     def as_typed(self) -> dict[str, Any]:
         """For showing the sheet again after a refusal."""
-        typed = {name: self.cleaned_data.get(name) for name in ("party_size", "only_one_of", "spend_at_most")}
-        return {"levels": levels_on_sheet(self.data), **{name: value for name, value in typed.items() if value}}
+        names = ("party_size", "only_one_of", "spend_at_most", "repeats")
+        typed = {name: value for name in names if (value := self.cleaned_data.get(name))}
+        return {"levels": levels_on_sheet(self.data), "broad": BroadWishForm(self.data).wish(), **typed}
+
+
+class BroadWishForm(forms.Form):
+    day = ListField(forms.DateField())
+    part_of_day = ListField(forms.CharField())
+    beach = ListField(forms.IntegerField())
+    one_visit = forms.BooleanField(required=False)
+
+    def wish(self) -> BroadWish:
+        """Only a mangled form has errors, and it ticks nothing."""
+        if not self.is_valid():
+            return BroadWish()
+        asked = self.cleaned_data
+        return BroadWish(asked["day"], asked["part_of_day"], asked["beach"], asked["one_visit"])
 
 
 class JoinForm(PartyForm):

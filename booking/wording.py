@@ -38,6 +38,13 @@ def number(count: int) -> str:
     return number_format(count, force_grouping=True)
 
 
+def net_effect(coupons: int) -> str:
+    """Of a change, which gives back that many more than it takes."""
+    if coupons > 0:
+        return _("%(count)d back") % {"count": coupons}
+    return _("%(count)d more") % {"count": -coupons} if coupons else _("no difference")
+
+
 def later(message: StrOrPromise, **facts: object) -> StrOrPromise:
     """A lazy message with its facts, to be put into each reader's language."""
 

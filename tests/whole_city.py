@@ -24,9 +24,11 @@ from booking.models import (
     Relay,
     RollEntry,
     RollMember,
+    Topic,
     Weather,
     WeatherFetch,
 )
+from booking.models.photos import PHOTO_SIZES
 from booking.pricing.moves import follow_sales_now
 from booking.pricing.night import run_night, run_request
 from booking.pricing.retired.tastes import record_of
@@ -35,10 +37,11 @@ from booking.services.accounts import close_account, note_former_address
 from booking.services.adjustments import adjust_coupons
 from booking.services.admissions import admit
 from booking.services.chores import do_chores
-from booking.services.city import save_city
+from booking.services.city import save_city, save_help_page
 from booking.services.jobs import request_job
 from booking.services.messages import send_message
 from booking.services.overrides import override_price
+from booking.services.photos import save_photo
 from booking.services.roll import Household, put_on_roll
 from booking.services.timetables import save_period, set_special_hours
 from booking.services.tokens import issue_token
@@ -97,7 +100,7 @@ def make_one_of_everything(clock, *, solving=False):
     Notice.objects.create(beach=beach, first_date=MONDAY, last_date=far, texts={"en": {"text": "Jellyfish"}})
     draft = Message(texts={"en": {"subject": "Hello", "body": "All"}}, audience="Everyone", request_key="one")
     send_message(draft=draft, to=everyone(), is_urgent=False, staff=staff, now=timezone.now())
-    save_city(city=City(name="Shell Bay"), logo=qr_code(Permit(code="BCDF2345")), now=timezone.now())
+    _dress_the_portal(beach)
     put_on_roll(households=[Household(first.user.email, "Ñandú =1", 4, "Families")], now=timezone.now())
     now = timezone.now()
     admit(code=buy(first, slot_at(MONDAY, 9)).code, beach=beach, staff=staff, now=at(MONDAY, 9))
@@ -130,6 +133,13 @@ def make_one_of_everything(clock, *, solving=False):
         kind="residents", name="roll.csv", content=b"email,name,household_size\n", staff=staff, now=timezone.now()
     )
     return permit
+
+
+def _dress_the_portal(beach):
+    picture = qr_code(Permit(code="BCDF2345"))
+    save_city(city=City(name="Shell Bay"), logo=picture, now=timezone.now())
+    save_photo(beach=beach, sizes=dict.fromkeys(PHOTO_SIZES, picture))
+    save_help_page(topic=Topic.RULES, texts={"en": {"text": "Be kind."}})
 
 
 def _make_room_for_everyone(resident):

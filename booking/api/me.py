@@ -17,6 +17,7 @@ from booking.queries.rounds import next_release
 from booking.rules.grants import next_grant
 from booking.rules.wallet import Wallet
 from booking.services.partners import close_own_account
+from booking.services.release_mail import choose_release_mail
 
 
 class GrantSerializer(serializers.Serializer[Any]):
@@ -47,6 +48,10 @@ class LedgerEntrySerializer(serializers.ModelSerializer[LedgerEntry]):
 
 class ClosingSerializer(serializers.Serializer[Any]):
     email = serializers.CharField(help_text="The account's own address, as a confirmation.")
+
+
+class MailChoicesSerializer(serializers.Serializer[Any]):
+    before_release = serializers.BooleanField(source="wants_release_mail")
 
 
 class MeView(views.APIView):
@@ -80,6 +85,20 @@ class LedgerView(generics.ListAPIView[LedgerEntry]):
 
     def filter_queryset(self, queryset: Any) -> Any:
         return super().filter_queryset(queryset.filter(budget=resident_of(self.request).pk))
+
+
+class MailView(views.APIView):
+    @extend_schema(responses=MailChoicesSerializer)
+    def get(self, request: Request) -> Response:
+        """Whether this sign-in gets the e-mail before each release."""
+        return Response(MailChoicesSerializer(user_of(request)).data)
+
+    @extend_schema(request=MailChoicesSerializer, responses=MailChoicesSerializer)
+    def put(self, request: Request) -> Response:
+        """Turn that e-mail on or off."""
+        is_wanted = asked(MailChoicesSerializer, request)["wants_release_mail"]
+        choose_release_mail(user=user_of(request), is_wanted=is_wanted)
+        return self.get(request)
 
 
 class DataView(views.APIView):

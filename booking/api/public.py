@@ -1,5 +1,6 @@
 """Beaches, rounds, slots and prices, which need no token."""
 
+from functools import cached_property
 from typing import Any
 
 import django_filters
@@ -13,7 +14,9 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from booking.models import Beach, PriceLimit, PriceReason, Round, TimeSlot
+from booking.documents.permit import absolute
+from booking.models import Beach, Facility, PriceLimit, PriceReason, Round, TimeSlot
+from booking.queries.photos import Photo, photos_of
 from booking.queries.price_history import price_history
 from booking.queries.rounds import next_release
 from booking.rules.refusals import Refusal
@@ -44,6 +47,8 @@ class YesOrNoFilter(django_filters.BooleanFilter):  # type: ignore[misc]
 class BeachSerializer(serializers.ModelSerializer[Beach]):
     category = serializers.CharField(source="category.name")
     map_url = serializers.CharField()
+    facilities = serializers.ListField(child=serializers.CharField(), help_text=f"Of {', '.join(Facility.values)}.")
+    photo = serializers.SerializerMethodField(help_text="The address of each size, or null.")
 
     class Meta:
         model = Beach
@@ -54,11 +59,22 @@ class BeachSerializer(serializers.ModelSerializer[Beach]):
             "description",
             "accessibility",
             "map_url",
+            "address",
+            "facilities",
+            "photo",
             "first_date",
             "last_date",
             "no_show_grace_minutes",
             "counts_exits",
         ]
+
+    def get_photo(self, beach: Beach) -> dict[str, str] | None:
+        photo = self._photos.get(beach.pk)
+        return {size: absolute(path) for size, path in photo.addresses.items()} if photo else None
+
+    @cached_property
+    def _photos(self) -> dict[int, Photo]:
+        return photos_of(Beach.objects.all())
 
 
 class RoundSerializer(serializers.ModelSerializer[Round]):

@@ -48,6 +48,7 @@ version_1 = [
     path("groups/", set_asides.GroupView.as_view()),
     path("walk-ups/", set_asides.WalkUpView.as_view()),
     path("me/ledger/", me.LedgerView.as_view()),
+    path("me/mail/", me.MailView.as_view()),
     path("me/data/", me.DataView.as_view()),
     path("me/close/", me.CloseView.as_view()),
     re_path("", errors.no_such_route),

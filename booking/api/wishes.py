@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from booking.api.access import resident_of
 from booking.api.base import ID, asked, id_field
 from booking.models import Wish, WishList
-from booking.models.wishes import MOST_WISHES
+from booking.models.wishes import MOST_WISHES, WEEKS_REPEATED
 from booking.queries.wishes import as_stated, company_of, version_of
 from booking.services.together import go_alone, go_together, share_wishes
 from booking.services.wishes import state_wishes
@@ -48,7 +48,7 @@ class WishListSerializer(serializers.ModelSerializer[WishList]):
     class Meta:
         model = WishList
         fields = [
-            *("round", "party_size", "wishes", "only_one_of", "spend_at_most"),
+            *("round", "party_size", "wishes", "only_one_of", "spend_at_most", "repeats_until"),
             *("version", "updated_at", "drawn_at", "was_left_out", "together"),
         ]
 
@@ -75,6 +75,9 @@ class StatedWishesSerializer(serializers.Serializer[Any]):
         help_text="The draw gives at most one of these days.",
     )
     spend_at_most = serializers.IntegerField(min_value=1, required=False, allow_null=True)
+    repeats = serializers.BooleanField(
+        required=False, help_text=f"Copy them to the rounds of the next {WEEKS_REPEATED} weeks too."
+    )
     version = serializers.CharField(
         source="version_seen", required=False, help_text="Refuse if the wishes are no longer this version, or `none`."
     )

@@ -11,6 +11,7 @@ _SECRETS = re.compile(
     | \b fs_ [\w-]{20,}                                         # API tokens
     | (?<=/confirm-email/) \S+ | (?<=/reset/key/) \S+           # links that sign someone in
     | (?<=/invitation/) \S+ | (?<=/wishes/with/) \S+            # or that let them in on a household's affairs
+    | (?<=/unsubscribe/) \S+                                    # or change their mail
     | (?<=/permits/) [A-Za-z0-9-]{8,9} \b                       # permit codes
     | (?<=DETAIL:\ ) .+                                         # the row that PostgreSQL refused
     | (?<=://) [^/\s@]+ (?=@)                                   # passwords in addresses

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import django_stubs_ext
 
-from booking.config import addresses, environment
+from booking.config import addresses, environment, wallet
 from booking.config.home import created, default_home, stored_secret_key
 
 django_stubs_ext.monkeypatch()  # lets ModelAdmin[Permit] and the like be written at run time
@@ -23,6 +23,7 @@ CITY_NAME_IS_SET = bool(environment.text("FAIRSHORE_CITY_NAME"))  # otherwise th
 TIME_ZONE = environment.time_zone("FAIRSHORE_TIME_ZONE", "UTC")
 TIME_ZONE_IS_SET = bool(environment.text("FAIRSHORE_TIME_ZONE"))
 COLOUR = environment.dark_colour("FAIRSHORE_COLOUR", "#0b4f5c")
+PASS_SIGNER = wallet.pass_signer()
 LANGUAGES = [("en", "English"), ("es", "Español")]
 LANGUAGE_CODE = environment.one_of("FAIRSHORE_LANGUAGE", [code for code, _ in LANGUAGES])
 LOCALE_PATHS = [_package / "locale"]

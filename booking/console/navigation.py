@@ -46,7 +46,7 @@ TASKS = [
         _("Calendar"),
         [
             Page(_("Month"), "admin:calendar", "booking.view_timeslot", "day special_hours holiday next_year choose"),
-            _table(_("Beaches"), "beach", "timetable copy_timetable period"),
+            _table(_("Beaches"), "beach", "timetable copy_timetable period photo"),
             Page(_("Closures"), "admin:closures", "booking.change_timeslot"),
             _table(_("Set-aside places"), "setaside"),
             _table(_("Holidays"), "holiday"),
@@ -96,6 +96,7 @@ TASKS = [
         _("Settings"),
         [
             Page(_("City"), "admin:city", "booking.change_city"),
+            Page(_("Help pages"), "admin:help_pages", "booking.change_city", "help_page"),
             _table(_("Policy"), "policy"),
             _table(_("Sign-ins"), "user", "auth_user_"),
             _table(_("Categories"), "category"),

@@ -9,8 +9,11 @@ from django.db import connection, transaction
 
 from booking import roles
 from booking.db.locks import in_batches
+from booking.demo.pictures import picture_of
+from booking.documents.pictures import photo_in_each_size
 from booking.models import Beach, City, Policy, Purpose, Resident, ResidentGroup, SetAside, User
 from booking.services.beaches import DEFAULT_CATEGORY, save_beach
+from booking.services.photos import save_photo
 from booking.services.residents import register_residents, verify_residents
 from booking.services.set_asides import save_set_aside
 
@@ -26,6 +29,12 @@ BEACHES = {
     "Lighthouse Cove": (20, "A small, sheltered cove with rock pools.", "Forty steps, with a handrail."),
     "Long Strand": (44, "A mile of sand, with lifeguards and a café.", "Level access and beach wheelchairs."),
     "North Dunes": (30, "Quiet and wild, with the best waves.", "A boardwalk leads to the water."),
+}
+# Name: address, facilities.
+WHERE = {
+    "Lighthouse Cove": ("End of Beacon Lane", "toilets shade bicycles"),
+    "Long Strand": ("1 The Promenade", "lifeguard toilets showers food step_free wheelchairs transit"),
+    "North Dunes": ("Coast Road, by the old mill", "toilets parking dogs"),
 }
 BLOCK_APPEAL = {8: 0.65, 11: 1.0, 14: 0.9, 17: 0.65}  # by the hour at which it starts
 # Name: household sizes, liking for each beach, liking for each block.
@@ -65,8 +74,10 @@ def create_city(*, residents: int, now: dt.datetime, opening: dt.date | None = N
     User.objects.create_user(GATE_EMAIL, PASSWORD, is_staff=True).groups.add(Group.objects.get(name=roles.GATE))
     for name, (places, description, accessibility) in BEACHES.items():
         beach = Beach(name=name, description=description, accessibility=accessibility, first_date=opening)
+        beach.address, beach.facilities = WHERE[name][0], WHERE[name][1].split()
         capacity = max(FIRST_HOUSEHOLD_SIZE, round(places * residents / 1000))
         save_beach(beach=beach, category=DEFAULT_CATEGORY, capacity=capacity)
+        save_photo(beach=beach, sizes=photo_in_each_size(picture_of(name)))
     _set_places_aside(Beach.objects.get(name="Long Strand"), now)
     _create_residents([ResidentGroup.objects.create(name=name) for name in GROUPS], residents, now)
 
@@ -80,7 +91,7 @@ def _set_places_aside(beach: Beach, now: dt.datetime) -> None:
 
 def name_city() -> None:
     City.objects.get_or_create(pk=1)
-    City.objects.filter(name="").update(name=NAME)
+    City.objects.filter(name="").update(name=NAME, contact_email="beaches@example.org")
 
 
 def _create_residents(groups: list[ResidentGroup], count: int, now: dt.datetime) -> None:

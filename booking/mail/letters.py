@@ -9,12 +9,15 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from booking.documents.unsubscribing import unsubscribe_path
 from booking.models import LedgerEntry, Mail, Permit, TimeSlot, WishList
 from booking.models.policy import NIGHTS_OF_WARNING
 from booking.news import News, Touch
+from booking.queries.draw_results import outcomes_of
+from booking.queries.next_release import prospect_of
 from booking.queries.rounds import grant_comes_by
 from booking.rules.refunds import free_until, quote_cancellation
-from booking.wording import moment, percent, slot_name
+from booking.wording import day_name, moment, slot_name
 
 Kind = Mail.Kind
 
@@ -27,6 +30,7 @@ class Letter:
     ticket: Permit | None = None  # whose QR code and calendar entry go with it
     further_tickets: Sequence[Permit] = ()
     ended: Sequence[Permit] = ()  # whose calendar entries it cancels
+    unsubscribe_path: str = ""  # if its reader can turn this kind off
 
     @property
     def tickets(self) -> list[Permit]:
@@ -36,14 +40,14 @@ class Letter:
 def write_letter(mail: Mail, *, now: dt.datetime) -> Letter | None:
     """None if there is no longer anything to say."""
     if mail.permit:
-        if mail.kind in _ABOUT_VALID_PERMITS and not _is_valid(mail.permit, now):
+        if mail.kind in _ABOUT_VALID_PERMITS and not mail.permit.is_valid_at(now):
             return None
         return (_ABOUT_VALID_PERMITS | _ABOUT_ENDED_PERMITS)[mail.kind](mail, mail.permit, now)
     if mail.slot:
         return _list_closed(mail.slot)
     if mail.wish_list:
         return _draw_result(mail.wish_list, now)
-    return _about_the_household(mail)
+    return _before_release(mail, now) if mail.kind == Kind.RELEASE else _about_the_household(mail)
 
 
 def _about_the_household(mail: Mail) -> Letter | None:
@@ -55,8 +59,25 @@ def _about_the_household(mail: Mail) -> Letter | None:
     return Letter(_("Your household is verified"), [welcome], reverse("portal:week"))
 
 
-def _is_valid(permit: Permit, now: dt.datetime) -> bool:
-    return not permit.ended_at and now < permit.slot.ends_at
+def _before_release(mail: Mail, now: dt.datetime) -> Letter | None:
+    reader, prospect = mail.recipient, prospect_of(mail.resident, now=now)
+    if not (reader and reader.wants_release_mail and prospect and prospect.round.pk == mail.details["round"]):
+        return None
+    facts = {"first_day": day_name(prospect.round.start_date), "moment": moment(prospect.moment)}
+    paragraphs = [
+        _("Permits for %(first_day)s onwards go on sale at %(moment)s.") % facts,
+        _("Coupons that are due to you then: %(due)d.") % {"due": prospect.due},
+    ]
+    if prospect.lost:
+        warning = _("Spend %(lost)d before then, or that many will not fit in your wallet.")
+        paragraphs.append(warning % {"lost": prospect.lost})
+    if prospect.wishes:
+        advice = _("Wishes that you have in the draw: %(wishes)d. You can change them until then.")
+        paragraphs.append(advice % {"wishes": prospect.wishes})
+    else:
+        paragraphs.append(_("State your wishes before then. A draw serves them first, before anyone can buy."))
+    subject = _("Wishes close at %(moment)s") % facts
+    return Letter(subject, paragraphs, reverse("portal:wishes"), unsubscribe_path=unsubscribe_path(reader))
 
 
 def _news(touches: list[Touch]) -> Letter:
@@ -192,28 +213,23 @@ def _draw_result(wish_list: WishList, now: dt.datetime) -> Letter:
             "Your wishes were not in the draw, because your household was not verified in time, or could not sign in."
         )
         return Letter(subject, [why], path)
-    related = ("slot__beach", "permit__slot__beach", "permit__resident")
-    wishes = sorted(wish_list.wishes.select_related(*related), key=lambda wish: (not wish.permit, wish.slot.starts_at))
-    tickets = [wish.permit for wish in wishes if wish.permit and _is_valid(wish.permit, now)]
-    won = sum(bool(wish.permit) for wish in wishes)
+    outcomes = outcomes_of(wish_list)
+    permits = [each.permit for each in outcomes if each.permit]
+    tickets, won = [permit for permit in permits if permit.is_valid_at(now)], len(permits)
     paragraphs = [
         ngettext("You got %(count)s permit in the draw.", "You got %(count)s permits in the draw.", won)
         % {"count": won}
         if won
         else _("You did not get a permit in the draw. Your coupons are untouched, and places may still be on sale.")
     ]
-    for wish in wishes:
-        if wish.permit:
-            line = _("Yours: %(slot)s. Permit %(code)s.") % {**_when(wish.slot), "code": wish.permit}
-            terms = [_("It is no longer valid.")]
-            if wish.permit in tickets:
-                terms = [*_particulars(wish.permit), *_deadlines(wish.permit, now)]
-            line = " ".join([line, *terms])
+    for outcome in outcomes:
+        if permit := outcome.permit:
+            parts = [_("Yours: %(slot)s. Permit %(code)s.") % {**_when(permit.slot), "code": permit}]
+            is_valid = permit in tickets
+            parts += [*_particulars(permit), *_deadlines(permit, now)] if is_valid else [_("It is no longer valid.")]
         else:
-            line = _("Not this time: %(slot)s.") % _when(wish.slot)
-        if wish.chance is not None:
-            line += " " + _("Your chance was %(chance)s.") % {"chance": percent(wish.chance)}
-        paragraphs.append(line)
+            parts = [_("Not this time: %(slot)s.") % {"slot": outcome.title}]
+        paragraphs.append(" ".join(filter(None, [*parts, outcome.explanation])))
     if owed := wish_list.resident.budget.owed:
         paragraphs.append(
             _("Coupons spent in advance: %(owed)d. They are taken from the next that you get.") % {"owed": owed}

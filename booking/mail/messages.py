@@ -50,9 +50,13 @@ def build_message(mail: Mail, *, now: dt.datetime) -> EmailMultiAlternatives | N
         writer = staff_letters.WRITERS.get(mail.kind)
         if (letter := writer(mail, now) if writer else write_letter(mail, now=now)) is None:
             return None
-        context = {"letter": letter, "link": absolute(letter.path), "city": city}
+        unsubscribe = letter.unsubscribe_path and absolute(letter.unsubscribe_path)
+        context = {"letter": letter, "link": absolute(letter.path), "unsubscribe": unsubscribe, "city": city}
         subject = f"[{city.name}] {letter.subject}"
         message = _message(mail, city, address, subject, render_to_string("mail/letter.txt", context))
+        if unsubscribe:  # RFC 8058
+            message.extra_headers["List-Unsubscribe"] = f"<{unsubscribe}>"
+            message.extra_headers["List-Unsubscribe-Post"] = "List-Unsubscribe=One-Click"
         message.attach_alternative(render_to_string("mail/letter.html", context), "text/html")
         message.pictures = [_picture(permit) for permit in letter.tickets]
         for permit in (*letter.tickets, *letter.ended):

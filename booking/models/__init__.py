@@ -4,10 +4,11 @@ from booking.models import searching
 from booking.models.accounts import User
 from booking.models.admissions import Action, Admission, Verdict
 from booking.models.batches import Batch
-from booking.models.beaches import Beach, Category, TimetableBlock, Weekday
+from booking.models.beaches import Beach, Category, Facility, TimetableBlock, Weekday
 from booking.models.city import City
 from booking.models.closures import Closure
 from booking.models.coupons import CouponBudget, FormerAddress, LedgerEntry, TakenGrant
+from booking.models.help_pages import HelpPage, Topic
 from booking.models.jobs import Heartbeat, Job
 from booking.models.joining import Invitation, ResidenceProof
 from booking.models.messages import Message, Notice
@@ -15,6 +16,7 @@ from booking.models.moves import DayOutlook, PriceMove, PriceReview
 from booking.models.operations import NightlyBackup
 from booking.models.outbox import Mail, Relay
 from booking.models.permits import Permit
+from booking.models.photos import BeachPhoto
 from booking.models.policy import Policy
 from booking.models.pricing import PriceLimit, PriceOverride, PriceReason, PricingArchive, PricingRun, SlotPrice
 from booking.models.residents import Partner, Resident, ResidentGroup
@@ -36,6 +38,7 @@ __all__ = [
     "Attendance",
     "Batch",
     "Beach",
+    "BeachPhoto",
     "Category",
     "City",
     "Closure",
@@ -44,8 +47,10 @@ __all__ = [
     "DayOutlook",
     "DayType",
     "Draw",
+    "Facility",
     "FormerAddress",
     "Heartbeat",
+    "HelpPage",
     "Holiday",
     "ImportLayout",
     "Invitation",
@@ -82,6 +87,7 @@ __all__ = [
     "TasteFit",
     "TimeSlot",
     "TimetableBlock",
+    "Topic",
     "Upload",
     "User",
     "Verdict",

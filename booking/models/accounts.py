@@ -63,6 +63,7 @@ class User(AbstractBaseUser, PermissionsMixin):
     is_active = models.BooleanField(_("active"), default=True, help_text=_("May sign in."))
     language = models.CharField(_("language"), max_length=10, blank=True, help_text=_("Of e-mail."))
     chose_language = models.BooleanField(default=False, editable=False)  # which then outranks a browser's own
+    wants_release_mail = models.BooleanField(default=True, editable=False)
     created_at = models.DateTimeField(default=timezone.now, editable=False)
     seen_at = models.DateTimeField(default=timezone.now, editable=False)  # on a page or the API, to within a week
     warned_at = models.DateTimeField(null=True, editable=False)  # that it is idle, and will be closed

@@ -30,6 +30,23 @@ class Weekday(models.IntegerChoices):
     SUNDAY = 6, _("Sunday")
 
 
+class Facility(models.TextChoices):
+    LIFEGUARD = "lifeguard", _("Lifeguards")
+    TOILETS = "toilets", _("Toilets")
+    SHOWERS = "showers", _("Showers")
+    CHANGING = "changing", _("Changing rooms")
+    WATER = "water", _("Drinking water")
+    FOOD = "food", _("Food and drink")
+    SHADE = "shade", _("Shade")
+    PLAYGROUND = "playground", _("Playground")
+    STEP_FREE = "step_free", _("Step-free access")
+    WHEELCHAIRS = "wheelchairs", _("Beach wheelchairs")
+    TRANSIT = "transit", _("Public transport")
+    PARKING = "parking", _("Parking")
+    BICYCLES = "bicycles", _("Bicycle racks")
+    DOGS = "dogs", _("Dogs allowed")
+
+
 class Category(UniquelyNamed):
     """A kind of place. A resident holds at most one permit a day in each."""
 
@@ -58,6 +75,8 @@ class Beach(UniquelyNamed):
     category = models.ForeignKey(Category, verbose_name=_("category"), on_delete=models.PROTECT, related_name="beaches")
     description = models.TextField(_("description"), blank=True, max_length=2000)
     accessibility = models.TextField(_("accessibility"), blank=True, max_length=2000)
+    address = models.CharField(_("street address"), max_length=200, blank=True, default="")
+    facilities = models.JSONField(_("facilities"), default=list, blank=True)  # values of `Facility`
     map_url = models.URLField(_("map link"), blank=True, max_length=500)
     first_date = models.DateField(_("first day of season"), null=True, blank=True)
     last_date = models.DateField(_("last day of season"), null=True, blank=True)
@@ -108,6 +127,10 @@ class Beach(UniquelyNamed):
             raise ValidationError({"next_first_date": _("The next season must start after this one has ended.")})
         if self.first_date and self.last_date and self.last_date < self.first_date:
             raise ValidationError({"last_date": _("The season cannot end before it starts.")})
+
+    @property
+    def facility_names(self) -> list[str]:
+        return [str(each.label) for each in Facility if each in self.facilities]
 
     def in_season(self, date: dt.date) -> bool:
         if self.next_first_date and self.next_last_date and self.next_first_date <= date <= self.next_last_date:

@@ -14,6 +14,7 @@ class City(Worded):
     time_zone = models.CharField(_("time zone"), max_length=100, blank=True)  # in which its slots are made
     contact_email = models.EmailField(_("contact e-mail"), blank=True, default="")
     contact_phone = models.CharField(_("contact phone"), max_length=40, blank=True, default="")
+    uses_fahrenheit = models.BooleanField(_("show temperatures in °F"), default=False)
     logo = models.BinaryField(default=b"")  # a small PNG
     logo_version = models.CharField(max_length=16, blank=True, default="")  # empty if there is none
 

@@ -23,6 +23,7 @@ class Mail(models.Model):
         NO_SHOW = "no_show", _("Permit not used in time")
         LIST_CLOSED = "list_closed", _("Waiting list closed")
         DRAW_RESULT = "draw_result", _("Result of the draw")
+        RELEASE = "release", _("Reminder of a release")
         VERIFIED = "verified", _("Household verified")
         NEWS = "news", _("A change by the city")
         IDLE_WARNING = "idle_warning", _("Warning to an idle account")
@@ -42,6 +43,7 @@ class Mail(models.Model):
     BULK_KINDS = (
         Kind.DRAW_RESULT,
         Kind.REMINDER,
+        Kind.RELEASE,
         Kind.VERIFIED,
         Kind.NEWS,
         Kind.IDLE_WARNING,

@@ -137,6 +137,9 @@ class Permit(models.Model):
         """A code as it is stored, however it was typed."""
         return re.sub("[^A-Z0-9]", "", typed.upper())
 
+    def is_valid_at(self, now: dt.datetime) -> bool:
+        return self.status == self.Status.ACTIVE and now < self.slot.ends_at
+
     @property
     def places(self) -> list[Place]:
         places = self.mixed_places or [(self.price, self.price)] * self.party_size

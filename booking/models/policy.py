@@ -58,6 +58,11 @@ class Policy(models.Model):
             " Off keeps them still until the next night."
         ),
     )
+    sends_release_mail = models.BooleanField(
+        _("e-mail before each release"),
+        default=True,
+        help_text=_("Every household is reminded to state its wishes, 36 hours ahead. Each reader can turn this off."),
+    )
     full_refund_hours = models.PositiveSmallIntegerField(
         _("full refund hours"),
         default=12,

@@ -31,6 +31,16 @@ class PriceLimit(models.TextChoices):
     FALL = "fall", _("The largest fall")
 
 
+CONDITIONS = {
+    "over_capacity": _("No slot is oversold"),
+    "unsold": _("A slot with room left costs next to nothing"),
+    "over_budget": _("Nobody spends more than they have"),
+    "over_type": _("Nobody gets more than one permit a day"),
+    "regret": _("Everyone gets the best that they can afford"),
+    "negative": _("No price or share is negative"),
+}
+
+
 class PricingRun(models.Model):
     """One attempt to price the slots, kept for audit whether or not it worked."""
 
@@ -68,6 +78,11 @@ class PricingRun(models.Model):
 
     def __str__(self) -> str:
         return gettext("Run %(number)s, night of %(date)s") % {"number": self.pk, "date": date_format(self.date)}
+
+    @property
+    def conditions(self) -> list[tuple[str, dict[str, float]]]:
+        """Each condition of the certificate in words, with its residual."""
+        return [(str(words), self.residuals[name]) for name, words in CONDITIONS.items() if name in self.residuals]
 
 
 class PricingArchive(models.Model):

@@ -195,6 +195,11 @@ class Resident(Contact):
         }
         return next((each for each in holds if holds[each]), self.Standing(self.review or self.Standing.WAITING))
 
+    @property
+    def may_wish(self) -> bool:
+        """One that awaits verification may, in case that comes in time."""
+        return self.standing in (self.Standing.VERIFIED, self.Standing.WAITING, self.Standing.MORE_NEEDED)
+
     def sign_ins(self) -> list[User]:
         """The first, and then its partners."""
         return [self.user, *(partner.user for partner in self.partners.all())] if self.user else []

@@ -23,6 +23,7 @@ class Round(models.Model):
         _("coupons granted"), null=True, help_text=_("From then on, residents are owed its grant.")
     )
     released_at = models.DateTimeField(_("on sale since"), null=True, help_text=_("When sale opened, after the draw."))
+    announced_through = models.BigIntegerField(default=0, editable=False)  # the last household mailed of its release
 
     class Meta:
         verbose_name = _("round")
@@ -41,6 +42,10 @@ class Round(models.Model):
     def __str__(self) -> str:
         last_date = self.end_date - dt.timedelta(days=1)
         return " – ".join(map(date_format, sorted({self.start_date, last_date})))
+
+    @property
+    def dates(self) -> list[dt.date]:
+        return [self.start_date + dt.timedelta(days=day) for day in range((self.end_date - self.start_date).days)]
 
 
 class DayType(models.Model):

@@ -44,6 +44,11 @@ class Weather(models.Model):
     def __str__(self) -> str:
         return date_format(self.date)
 
+    @property
+    def rain_in_words(self) -> str:
+        """Weather services call a day wet from 1 mm."""
+        return str(_("dry") if self.rain_mm < 1 else _("some rain") if self.rain_mm < 5 else _("rain"))
+
 
 class Holiday(models.Model):
     class HoursOf(models.IntegerChoices):

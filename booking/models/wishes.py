@@ -9,6 +9,7 @@ from booking.models.residents import Resident
 from booking.models.slots import Round, TimeSlot
 
 MOST_WISHES = 100  # of one resident, for one round
+WEEKS_REPEATED = 8  # after which a household that has forgotten its wishes stops taking places
 MOST_TOGETHER = 4  # households whose wishes are drawn as one
 
 
@@ -29,6 +30,10 @@ class WishList(models.Model):
         "self", verbose_name=_("goes with"), on_delete=models.SET_NULL, null=True, related_name="companions"
     )
     link_key = models.CharField(max_length=32, blank=True, default="", editable=False)  # by which others go with it
+    # It passes to the copy in each later round, so only the latest of a series has it.
+    repeats_until = models.DateField(
+        _("repeated until"), null=True, help_text=_("It is copied to each round that starts by then.")
+    )
     updated_at = models.DateTimeField(_("updated"))
     drawn_at = models.DateTimeField(_("drawn"), null=True, help_text=_("When its result was settled."))
     was_left_out = models.BooleanField(
@@ -38,6 +43,9 @@ class WishList(models.Model):
     class Meta:
         verbose_name = _("wish list")
         verbose_name_plural = _("wish lists")
+        indexes = [
+            models.Index(fields=["repeats_until"], condition=Q(repeats_until__isnull=False), name="wish_list_repeating")
+        ]
         constraints = [
             models.UniqueConstraint(fields=["round", "resident"], name="wish_list_once_a_round"),
             models.UniqueConstraint(fields=["link_key"], condition=~Q(link_key=""), name="wish_list_link_is_unique"),
@@ -46,6 +54,10 @@ class WishList(models.Model):
 
     def __str__(self) -> str:
         return f"{self.resident}: {self.round}"
+
+    @property
+    def repeats(self) -> bool:
+        return self.repeats_until is not None
 
 
 class Wish(models.Model):

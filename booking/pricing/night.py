@@ -29,6 +29,7 @@ from booking.services.chores import settle_past_days
 from booking.services.grants import households_owed, open_grants, rounds_being_granted
 from booking.services.jobs import PROCESS_STOPPED, alert_once, claim_job, claim_request
 from booking.services.prices import release_rounds
+from booking.services.repeated_wishes import repeat_wishes
 from booking.services.retention import close_idle_accounts, warn_idle_accounts
 from booking.services.seasons import begin_next_seasons
 from booking.wording import later
@@ -102,6 +103,7 @@ def _night(shift: Shift) -> list[StrOrPromise]:
         logger.error("No night ran between %s and %s. The city was off, or the clock is wrong.", last.date, shift.date)
     settle_past_days(now=shift.now)
     done = _release(shift, price=_price_once)
+    repeat_wishes(now=shift.now, heartbeat=shift.report)
     if warned := warn_idle_accounts(now=shift.now):
         done.append(later(_("Idle accounts warned: %(count)s."), count=warned))
     if closed := close_idle_accounts(now=shift.now, heartbeat=shift.report):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from django.conf import settings
 from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from booking.models import NightlyBackup
@@ -15,6 +16,7 @@ from booking.queries.health import Health
 from booking.wording import moment, number
 
 OLDEST_BACKUP = dt.timedelta(days=2)
+TIME_TO_RENEW = dt.timedelta(days=30)
 MOST_BACKUP_TRIES = 2  # of which none has ended, so something kills it
 
 
@@ -28,6 +30,7 @@ def checkup(now: dt.datetime) -> dict[str, Health]:
         "backup": backup_health(now),
         "disk": disk_health(),
         "weather": health.weather_health(now),
+        "wallet_certificate": wallet_health(now),
         "clock": _if_wrong(_("The clock"), fitness.clock_went_back(now), "went back"),
         "time_zone": _if_wrong(_("The time zone"), fitness.other_time_zone(), "differs"),
         "version": _if_wrong(_("The version"), fitness.later_version(), "older than the database"),
@@ -53,6 +56,17 @@ def backup_health(now: dt.datetime) -> Health:
     if latest and (good or backups[0]).date < timezone.localdate(now) - OLDEST_BACKUP:
         return Health(name, False, words, "overdue")
     return Health(name, True, words)
+
+
+def wallet_health(now: dt.datetime) -> Health | None:
+    """The portal works without passes, so this is no alarm for a monitor."""
+    if settings.PASS_SIGNER is None:
+        return None
+    end = settings.PASS_SIGNER.certificate.not_valid_after_utc
+    words = _("Their certificate is good until %(date)s.") % {"date": date_format(timezone.localdate(end))}
+    if now < end - TIME_TO_RENEW:
+        return Health(_("Wallet passes"), True, words)
+    return Health(_("Wallet passes"), False, words + " " + _("Ask your operator to renew it."))
 
 
 def free_bytes() -> int:

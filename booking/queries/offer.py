@@ -33,8 +33,13 @@ class Party:
     withheld: int = 0
 
     @property
+    def net(self) -> int:
+        """What it gets back, less what it pays."""
+        return self.refund - self.total
+
+    @property
     def balance_after(self) -> int:
-        return self.balance + self.refund - self.total
+        return self.balance + self.net
 
     @property
     def possible(self) -> bool:
@@ -57,9 +62,12 @@ class Offer:
 
     @property
     def chosen(self) -> int | None:
-        """The form starts at the possible party that is nearest to the one wanted."""
-        sizes = [party.size for party in self.parties if party.possible]
-        return min(sizes, key=lambda size: abs(size - self.wanted), default=None)
+        """The form starts at the party that is wanted or at none, so that nobody is left out by an oversight."""
+        return next((party.size for party in self.parties if party.possible and party.size == self.wanted), None)
+
+    @property
+    def is_possible(self) -> bool:
+        return any(party.possible for party in self.parties)
 
 
 @dataclass(frozen=True)
@@ -95,7 +103,7 @@ def offer_to_buy(resident: Resident, slot: TimeSlot, *, wanted: int | None, now:
     return Offer(parties, wanted or resident.household_size)
 
 
-def offer_to_change(permit: Permit, slot: TimeSlot, *, now: dt.datetime) -> Offer:
+def offer_to_change(permit: Permit, slot: TimeSlot, *, now: dt.datetime, wanted: int | None = None) -> Offer:
     resident, same_slot = permit.resident, slot.pk == permit.slot_id
     own, wallet = permits_of_day(resident.pk, slot.date), Wallet(resident.budget)
     check_day_is_free([held for held in own.held if held != permit], slot)
@@ -115,7 +123,7 @@ def offer_to_change(permit: Permit, slot: TimeSlot, *, now: dt.datetime) -> Offe
                     withheld=terms.withheld,
                 )
             )
-    return Offer(parties, permit.party_size)
+    return Offer(parties, wanted or permit.party_size)
 
 
 def offer_to_wait(resident: Resident, slot: TimeSlot, *, now: dt.datetime) -> OfferToWait | None:

@@ -25,7 +25,7 @@ from booking.models import (
 def personal_data(user: User) -> dict[str, Any]:
     times = ("created_at", "last_login", "seen_at", "warned_at")
     return {
-        "account": {name: getattr(user, name) for name in ("email", "language", *times)},
+        "account": {name: getattr(user, name) for name in ("email", "language", "wants_release_mail", *times)},
         "linked_sign_ins": list(user.socialaccount_set.values("provider", "uid", "extra_data")),  # type: ignore[attr-defined]
         "api_tokens": list(user.api_tokens.values("name", "ending", "created_at", "revoked_at")),
         **household_data(Resident.objects.of_sign_ins([user.pk])),

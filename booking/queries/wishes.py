@@ -4,7 +4,7 @@ import datetime as dt
 import hashlib
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from django.conf import settings
@@ -12,12 +12,16 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from booking.models import Beach, Policy, Resident, Round, TimeSlot, Wish, WishList
+from booking.models.wishes import WEEKS_REPEATED
+from booking.queries.broad_wishes import BroadWish, PartOfDay
 from booking.queries.prices import recent_opening_prices
 from booking.queries.slots import by_day_and_beach
 from booking.rules.grants import next_grant
 from booking.rules.sale import largest_party
 
 LEVELS = [(0, _("No")), *reversed(Wish.Level.choices)]
+MOST_BEACHES_ON_SHEET = 10  # in a larger city it has only those that are wished for or ticked
+NOTHING_TICKED = BroadWish()
 
 
 @dataclass(frozen=True)
@@ -66,9 +70,15 @@ def wish_sheet(
     party_size: int,
     only_one_of: Collection[dt.date] = (),
     spend_at_most: int | None = None,
+    repeats: bool = False,
+    broad: BroadWish = NOTHING_TICKED,
 ) -> dict[str, object]:
     """The context of `portal/wish_sheet.html`."""
     days = _days(round_, levels, only_one_of)
+    beaches = sorted({beach for day in days for beach, _lines in day.rows}, key=lambda beach: beach.name)
+    parts = {PartOfDay.of(line.slot) for day in days for _beach, lines in day.rows for line in lines}
+    if is_abridged := len(beaches) > MOST_BEACHES_ON_SHEET:
+        days = _abridged(days, broad.beach_ids)
     balance_then = max(resident.budget.net + next_grant(resident)[0], 0)
     most = balance_then + Policy.current().wallet_cap * party_size  # as the draw's `terms_of` has it
     either = max((price for day in days if day.is_only_one for price in day.dearest_wishes), default=0)
@@ -78,6 +88,13 @@ def wish_sheet(
         "round": round_,
         "company": company_of(stated),
         "days": days,
+        "wish_count": sum(day.wishes for day in days),
+        "is_abridged": is_abridged,
+        "broad": broad,
+        "beaches": beaches,
+        "parts_of_day": [part for part in PartOfDay if part in parts],
+        "repeats": repeats,
+        "repeats_until": last_repeat(round_),
         "version": version_of(stated),
         "balance_then": balance_then,
         "spend_at_most": spend_at_most,
@@ -109,6 +126,7 @@ def as_stated(wish_list: WishList | None, resident: Resident) -> dict[str, Any]:
         "party_size": wish_list.party_size,
         "only_one_of": [dt.date.fromisoformat(date) for date in wish_list.only_one_of],
         "spend_at_most": wish_list.spend_at_most,
+        "repeats": wish_list.repeats,
     }
 
 
@@ -117,7 +135,7 @@ def version_of(wish_list: WishList | None) -> str:
     if wish_list is None:
         return "none"
     said = (wish_list.party_size, sorted(levels_of(wish_list).items()), wish_list.only_one_of, wish_list.spend_at_most)
-    return hashlib.sha256(repr(said).encode()).hexdigest()[:16]
+    return hashlib.sha256(repr((*said, wish_list.repeats)).encode()).hexdigest()[:16]
 
 
 def _days(round_: Round, levels: Mapping[int, int], only_one_of: Collection[dt.date]) -> list[Day]:
@@ -128,6 +146,17 @@ def _days(round_: Round, levels: Mapping[int, int], only_one_of: Collection[dt.d
 
     by_day = by_day_and_beach(round_.slots.filter(status=TimeSlot.Status.OPEN), line)
     return [Day(date, rows, date in only_one_of) for date, rows in by_day.items()]
+
+
+def _abridged(days: list[Day], beach_ids: Collection[int]) -> list[Day]:
+    wished = {beach.pk for day in days for beach, lines in day.rows if any(line.level for line in lines)}
+    kept = wished.union(beach_ids)
+    return [replace(day, rows=[row for row in day.rows if row[0].pk in kept]) for day in days]
+
+
+def last_repeat(round_: Round) -> dt.date:
+    """The last day on which a round can start, for wishes that are saved now to be copied to it."""
+    return round_.start_date + dt.timedelta(weeks=WEEKS_REPEATED)
 
 
 def levels_on_sheet(form: Mapping[str, object]) -> dict[int, int]:

@@ -12,6 +12,7 @@ from booking.services.delivery import end_impossible_waits
 from booking.services.falls import give_back_falls
 from booking.services.no_shows import release_no_shows
 from booking.services.outbox import forget_old_mail, queue_reminders
+from booking.services.release_mail import announce_release
 from booking.services.retention import forget_past_parties
 from booking.services.set_asides import renew_set_asides
 from booking.services.waiting import close_past_lists, serve_waiting_lists
@@ -29,6 +30,7 @@ def do_chores(*, now: dt.datetime) -> None:
     renew_set_asides(now=now)
     serve_waiting_lists(now=now)
     queue_reminders(now=now)
+    announce_release(now=now)
     end_impossible_waits(now=now)
     note_heartbeat(Heartbeat.CHORES, now=now)
 

@@ -1,4 +1,4 @@
-"""The city's own details, and the test of its mail."""
+"""The city's own details and pages, and the test of its mail."""
 
 import datetime as dt
 import hashlib
@@ -6,10 +6,10 @@ import hashlib
 from django.db import transaction
 from django.utils.translation import get_language
 
-from booking.models import City, Mail, User
+from booking.models import City, HelpPage, Mail, Topic, User
 from booking.services.time_zone import adopt_time_zone
 
-DETAILS = ["name", "contact_email", "contact_phone", "texts"]
+DETAILS = ["name", "contact_email", "contact_phone", "uses_fahrenheit", "texts"]
 
 
 @transaction.atomic
@@ -21,6 +21,10 @@ def save_city(*, city: City, now: dt.datetime, zone: str = "", logo: bytes | Non
     City.objects.update_or_create(pk=1, defaults=changes)
     if zone:
         adopt_time_zone(zone=zone, now=now)
+
+
+def save_help_page(*, topic: Topic, texts: dict[str, dict[str, str]]) -> HelpPage:
+    return HelpPage.objects.update_or_create(topic=topic, defaults={"texts": texts})[0]
 
 
 def send_test_mail(*, staff: User, now: dt.datetime) -> None:

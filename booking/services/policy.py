@@ -10,8 +10,7 @@ from django.utils import timezone
 
 from booking.models import Policy, Resident, ResidentGroup, WaitingEntry, WishList
 from booking.news import News, Touch
-from booking.queries.night import date_of_night
-from booking.queries.rounds import next_release
+from booking.queries.rounds import moment_of_release, next_release
 from booking.rules.grants import grant_for
 from booking.services.calendar import date_releases
 from booking.services.outbox import tell
@@ -63,10 +62,7 @@ def _promises(now: dt.datetime, among: list[int] | None) -> dict[tuple[int, News
     if (round_ := next_release(timezone.localdate(now))) is None:
         return {}
     policy, promises = Policy.current(), dict[tuple[int, News], dict[str, object]]()
-    date = max(
-        round_.release_date, date_of_night(now) + dt.timedelta(days=1)
-    )  # one that is past waits for the next night
-    drawn_at = timezone.make_aware(dt.datetime.combine(date, policy.night_time))
+    drawn_at = moment_of_release(round_, now=now)
     wishers = Resident.objects.entitled().filter(pk__in=WishList.objects.filter(round=round_).values("resident"))
     for resident in (wishers if among is None else wishers.filter(pk__in=among)).select_related("group").order_by("pk"):
         coupons, _ = grant_for(

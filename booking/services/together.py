@@ -53,7 +53,7 @@ def go_together(*, resident: Resident, key: str, party_size: int, now: dt.dateti
         raise Refusal(Reason.BAD_LINK, _("This is your own link. Send it to the household that you want to go with."))
     if first.companions.exclude(resident=resident).count() + 1 >= MOST_TOGETHER:
         raise Refusal(Reason.BAD_LINK, _("At most %(most)d households can go together.") % {"most": MOST_TOGETHER})
-    terms = {"party_size": party_size, "updated_at": now}
+    terms = {"party_size": party_size, "updated_at": now, "repeats_until": None}
     own = WishList.objects.update_or_create(resident=resident, round=first.round, defaults=terms)[0]
     if own.goes_with_id != first.pk:
         part_company(wish_list=own, now=now)

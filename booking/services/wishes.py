@@ -11,10 +11,11 @@ from booking.db.locks import lock_budgets
 from booking.models import Resident, Round, TimeSlot, Wish, WishList
 from booking.models.wishes import MOST_WISHES
 from booking.queries.rounds import next_release
-from booking.queries.wishes import version_of
+from booking.queries.wishes import last_repeat, version_of
 from booking.rules.grants import LARGEST_BALANCE
 from booking.rules.refusals import Reason, Refusal
 from booking.rules.sale import check_entitled, check_in_good_standing, check_party
+from booking.services.repeated_wishes import due_to_repeat
 from booking.services.together import keep_in_step, leave_draws
 
 
@@ -28,12 +29,13 @@ def state_wishes(
     now: dt.datetime,
     only_one_of: Collection[dt.date] = (),
     spend_at_most: int | None = None,
+    repeats: bool = False,
     version_seen: str | None = None,
 ) -> WishList | None:
     """Replace the resident's wishes by a `Wish.Level` for each slot id. With none, the resident leaves the draw.
 
     A household that awaits verification may wish, and is drawn if that comes in time. With `version_seen`, wishes
-    that someone has saved since are not replaced.
+    that someone has saved since are not replaced. Wishes that `repeats` is set for are copied to later rounds.
     """
     (budget,) = lock_budgets([resident.pk])
     check_in_good_standing(budget.resident)
@@ -45,12 +47,14 @@ def state_wishes(
         raise Refusal(Reason.WISHES_CLOSED, _("Wishes are not being taken for these days."))
     stated, wish_list = WishList.objects.filter(resident=resident, round=round_), None
     replaced = version_of(stated.first())
+    due_to_repeat(round_).filter(resident=resident).update(repeats_until=None)  # these take their place
     if levels:
         check_party(budget.resident, party_size)
         _check_wishes(round_, levels)
         _check_limits(round_, only_one_of, spend_at_most)
         dates = sorted({date.isoformat() for date in only_one_of})
         terms = {"party_size": party_size, "only_one_of": dates, "spend_at_most": spend_at_most, "updated_at": now}
+        terms["repeats_until"] = last_repeat(round_) if repeats else None
         wish_list, _created = WishList.objects.update_or_create(resident=resident, round=round_, defaults=terms)
         wish_list.wishes.all().delete()
         Wish.objects.bulk_create(Wish(wish_list=wish_list, slot_id=pk, level=level) for pk, level in levels.items())

@@ -2,6 +2,7 @@
 
 import base64
 import datetime as dt
+from collections.abc import Sequence
 
 from django import template
 from django.db.models import Q
@@ -11,7 +12,7 @@ from django.utils.translation import ngettext
 
 from booking import wording
 from booking.documents.permit import qr_code
-from booking.models import Beach, City, Notice, Permit, Resident, Weather, WeatherService
+from booking.models import Beach, City, Notice, Permit, Policy, Resident, Topic, Weather, WeatherService
 from booking.queries.city import the_city
 from booking.rules.sale import guests_in
 
@@ -23,6 +24,7 @@ WEATHER_SITES = {
 register = template.Library()
 register.filter("day", wording.day_name)
 register.filter("moment", wording.moment)
+register.filter("net_effect", wording.net_effect)
 
 
 @register.simple_tag
@@ -36,10 +38,13 @@ def city() -> str:
 
 
 @register.inclusion_tag("portal/notices.html")
-def notices(beach: Beach | None = None, date: dt.date | None = None) -> dict[str, object]:
-    """Today's, and those for `date`. With a beach, only its own and the whole city's."""
+def notices(
+    beach: Beach | None = None, date: dt.date | None = None, beaches: Sequence[Beach] = ()
+) -> dict[str, object]:
+    """Today's, and those for `date`. With any beaches, only their own and the whole city's."""
+    named = [beach] if beach else beaches
     shown = Notice.objects.shown_on(*filter(None, [timezone.localdate(), date]))
-    return {"notices": shown.filter(Q(beach=beach) | Q(beach=None)) if beach else shown}
+    return {"notices": shown.filter(Q(beach__in=named) | Q(beach=None)) if named else shown}
 
 
 @register.filter
@@ -65,6 +70,21 @@ def coupons(count: int) -> str:
 def qr_address(permit: Permit) -> str:
     """Its QR code, for an image's `src`."""
     return f"data:image/png;base64,{base64.b64encode(qr_code(permit)).decode()}"
+
+
+@register.filter
+def degrees(weather: Weather, city: City) -> int:
+    return round(weather.max_temperature * 9 / 5 + 32 if city.uses_fahrenheit else weather.max_temperature)
+
+
+@register.simple_tag
+def help_topics() -> list[Topic]:
+    return list(Topic)
+
+
+@register.simple_tag
+def policy_in_force() -> Policy:
+    return Policy.current()
 
 
 @register.filter

@@ -33,6 +33,7 @@ REQUIRED = ("name", "capacity")
 TEXTS = ("description", "accessibility", "map_url")
 OPTIONAL = ("category", "first_date", "last_date", *TEXTS, "no_show_grace_minutes")
 NEXT_SEASON = ("next_first_date", "next_last_date")
+NOT_EXPORTED = ("address", *NEXT_SEASON)  # so that the export keeps the columns that programs expect
 HOURS = {"opens": OPENS, "closes": CLOSES, "slot_hours": BLOCK_HOURS}
 COLUMNS, QUESTIONS = vocabulary.BEACHES, (DATE_ORDER,)
 EXAMPLE = [("Long Strand", 200, "beach", "2027-05-01", "2027-09-30", "A mile of sand.", "Level access.", "", "")]
@@ -72,7 +73,7 @@ def plan(sheet: Sheet) -> Plan:
             new["slot_hours"] = old["slot_hours"]
         _check(sheet, entry, new, is_new=old is None)
         if sheet.is_sound(entry) and result.compare(sheet.row(entry), beach.name, old, new):
-            for column in (*OPTIONAL[1:], *NEXT_SEASON):
+            for column in (*OPTIONAL[1:], *NOT_EXPORTED):
                 setattr(beach, column, new[column])
             changed = {column for column, value in new.items() if value != (old or {}).get(column)}
             week = even_blocks(capacity=new["capacity"], **_hours(new)) if changed & HOURS.keys() else []
@@ -95,7 +96,7 @@ def _columns(sheet: Sheet) -> dict[str, list[Any]]:
             for name in sheet.optional("category", fitting(Category, "name"))
         ],
         **{name: sheet.optional(name, sheet.date) for name in ("first_date", "last_date", *NEXT_SEASON)},
-        **{name: [text or "" for text in sheet.optional(name, fitting(Beach, name))] for name in TEXTS},
+        **{name: [text or "" for text in sheet.optional(name, fitting(Beach, name))] for name in (*TEXTS, "address")},
         grace: sheet.optional(grace, sheet.count(grace, Beach)),
         "opens": sheet.optional("opens", spellings.time),
         "closes": sheet.optional("closes", spellings.time),
@@ -151,7 +152,7 @@ def _current() -> dict[str, tuple[Beach, Values]]:
     return {
         name_key(beach.name): (
             beach,
-            {name: getattr(beach, name) for name in ("capacity", *OPTIONAL, *NEXT_SEASON)}
+            {name: getattr(beach, name) for name in ("capacity", *OPTIONAL, *NOT_EXPORTED)}
             | {"category": beach.category.name, **_hours_of(list(beach.timetable.all()))},
         )
         for beach in beaches.prefetch_related("timetable")

@@ -53,6 +53,7 @@ BEACHES = (
     ),
     Column("description", _("description"), "descripción", "notes,details,about,observaciones"),
     Column("accessibility", _("accessibility"), "accesibilidad", "access,acceso"),
+    Column("address", _("street address"), "dirección,direccion postal,street"),
     Column("map_url", _("map link"), "map,mapa,enlace al mapa,url mapa", "url,link,enlace,web", shape="://"),
     Column("no_show_grace_minutes", _("minutes of grace"), "grace,grace minutes,grace period,minutos de cortesía"),
     Column("opens", _("Opens"), "opens at,opening time,hora de apertura,apertura,abre,open,opening,from", shape=DIGITS),

@@ -14,7 +14,7 @@ from django.utils import timezone
 from booking import roles
 from booking.console.urls import PAGES
 from booking.gate.urls import urlpatterns as gate_routes
-from booking.models import ApiToken, Job, Period, Policy, PricingRun, ResidenceProof, RollEntry, Upload, Wish
+from booking.models import ApiToken, Job, Period, Policy, PricingRun, ResidenceProof, RollEntry, Topic, Upload, Wish
 from booking.portal.urls import urlpatterns as portal_routes
 from booking.services.tokens import issue_token
 from booking.services.verification import send_proof
@@ -38,6 +38,7 @@ from tests.whole_city import make_one_of_everything
 
 WRONG_METHOD = (303, 405)  # a GET is led to the form's page
 PUBLIC = {"week", "beaches", "beach", "slot", "why", "theme", "logo", "language", "invitation"}
+PUBLIC |= {"photo", "unsubscribe", "price_table", "worker", "manifest", "icon", *Topic.values}
 
 
 def address(namespace, name, pattern, values):
@@ -64,7 +65,7 @@ def test_no_route_of_the_portal_shows_or_changes_what_is_another_residents(resid
         "round_id": wish_list.round_id,
         "token_id": ApiToken.objects.get().pk,
     }
-    values = {**theirs, "slot_id": permit.slot_id, "beach_id": permit.slot.beach_id}
+    values = {**theirs, "slot_id": permit.slot_id, "beach_id": permit.slot.beach_id, "size": "card", "pixels": 1}
     neighbour = make_resident().user
     confirming = {"password": PASSWORD}
     form = {**values, "party_size": 2, "min_refund": 0, "max_price": 300, "max_price-2": 300, "min_refund-2": 0}
@@ -160,6 +161,7 @@ def test_every_role_against_every_route_of_the_console_and_the_gate(clock, role,
         "beach_id": permit.slot.beach_id,
         "code": permit.code,
         "kind": "residents",
+        "topic": "rules",
         "entry_id": RollEntry.objects.get().pk,
         "period_id": Period.objects.get().pk,
     }

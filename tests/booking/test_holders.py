@@ -150,6 +150,7 @@ def test_a_form_that_is_sent_again_after_cancelling_gets_a_true_message(visitor,
     buying = Form(visitor, f"/slots/{slot.pk}/", "request_key")
     buying.send()
     changing = Form(visitor, f"/permits/{resident.permits.get().code}/change/{slot.pk}/", "party_size")
+    changing.values["party_size"] = 1
     changing.send()
     cancel(resident.permits.active().get())
     for form in (buying, changing):

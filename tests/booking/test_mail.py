@@ -37,6 +37,7 @@ from tests.city import (
     slot_at,
     wish,
 )
+from tests.households import set_policy
 from tests.relay import text_of
 
 
@@ -68,6 +69,7 @@ def test_with_no_mail_server_a_confirmation_is_a_file_with_its_qr_code_and_calen
 
 
 def test_a_reminder_comes_once_while_cancelling_is_still_free(permit, clock, mailoutbox):
+    set_policy(sends_release_mail=False)
     for hour, expected in ((11, []), (12, ["Reminder"]), (13, ["Reminder"])):
         clock.move_to(at(FRIDAY, hour))
         do_chores(now=timezone.now())
@@ -149,6 +151,7 @@ def test_the_entry_is_cancelled_however_the_permit_is_lost(permit, relay, clock,
     elif how == "account closed":
         close_account(resident=permit.resident, staff=make_staff("Manager"), now=timezone.now())
     elif how == "no-show":
+        set_policy(sends_release_mail=False)
         Beach.objects.update(no_show_grace_minutes=30)
         pass_time(clock, at(SATURDAY, 13))
     else:

@@ -33,9 +33,9 @@ def order(client, slot, **fields):
 
 
 def test_anyone_sees_the_prices_that_are_on_sale(client, on_sale):
-    page = client.get("/")
+    page = client.get(f"/?day={SUNDAY}")
     assert f"/slots/{slot_at(SUNDAY, 9).pk}/" in page.text
-    assert f"/slots/{slot_at(NEXT_MONDAY, 9).pk}/" not in page.text
+    assert f"/slots/{slot_at(NEXT_MONDAY, 9).pk}/" not in client.get(f"/?day={NEXT_MONDAY}").text
     assert "The next coupons come on Thursday 10 June" in words(page)
     assert "default-src 'self'" in page["Content-Security-Policy"]
 
@@ -51,16 +51,16 @@ def test_each_state_of_a_slot_has_its_own_words(visitor, resident, clock):
     buy(resident, slot_at(SATURDAY, 12))
     release_at(171)
     clock.move_to(at(MONDAY, 13))
-    page = words(visitor.get("/"))
+    page = words(visitor.get(f"/beaches/{Beach.objects.get().pk}/"))
     once = ("Ended", "Closed", "Storm", "No permit needed", "Sold out", "Your permit")
     assert [page.count(state) for state in once] == [1] * len(once)
     assert page.count("Over your balance") == 16
 
 
-def test_the_week_takes_as_many_queries_for_thirty_beaches_as_for_three_and_stays_light(visitor, clock):
+def test_a_day_takes_as_many_queries_for_thirty_beaches_as_for_thirteen_and_stays_light(visitor, clock):
     clock.move_to(at(THURSDAY, 3))  # when most days are on sale
     counts = []
-    for numbers in (range(1, 3), range(3, 30)):
+    for numbers in (range(1, 13), range(13, 30)):
         for number in numbers:
             make_beach(f"Cove {number}", blocks=[(8, 11), (11, 14), (14, 17), (17, 20)])
         release_at(30)
@@ -71,7 +71,7 @@ def test_the_week_takes_as_many_queries_for_thirty_beaches_as_for_three_and_stay
 
     html = gzip.decompress(page.content).decode()
     assets = set(re.findall(r'(?:src|href)="(/static/[^"]+|/theme.css)"', html))
-    assert ("Cove 29" in html, len(assets)) == (True, 3)
+    assert ("Cove 29" in html, len(assets)) == (True, 5)
     assert len(page.content) + sum(len(visitor.get(asset).getvalue()) for asset in assets) < 150_000
 
 
@@ -91,11 +91,11 @@ def test_pressing_buy_eleven_times_buys_once(visitor, resident):
     assert (Permit.objects.count(), balance_of(resident)) == (1, 140)
 
 
-def test_the_form_starts_at_the_largest_party_that_can_go(visitor):
+def test_the_form_starts_at_the_household_if_it_can_go(visitor):
     address = f"/slots/{slot_at(SATURDAY, 12).pk}/"
     assert visitor.get(address).context["offer"].chosen == 2
     release_at(150)
-    assert visitor.get(address).context["offer"].chosen == 1
+    assert visitor.get(address).context["offer"].chosen is None
     assert "300 coupons more than you have" in words(visitor.get(address))
 
 
@@ -148,7 +148,7 @@ def test_names_stay_text(visitor, resident):
     for address in ("/", f"/slots/{slot.pk}/", "/permits/", f"/permits/{code}/"):
         page = visitor.get(address).text
         assert "&lt;script&gt;1" in page
-        assert "<script" not in page
+        assert re.findall("<script[^>]*>", page) == re.findall('<script src="/static/[^>]*>', page)
 
 
 def test_healthz_says_when_the_night_is_overdue(client, on_sale, clock):

@@ -47,7 +47,7 @@ def test_the_catalogue_has_every_string_in_the_source(tmp_path):
 def test_a_browser_that_asks_for_spanish_gets_it(client, on_sale):
     page = client.get("/", headers={"accept-language": "es-MX"})
     assert 'lang="es"' in page.text
-    assert "Sábado 12 de junio" in words(page)
+    assert "Lunes 7 de junio" in words(page)
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import os
 import re
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -15,6 +16,7 @@ WCAG = {
     "preload": False,
     "resultTypes": ["violations"],
 }
+CRAMPED = Path(__file__).with_name("cramped.js").read_text()
 
 at_both_widths = pytest.mark.parametrize("page", [PHONE, DESKTOP], ids=["phone", "desktop"], indirect=True)
 at_a_desk = pytest.mark.parametrize("page", [DESKTOP], ids=["desktop"], indirect=True)
@@ -46,11 +48,29 @@ def faults(page, address=None):
         page.goto(address)
     page.wait_for_load_state()
     assert "reauthenticate" not in page.url
-    if folder := os.environ.get("SCREENSHOTS"):
-        name = re.sub(r"\W+", "-", f"{page.viewport_size['width']} {page.title()} {len(page.content())}")
-        page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
+    _keep_picture(page, page.viewport_size["width"])
     violations = Axe().run(page, options=WCAG).response["violations"]
     found = [f"{page.url}: {each['id']}: {each['nodes'][0]['html'][:150]}" for each in violations]
     if page.evaluate("document.documentElement.scrollWidth") > page.viewport_size["width"]:
         found.append(f"{page.url} scrolls sideways")
+    return found + ([] if urlsplit(page.url).path.startswith("/admin/") else faults_with_large_text(page))
+
+
+def faults_with_large_text(page):
+    """At 320 pixels, with the browser's own setting for text at 200%: either alone is easier."""
+    size, tools = page.viewport_size, page.context.new_cdp_session(page)
+    page.set_viewport_size({"width": 320, "height": 740})
+    tools.send("Page.setFontSizes", {"fontSizes": {"standard": 32, "fixed": 26}})
+    assert page.evaluate("getComputedStyle(document.body).fontSize") == "32px"
+    found = [f"{page.url} with large text {fault}" for fault in page.evaluate(CRAMPED)]
+    _keep_picture(page, "large")
+    tools.send("Page.setFontSizes", {"fontSizes": {"standard": 16, "fixed": 13}})
+    tools.detach()
+    page.set_viewport_size(size)
     return found
+
+
+def _keep_picture(page, kind):
+    if folder := os.environ.get("SCREENSHOTS"):
+        name = re.sub(r"\W+", "-", f"{kind} {page.title()} {len(page.content())}")
+        page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)

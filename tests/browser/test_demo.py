@@ -28,6 +28,8 @@ def test_a_resident_signs_in_and_buys_one_permit_for_a_day(page):
     balance = number(page, "#balance b")
 
     # A second form for the same day, opened before the first is sent.
+    page.locator(".days a").last.click()
+    page.wait_for_url("**/?day=*")
     last_day = page.locator(".day").last
     other_tab = page.context.new_page()
     other_tab.goto(last_day.locator("a.slot").last.get_attribute("href"))

@@ -40,6 +40,11 @@ def resident(clock):
     return make_resident()
 
 
+def choose_saturday_noon(page):
+    follow(page, "Saturday 12 June")
+    follow(page, SATURDAY_NOON)
+
+
 def expect_balance(page, coupons):
     expect(page.locator("#balance b")).to_have_text(str(coupons))
 
@@ -63,7 +68,7 @@ def test_from_signing_up_to_a_permit(page, resident, mailoutbox):
     assert faults(page) == []
     press(page, "Confirm")
     expect_balance(page, 300)
-    follow(page, SATURDAY_NOON)
+    choose_saturday_noon(page)
     expect(page.locator(".choice").last).to_contain_text(re.compile(r"3 people\s+90 coupons\s+leaves you 210"))
     press(page, "Buy permit")
     expect(page.get_by_role("img", name="QR code of the permit")).to_be_visible()
@@ -74,7 +79,7 @@ def test_from_signing_up_to_a_permit(page, resident, mailoutbox):
 def test_changing_and_cancelling(page, resident):
     arrive(page, resident.user, f"/permits/{buy(resident, slot_at(FRIDAY, 9), 2).code}/")
     follow(page, "Change")
-    follow(page, SATURDAY_NOON)
+    choose_saturday_noon(page)
     page.get_by_label("1 person").check()
     press(page, "Change permit")
     expect_balance(page, 170)
@@ -87,7 +92,7 @@ def test_changing_and_cancelling(page, resident):
 @at_both_widths
 def test_from_the_waiting_list_to_a_permit(page, resident):
     (holder,) = fill(slot_at(SATURDAY, 12), 10)
-    arrive(page, resident.user, "/")
+    arrive(page, resident.user, f"/?day={SATURDAY}")
     follow(page, "Sold out")
     press(page, "Join the waiting list")
     expect(page.get_by_text("You are number 1")).to_be_visible()
@@ -131,6 +136,8 @@ def test_a_purchase_by_keyboard_alone(page, resident):
             page.keyboard.press("Enter")
 
     page.goto("/")
+    tab_to("Sat 12")
+    enter()
     tab_to("Long Strand, Saturday 12")
     enter()
     tab_to("Sign in to buy")
@@ -149,7 +156,7 @@ def test_a_purchase_by_keyboard_alone(page, resident):
 @pytest.mark.parametrize("page", [{**PHONE, "java_script_enabled": False}], indirect=True)
 def test_a_purchase_with_javascript_off(page, resident):
     arrive(page, resident.user, "/")
-    follow(page, SATURDAY_NOON)
+    choose_saturday_noon(page)
     press(page, "Buy permit")
     expect_balance(page, 140)
 

@@ -49,7 +49,7 @@ def test_a_fall_a_list_with_a_fallback_a_claim_and_a_full_wallet(page, resident,
     expect(page.get_by_text("You leave it at 10:00")).to_be_visible()
     release_and_grant(clock, price=60)
     alter(slot_at(SUNDAY, 12), status="open")
-    found += faults(page, f"/permits/{permit.code}/cancel/") + faults(page, "/")
+    found += faults(page, f"/permits/{permit.code}/cancel/") + faults(page, f"/?day={SUNDAY}")
     follow(page, "Kept for you")
     assert found + faults(page) == []
 

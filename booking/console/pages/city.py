@@ -16,7 +16,7 @@ from booking.console.confirming import fingerprint, is_stale
 from booking.console.fields import Texts
 from booking.console.history import changes_in, record_deed
 from booking.console.pages.base import needs, page, staff_of
-from booking.documents.pictures import small_png
+from booking.documents.pictures import MEDIA_TYPES, small_png
 from booking.models import City, TimeSlot
 from booking.models.mailboxes import LONGEST_ADDRESS
 from booking.queries.health import health_of_test_mail
@@ -43,10 +43,11 @@ class CityForm(forms.Form):
         help_text=_("Residents' replies go here."),
     )
     contact_phone = forms.CharField(label=_("Contact phone"), max_length=40, required=False)
+    uses_fahrenheit = forms.BooleanField(label=_("Show temperatures in °F"), required=False)
     logo = forms.FileField(
         label=_("Logo"),
         required=False,
-        widget=forms.FileInput({"accept": "image/png,image/jpeg,image/webp,image/gif"}),
+        widget=forms.FileInput({"accept": MEDIA_TYPES}),
         help_text=_("PNG or JPEG, of up to 10 MB. It is shown small, on white."),
     )
     remove_logo = forms.BooleanField(label=_("Remove the logo"), required=False)

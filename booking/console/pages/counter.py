@@ -17,7 +17,7 @@ from booking.queries.offer import offer_to_change
 from booking.queries.rounds import next_release
 from booking.queries.set_asides import free_places_for
 from booking.queries.slots import by_day_and_beach
-from booking.queries.wishes import as_stated, levels_on_sheet, wish_sheet
+from booking.queries.wishes import as_stated, wish_sheet
 from booking.rules.places import highest_price, quote_places, room_for
 from booking.rules.refunds import refund_for
 from booking.rules.refusals import Reason, Refusal
@@ -153,14 +153,16 @@ def wishes(request: HttpRequest, resident_id: int) -> HttpResponse:
     stated = resident.wish_lists.filter(round=round_).first()
     shown, refused = as_stated(stated, resident), None
     if request.method == "POST":
-        form, levels = WishesForm(request.POST), levels_on_sheet(request.POST)
+        form = WishesForm(request.POST)
         try:
-            state_wishes(resident=resident, levels=levels, now=timezone.now(), **form.values())
+            saved = state_wishes(resident=resident, now=timezone.now(), **form.wishes())
         except Refusal as refusal:
             show_refusal(request, refusal)
             shown, refused = as_stated(None, resident) | form.as_typed(), refusal
         else:
-            done(request, resident, gettext("Saved wishes: %(count)d.") % {"count": len(levels)})
+            done(
+                request, resident, gettext("Saved wishes: %(count)d.") % {"count": saved.wishes.count() if saved else 0}
+            )
             return redirect("admin:counter", resident.pk)
     sheet = wish_sheet(round_, resident, **shown) if round_ else {}
     title = gettext("Wishes of %(name)s") % {"name": resident.name}

@@ -13,16 +13,23 @@ from django.utils.translation import gettext_lazy as _
 
 from booking.console.block_rows import week_in_words
 from booking.console.pages.base import TimeInput
-from booking.console.records.base import ConsoleAdmin, edit_of
-from booking.models import Attendance, Beach, Category, TimeSlot
+from booking.console.records.base import ConsoleAdmin, edit_of, link
+from booking.models import Attendance, Beach, Category, Facility, TimeSlot
 from booking.models.beaches import LARGEST_CAPACITY, MIDNIGHT
+from booking.queries.photos import photos_of
 from booking.services import beaches
 
-ABOUT = (_("What residents read"), {"fields": ["description", "accessibility", "map_url"]})
+ABOUT = (_("What residents read"), {"fields": ["description", "address", "map_url", "facilities", "accessibility"]})
 GATE = (_("Gate"), {"fields": ["no_show_grace_minutes", "counts_exits"]})
 
 
-class NewBeachForm(forms.ModelForm[Beach]):
+class BeachForm(forms.ModelForm[Beach]):
+    facilities = forms.MultipleChoiceField(
+        label=_("Facilities"), choices=Facility.choices, required=False, widget=forms.CheckboxSelectMultiple
+    )
+
+
+class NewBeachForm(BeachForm):
     capacity = forms.IntegerField(label=_("People that fit"), min_value=1, max_value=LARGEST_CAPACITY)
     opens = forms.TimeField(label=_("Opens"), initial=beaches.OPENS, widget=TimeInput())
     closes = forms.TimeField(label=_("Closes"), initial=beaches.CLOSES, widget=TimeInput())
@@ -46,11 +53,12 @@ class NewBeachForm(forms.ModelForm[Beach]):
 
 @admin.register(Beach)
 class BeachAdmin(ConsoleAdmin[Beach]):
+    form = BeachForm
     list_display = ["name", "category", "first_date", "last_date", "places_a_week"]
     search_fields = ["name"]
     ordering = ["name"]
-    readonly_fields = ["hours_in_words", "shortcuts"]
-    field_needs = {"shortcuts": "change_timetableblock"}
+    readonly_fields = ["hours_in_words", "shortcuts", "photo_link"]
+    field_needs = {"shortcuts": "change_timetableblock", "photo_link": "change_beach"}
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Beach]:
         return super().get_queryset(request).annotate(places=Sum("timetable__capacity"))
@@ -64,6 +72,7 @@ class BeachAdmin(ConsoleAdmin[Beach]):
                 (_("Hours"), {"fields": ["hours_in_words", "shortcuts"]}),
                 next_season,
                 ABOUT,
+                (None, {"fields": ["photo_link"]}),
                 GATE,
             ]
         advice = _("The same on every day. You can change single days afterwards.")
@@ -107,6 +116,10 @@ class BeachAdmin(ConsoleAdmin[Beach]):
         periods = [(period, week_in_words(period.blocks.all())) for period in coming]
         context = {"beach": beach, "week": week_in_words(beach.timetable.all()), "periods": periods}
         return render_to_string("console/beach_hours.html", context)
+
+    @admin.display(description=_("Photo"))
+    def photo_link(self, beach: Beach) -> str:
+        return link(gettext("Change the photo") if photos_of([beach]) else gettext("Add a photo"), "photo", beach.pk)
 
     @admin.display(description=_("Change the hours"))
     def shortcuts(self, beach: Beach) -> str:

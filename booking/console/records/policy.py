@@ -45,7 +45,7 @@ class PolicyAdmin(ConsoleAdmin[Policy]):
     form = PolicyForm
     fieldsets = [
         (_("Coupons"), {"fields": [*COUPONS, "warned_of"]}),
-        (_("Release"), {"fields": ["release_lead_days", "night_time", "prices_follow_sales"]}),
+        (_("Release"), {"fields": ["release_lead_days", "night_time", "prices_follow_sales", "sends_release_mail"]}),
         (
             _("Refunds"),
             {

@@ -13,14 +13,6 @@ from booking.models import Draw, PriceMove, PriceOverride, PricingArchive, Prici
 from booking.queries.price_grid import price_grid
 from booking.queries.season import Week
 
-CONDITIONS = {
-    "over_capacity": _("No slot is oversold"),
-    "unsold": _("A slot with room left costs next to nothing"),
-    "over_budget": _("Nobody spends more than they have"),
-    "over_type": _("Nobody gets more than one permit a day"),
-    "regret": _("Everyone gets the best that they can afford"),
-    "negative": _("No price or share is negative"),
-}
 PLOT_LEFT, PLOT_TOP, PLOT_WIDTH, PLOT_HEIGHT = 50, 10, 420, 160
 
 
@@ -54,7 +46,7 @@ class PricingRunAdmin(RecordAdmin[PricingRun]):
             "title": str(run),
             "subtitle": None,
             "run": run,
-            "conditions": [(words, run.residuals[name]) for name, words in CONDITIONS.items() if name in run.residuals],
+            "conditions": run.conditions,
             "chart": _chart([(step, residual) for step, residual in run.convergence if residual > 0]),
             "fits": run.fits.select_related("group"),
             "prices": prices,

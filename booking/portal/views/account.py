@@ -15,7 +15,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from booking.documents.personal_data import data_download
-from booking.models import ApiToken, Resident, User
+from booking.models import ApiToken, Policy, Resident, User
 from booking.portal.visitors import for_residents
 from booking.queries.personal_data import personal_data
 from booking.rules.refusals import Refusal
@@ -34,7 +34,7 @@ class TokenForm(forms.ModelForm[ApiToken]):
 @require_safe
 @never_cache
 def account(request: HttpRequest) -> HttpResponse:
-    return render(request, "portal/account.html")
+    return render(request, "portal/account.html", {"sends_release_mail": Policy.current().sends_release_mail})
 
 
 @login_required

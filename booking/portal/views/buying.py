@@ -11,7 +11,8 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
 from booking.forms import LEAVE_HOURS, JoinForm, PurchaseForm, SetAsideForm, WaitForm
-from booking.models import Permit, Policy, Resident, TimeSlot
+from booking.models import Permit, Policy, Resident, TimeSlot, Weather
+from booking.portal.board import Filters
 from booking.portal.visitors import for_residents, resident_of
 from booking.queries.offer import offer_of_set_aside, offer_to_buy, offer_to_wait, permit_in_the_way
 from booking.queries.prices import alternatives
@@ -96,13 +97,16 @@ def _page(
 ) -> HttpResponse:
     shown = get_object_or_404(TimeSlot.objects.select_related("beach", "round"), pk=slot_id)
     resident, now = resident_of(request), timezone.now()
+    filters = Filters(request.GET, resident)
     deadline = full_refund_until(shown, Policy.current())
     context: dict[str, object] = {"slot": shown, "refused": refused, "deadline": deadline if now < deadline else None}
+    context["filters"] = filters
+    context["weather"] = Weather.objects.filter(date=shown.date).first()
     context["grant_comes_first"] = grant_comes_by(shown.date, today=timezone.localdate(now))
     try:
         context["price"] = check_on_sale(shown, now=now)
         if resident and resident.is_household:
-            context["offer"] = offer_to_buy(resident, shown, wanted=wanted, now=now)
+            context["offer"] = offer_to_buy(resident, shown, wanted=wanted or filters.party_size, now=now)
     except Refusal as obstacle:
         context["obstacle"] = obstacle
         context["held"] = resident and permit_in_the_way(resident, shown, obstacle)
@@ -121,5 +125,8 @@ def _page(
         same_day = resident.waiting_entries.live(now).filter(slot__day_type=shown.day_type_id).exclude(slot=shown)
         context["other_lists"] = same_day.select_related("slot__beach")
     if resident is None or resident.is_household:
-        context["alternatives"] = alternatives(shown, party_size=resident.household_size if resident else 1, now=now)
+        party = filters.party_size
+        context["alternatives"] = [
+            (each, party * (each.price or 0)) for each in alternatives(shown, party_size=party, now=now)
+        ]
     return render(request, "portal/slot.html", context, status=HTTPStatus.CONFLICT if refused else HTTPStatus.OK)

@@ -5,16 +5,19 @@ from http import HTTPStatus
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
 from booking.documents.permit import calendar_file, slot_link
+from booking.documents.wallet_pass import MEDIA_TYPE, makes_passes, pass_file
 from booking.forms import CancelForm, ChangeForm
 from booking.models import LedgerEntry, Permit, Resident, TimeSlot
-from booking.portal.grid import days_on_sale
+from booking.portal.board import Filters, one_day
+from booking.portal.cells import Shopper
 from booking.portal.views.buying import to_permit
 from booking.portal.visitors import for_residents
 from booking.queries.offer import offer_to_change
@@ -32,6 +35,7 @@ from booking.rules.sale import largest_party
 from booking.rules.wallet import Wallet
 from booking.services.permits import cancel_permit, change_permit
 from booking.services.waiting import standings
+from booking.wording import net_effect
 
 EARLIER_PERMITS_A_PAGE = 20
 
@@ -61,9 +65,8 @@ def permit(request: HttpRequest, resident: Resident, code: str) -> HttpResponse:
     if shown.fall_is_due:
         withheld = Wallet(resident.budget).withheld(shown.fall, shown)
         context["fall"] = Refund(shown.fall - withheld, withheld)
-    if shown.status == Permit.Status.ACTIVE and now < shown.slot.ends_at:
-        context["slot_link"] = slot_link(shown)
-        context["is_valid"] = True
+    if shown.is_valid_at(now):
+        context |= {"is_valid": True, "slot_link": slot_link(shown), "has_pass": makes_passes(now)}
     with suppress(Refusal):
         context |= _terms_of_leaving(shown)
     return render(request, "portal/permit.html", context)
@@ -74,6 +77,21 @@ def calendar(_request: HttpRequest, resident: Resident, code: str) -> HttpRespon
     shown = _own(resident, code)
     headers = {"Content-Disposition": content_disposition_header(True, f"permit-{shown}.ics")}
     return HttpResponse(calendar_file(shown), content_type="text/calendar; charset=utf-8", headers=headers)
+
+
+@for_residents("GET")
+def printed(request: HttpRequest, resident: Resident, code: str) -> HttpResponse:
+    shown = _own(resident, code)
+    return render(request, "slip.html", {"permit": shown, "back": reverse("portal:permit", args=[shown.code])})
+
+
+@for_residents("GET")
+def wallet_pass(_request: HttpRequest, resident: Resident, code: str) -> HttpResponse:
+    shown, now = _own(resident, code), timezone.now()
+    if not (makes_passes(now) and shown.is_valid_at(now)):
+        raise Http404
+    headers = {"Content-Disposition": content_disposition_header(True, f"permit-{shown}.pkpass")}
+    return HttpResponse(pass_file(shown), content_type=MEDIA_TYPE, headers=headers)
 
 
 @for_residents("GET", "POST")
@@ -102,12 +120,10 @@ def choose_change(request: HttpRequest, resident: Resident, code: str) -> HttpRe
         check_is_from_the_market(shown)
     except Refusal as obstacle:
         return _back_to(shown, request, obstacle)
-    days = days_on_sale(resident, now, credit=refund_for(shown, now=now))
-    return render(
-        request,
-        "portal/choose_change.html",
-        {"changing": shown, "days": days, "largest_party": largest_party(resident)},
-    )
+    filters = Filters(request.GET, resident, usual_party=shown.party_size, usual_day=shown.slot.date)
+    shopper = Shopper(resident, party=filters.party_size, now=now, credit=refund_for(shown, now=now))
+    context = {"changing": shown, "largest_party": largest_party(resident)}
+    return render(request, "portal/choose_change.html", context | one_day(shopper, filters))
 
 
 @for_residents("GET", "POST")
@@ -123,17 +139,21 @@ def change(request: HttpRequest, resident: Resident, code: str, slot_id: int) ->
         except Refusal as refusal:
             context["refused"] = refusal
         else:
-            if new.slot_id == old.slot_id:
-                return to_permit(
-                    request, new, _("Your permit is changed. Copies of it still work, for the new number.")
-                )
-            return to_permit(request, new, _("Your permit is changed. Use this new code."))
+            return to_permit(request, new, _news_of_change(old, new))
     try:
-        context["offer"] = offer_to_change(old, slot, now=now)
+        context["offer"] = offer_to_change(old, slot, wanted=Filters(request.GET, resident).chosen_party, now=now)
     except Refusal as obstacle:
         context["obstacle"] = obstacle
     status = HTTPStatus.CONFLICT if "refused" in context else HTTPStatus.OK
     return render(request, "portal/change.html", context, status=status)
+
+
+def _news_of_change(old: Permit, new: Permit) -> str:
+    news = _("Your permit is changed. Use this new code.")
+    if new.slot_id == old.slot_id:
+        news = _("Your permit is changed. Copies of it still work, for the new number.")
+    net = old.entries.get(kind=LedgerEntry.Kind.REFUND).amount - new.total
+    return news + " " + _("Coupons: %(net)s.") % {"net": net_effect(net)}
 
 
 def _own(resident: Resident, code: str) -> Permit:

@@ -1,5 +1,7 @@
-"""What anyone may see."""
+"""Places and prices, which anyone may see."""
 
+from django.core.paginator import Paginator
+from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
@@ -7,13 +9,16 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from booking.models import Beach, Policy, TimeSlot
-from booking.portal.grid import days_on_sale
+from booking.portal.board import BEACHES_A_PAGE, Filters, every_day, one_day
+from booking.portal.cells import Shopper
+from booking.portal.places import places_of
 from booking.portal.visitors import resident_of
+from booking.queries.next_release import prospect_of
 from booking.queries.opening import next_opening
 from booking.queries.price_history import price_history
-from booking.queries.rounds import next_release
 from booking.queries.set_asides import takes_visitors
 
+PLACES_ON_THE_FIRST_SCREEN = 3
 MOST_PRICES_SHOWN = 10
 FIGURES = ("interest", "forecast_demand", "sold", "expected", "places_left")
 
@@ -21,30 +26,41 @@ FIGURES = ("interest", "forecast_demand", "sold", "expected", "places_left")
 @require_safe
 @never_cache
 def week(request: HttpRequest) -> HttpResponse:
-    now = timezone.now()
-    days, next_round = days_on_sale(resident_of(request), now), next_release(timezone.localdate(now))
-    context = {
-        "days": days,
-        "opening": None if days else next_opening(now),
-        "policy": Policy.current(),
-        "takes_visitors": takes_visitors,
-        "next_round": next_round if next_round and next_round.slots.exists() else None,
-    }
+    resident, now = resident_of(request), timezone.now()
+    filters = Filters(request.GET, resident)
+    context = one_day(Shopper(resident, party=filters.party_size, now=now), filters)
+    context |= {"opening": None if context else next_opening(now), "prospect": prospect_of(resident, now=now)}
+    if not request.user.is_authenticated and "day" not in request.GET:
+        pictured_first = Beach.objects.alias(has_photo=Count("photo")).order_by("-has_photo", "name")
+        context["welcome"] = {
+            "places": places_of(list(pictured_first[:PLACES_ON_THE_FIRST_SCREEN]), now=now),
+            "policy": Policy.current(),
+            "takes_visitors": takes_visitors,
+        }
     return render(request, "portal/week.html", context)
 
 
 @require_safe
 @never_cache
 def beaches(request: HttpRequest) -> HttpResponse:
-    return render(request, "portal/beaches.html", {"beaches": Beach.objects.select_related("category")})
+    page = Paginator(Beach.objects.select_related("category"), BEACHES_A_PAGE).get_page(request.GET.get("page"))
+    return render(request, "portal/beaches.html", {"page": page, "places": places_of(list(page), now=timezone.now())})
 
 
 @require_safe
 @never_cache
 def beach(request: HttpRequest, beach_id: int) -> HttpResponse:
-    shown = get_object_or_404(Beach, pk=beach_id)
-    days = days_on_sale(resident_of(request), timezone.now(), beach=shown)
-    return render(request, "portal/beach.html", {"shown": shown, "days": days})
+    shown, resident, now = get_object_or_404(Beach, pk=beach_id), resident_of(request), timezone.now()
+    filters = Filters(request.GET, resident)
+    shopper = Shopper(resident, party=filters.party_size, now=now)
+    context = {
+        "place": places_of([shown], now=now)[0],
+        "shopper": shopper,
+        "filters": filters,
+        "days": every_day(shopper, shown),
+        "prospect": prospect_of(resident, now=now),
+    }
+    return render(request, "portal/beach.html", context)
 
 
 @require_safe

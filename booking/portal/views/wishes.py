@@ -1,5 +1,6 @@
 """Wishes for the next round, and what the draw made of them."""
 
+from dataclasses import replace
 from http import HTTPStatus
 
 from django.contrib import messages
@@ -8,12 +9,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from booking.forms import WishesForm
-from booking.models import Policy, Resident
+from booking.forms import BroadWishForm, WishesForm
+from booking.models import Resident
 from booking.portal.visitors import for_residents
+from booking.queries.draw_results import outcomes_of
 from booking.queries.opening import next_opening
-from booking.queries.rounds import next_release
-from booking.queries.wishes import as_stated, last_wishes, levels_on_sheet, wish_sheet
+from booking.queries.rounds import moment_of_release, next_release
+from booking.queries.wishes import as_stated, last_wishes, wish_sheet
 from booking.rules.refusals import Refusal
 from booking.services.wishes import state_wishes
 
@@ -25,9 +27,7 @@ def wishes(request: HttpRequest, resident: Resident) -> HttpResponse:
     form, refused = WishesForm(request.POST), None
     if request.method == "POST":
         try:
-            saved = state_wishes(
-                resident=resident, levels=levels_on_sheet(request.POST), now=timezone.now(), **form.values()
-            )
+            saved = state_wishes(resident=resident, now=timezone.now(), **form.wishes())
         except Refusal as refusal:
             refused = refusal
         else:
@@ -45,11 +45,12 @@ def wishes(request: HttpRequest, resident: Resident) -> HttpResponse:
         if last and copying:
             later = round_.start_date - last.round.start_date
             shown |= {"levels": last_levels, "only_one_of": [date + later for date in shown["only_one_of"]]}
+        shown["broad"] = replace(BroadWishForm(request.GET).wish(), is_one_visit=True)  # from a beach's page
         if refused:  # what was typed is not lost
             shown = as_stated(None, resident) | form.as_typed()
         context |= {
             **wish_sheet(round_, resident, **shown),
-            "night_time": Policy.current().night_time,
+            "draw_moment": moment_of_release(round_, now=timezone.now()),
             "stated": stated,
             "can_copy": last and not copying,
             "copying": copying,
@@ -62,10 +63,11 @@ def wishes(request: HttpRequest, resident: Resident) -> HttpResponse:
 @for_residents("GET")
 def draw(request: HttpRequest, resident: Resident, round_id: int) -> HttpResponse:
     wish_list = get_object_or_404(resident.wish_lists.select_related("round"), round__pk=round_id)
-    own = list(wish_list.wishes.select_related("slot__beach", "permit").order_by("slot__starts_at"))
+    outcomes = outcomes_of(wish_list)
     context = {
         "wish_list": wish_list,
-        "won": [wish for wish in own if wish.permit],
-        "lost": [wish for wish in own if not wish.permit],
+        "won": [each for each in outcomes if each.permit],
+        "lost": [each for each in outcomes if not each.permit],
+        "had_no_chance": any(each.chance == 0 and not each.is_spare for each in outcomes),
     }
     return render(request, "portal/draw.html", context)
