@@ -29,7 +29,7 @@ def set_price(slot, price):
 
 def test_a_dear_or_full_slot_offers_others_near_it(visitor):
     def offered():
-        return visitor.get(f"/slots/{slot_at(SATURDAY, 12).pk}/").context["alternatives"]
+        return [other for other, _total in visitor.get(f"/slots/{slot_at(SATURDAY, 12).pk}/").context["alternatives"]]
 
     assert offered() == []
     set_price(slot_at(SUNDAY, 9), 10)
@@ -64,7 +64,7 @@ def test_a_second_slot_of_a_day_is_offered_as_a_change(visitor, resident):
     permit, other = buy(resident, slot_at(SATURDAY, 12), 2), slot_at(SATURDAY, 9)
     address = f"/permits/{permit.code}/change/{other.pk}/"
     assert address in visitor.get(f"/slots/{other.pk}/").text
-    assert "1 person 30 coupons you get back 60 leaves you 170" in words(visitor.get(address))
+    assert "1 person 30 back costs 30, refund 60 leaves you 170" in words(visitor.get(address))
     assert "Your permit is unchanged" in words(visitor.post(address, {"party_size": 1}))
     for _ in range(2):
         visitor.post(address, {"party_size": 1, "max_price-1": 30, "min_refund-1": 60})

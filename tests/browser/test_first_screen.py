@@ -137,7 +137,8 @@ def test_the_page_of_a_hundred_beaches_is_under_150_kb(page, clock):
         save_photo(beach=make_beach(f"Cove number {number}", blocks=BLOCKS), sizes=photo)
     release_at(30)
     arrive(page, make_resident().user, "/account/")
-    answers = []
+    page.wait_for_load_state()
+    page, answers = page.context.new_page(), []
     page.on("response", lambda answer: answers.append(answer))  # noqa: PLW0108 (Playwright cannot wrap a built-in)
     page.goto("/")
     page.get_by_role("link", name="More places").scroll_into_view_if_needed()
