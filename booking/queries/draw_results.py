@@ -1,8 +1,10 @@
-"""What a draw made of one household's wishes, day by day: it can win only one of a day's times."""
+"""What a draw made of one household's wishes. It can win only one of a day's times, so they are told together."""
 
+import datetime as dt
 from collections import defaultdict
 from dataclasses import dataclass
 
+from django.utils.text import get_text_list
 from django.utils.translation import gettext as _
 
 from booking.models import Permit, TimeSlot, Wish, WishList
@@ -11,8 +13,7 @@ from booking.wording import day_name, percent, slot_name
 
 @dataclass(frozen=True)
 class Outcome:
-    wishes: list[Wish]  # of one day and category, in order
-    is_spare: bool  # another day was won, and only one of them was wanted
+    wishes: list[Wish]  # in order of time, and of which at most one could be won
 
     @property
     def permit(self) -> Permit | None:
@@ -23,8 +24,12 @@ class Outcome:
         return self.permit.slot if self.permit else self.wishes[0].slot
 
     @property
+    def dates(self) -> list[dt.date]:
+        return sorted({wish.slot.date for wish in self.wishes})
+
+    @property
     def chance(self) -> float | None:
-        """Of any of its times. None after a forced release."""
+        """Of any of them. None after a forced release."""
         chances = [wish.chance for wish in self.wishes if wish.chance is not None]
         return min(sum(chances), 1) if chances else None
 
@@ -32,26 +37,26 @@ class Outcome:
     def title(self) -> str:
         if len(self.wishes) == 1:
             return slot_name(self.slot.beach, self.slot.date, self.slot.hours)
-        return _("%(day)s (%(count)d wishes)") % {"day": day_name(self.slot.date), "count": len(self.wishes)}
+        days = get_text_list([day_name(date) for date in self.dates])
+        return _("%(day)s (%(count)d wishes)") % {"day": days, "count": len(self.wishes)}
 
     @property
     def explanation(self) -> str:
-        if self.is_spare:
-            return _("You wanted only one of these days, and got another.")
         if self.chance is None:
             return ""
-        if len(self.wishes) == 1:
-            return _("Your chance was %(chance)s.") % {"chance": percent(self.chance)}
-        return _("Your chance of a permit that day was %(chance)s.") % {"chance": percent(self.chance)}
+        sentence = _("Your chance was %(chance)s.")
+        if len(self.dates) > 1:
+            sentence = _("You wanted only one of several days. Your chance of that was %(chance)s.")
+        elif len(self.wishes) > 1:
+            sentence = _("Your chance of a permit that day was %(chance)s.")
+        return sentence % {"chance": percent(self.chance)}
 
 
 def outcomes_of(wish_list: WishList) -> list[Outcome]:
-    """Those that were won come first."""
+    """One for each category and day, with “only one of these days” as one day. Those that were won come first."""
     wishes = wish_list.wishes.select_related("slot__beach", "permit__slot__beach", "permit__resident")
-    by_day = defaultdict[int, list[Wish]](list)
+    rivals = defaultdict[tuple[int, str], list[Wish]](list)
     for wish in wishes.order_by("slot__starts_at", "pk"):
-        by_day[wish.slot.day_type_id].append(wish)
-    days_won = {wish.slot.date.isoformat() for of_day in by_day.values() for wish in of_day if wish.permit}
-    spare = set(wish_list.only_one_of) - days_won if days_won.intersection(wish_list.only_one_of) else set()
-    outcomes = [Outcome(of_day, of_day[0].slot.date.isoformat() in spare) for of_day in by_day.values()]
-    return sorted(outcomes, key=lambda each: each.permit is None)
+        day = wish.slot.date.isoformat()
+        rivals[wish.slot.beach.category_id, "either" if day in wish_list.only_one_of else day].append(wish)
+    return sorted(map(Outcome, rivals.values()), key=lambda each: each.permit is None)

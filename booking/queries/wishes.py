@@ -94,7 +94,7 @@ def wish_sheet(
         "beaches": beaches,
         "parts_of_day": [part for part in PartOfDay if part in parts],
         "repeats": repeats,
-        "repeats_until": last_repeat(round_),
+        "weeks_repeated": WEEKS_REPEATED,
         "version": version_of(stated),
         "balance_then": balance_then,
         "spend_at_most": spend_at_most,
@@ -152,11 +152,6 @@ def _abridged(days: list[Day], beach_ids: Collection[int]) -> list[Day]:
     wished = {beach.pk for day in days for beach, lines in day.rows if any(line.level for line in lines)}
     kept = wished.union(beach_ids)
     return [replace(day, rows=[row for row in day.rows if row[0].pk in kept]) for day in days]
-
-
-def last_repeat(round_: Round) -> dt.date:
-    """The last day on which a round can start, for wishes that are saved now to be copied to it."""
-    return round_.start_date + dt.timedelta(weeks=WEEKS_REPEATED)
 
 
 def levels_on_sheet(form: Mapping[str, object]) -> dict[int, int]:

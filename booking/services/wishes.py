@@ -9,9 +9,9 @@ from django.utils.translation import gettext as _
 
 from booking.db.locks import lock_budgets
 from booking.models import Resident, Round, TimeSlot, Wish, WishList
-from booking.models.wishes import MOST_WISHES
+from booking.models.wishes import MOST_WISHES, WEEKS_REPEATED
 from booking.queries.rounds import next_release
-from booking.queries.wishes import last_repeat, version_of
+from booking.queries.wishes import version_of
 from booking.rules.grants import LARGEST_BALANCE
 from booking.rules.refusals import Reason, Refusal
 from booking.rules.sale import check_entitled, check_in_good_standing, check_party
@@ -54,7 +54,7 @@ def state_wishes(
         _check_limits(round_, only_one_of, spend_at_most)
         dates = sorted({date.isoformat() for date in only_one_of})
         terms = {"party_size": party_size, "only_one_of": dates, "spend_at_most": spend_at_most, "updated_at": now}
-        terms["repeats_until"] = last_repeat(round_) if repeats else None
+        terms["repeats_until"] = round_.start_date + dt.timedelta(weeks=WEEKS_REPEATED) if repeats else None
         wish_list, _created = WishList.objects.update_or_create(resident=resident, round=round_, defaults=terms)
         wish_list.wishes.all().delete()
         Wish.objects.bulk_create(Wish(wish_list=wish_list, slot_id=pk, level=level) for pk, level in levels.items())

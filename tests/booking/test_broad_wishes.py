@@ -141,5 +141,5 @@ def test_a_won_day_shows_no_lost_times_and_the_night_keeps_the_wishes(visitor, r
     drawn = resident.wish_lists.earliest("round__start_date")
     assert (resident.permits.count(), drawn.wishes.count(), len(stated(resident))) == (1, 6, 6)
     for text in (words(visitor.get(f"/wishes/{drawn.round_id}/")), letters_to(resident)):
-        assert (text.count("Your chance"), text.count("(3 wishes)"), " 0%" in text) == (1, 1, False)
-        assert "You wanted only one of these days, and got another." in text
+        assert (text.count("Your chance"), "Not this time" in text, " 0%" in text) == (1, False, False)
+        assert "You wanted only one of several days. Your chance of that was" in text

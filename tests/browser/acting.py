@@ -63,14 +63,16 @@ def faults_with_large_text(page):
     tools.send("Page.setFontSizes", {"fontSizes": {"standard": 32, "fixed": 26}})
     assert page.evaluate("getComputedStyle(document.body).fontSize") == "32px"
     found = [f"{page.url} with large text {fault}" for fault in page.evaluate(CRAMPED)]
-    _keep_picture(page, "large")
+    _keep_picture(page, "large", whole=False)  # a picture of the whole page would undo the setting
     tools.send("Page.setFontSizes", {"fontSizes": {"standard": 16, "fixed": 13}})
     tools.detach()
     page.set_viewport_size(size)
     return found
 
 
-def _keep_picture(page, kind):
+def _keep_picture(page, kind, *, whole=True):
     if folder := os.environ.get("SCREENSHOTS"):
         name = re.sub(r"\W+", "-", f"{kind} {page.title()} {len(page.content())}")
-        page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
+        if not whole:
+            page.set_viewport_size({"width": 320, "height": 2500})
+        page.screenshot(path=Path(folder, f"{name}.png"), full_page=whole)

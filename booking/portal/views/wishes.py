@@ -52,7 +52,7 @@ def wishes(request: HttpRequest, resident: Resident) -> HttpResponse:
             **wish_sheet(round_, resident, **shown),
             "draw_moment": moment_of_release(round_, now=timezone.now()),
             "stated": stated,
-            "can_copy": last and not copying,
+            "can_copy": last and not copying and not (stated and stated.repeats),
             "copying": copying,
         }
     if not context.get("days"):
@@ -68,6 +68,6 @@ def draw(request: HttpRequest, resident: Resident, round_id: int) -> HttpRespons
         "wish_list": wish_list,
         "won": [each for each in outcomes if each.permit],
         "lost": [each for each in outcomes if not each.permit],
-        "had_no_chance": any(each.chance == 0 and not each.is_spare for each in outcomes),
+        "had_no_chance": any(each.chance == 0 for each in outcomes),
     }
     return render(request, "portal/draw.html", context)
