@@ -15,8 +15,11 @@ from tests.running import ROOT, environment, started, wait_for
 
 PIP = ["-m", "pip", "--quiet", "--disable-pip-version-check"]
 PAGES = {
-    "/": "Sábado",  # prices, templates and translations
-    "/static/booking/portal.css": ".slot",
+    "/": "Cupones para",  # prices, templates and translations
+    "/static/booking/places.css": ".slot",
+    "/beaches/1/card.webp": "WEBP",
+    "/worker.js": "saved-permits",
+    "/help/": "<h2>",
     "/static/admin/css/base.css": "--primary",
     "/accounts/signup/": "Crear mi cuenta",
     "/api/v1/slots/?on_sale=true": '"on_sale":true',
@@ -40,7 +43,7 @@ def check(source, folder):
             with build_opener(ProxyHandler({})).open(
                 Request(address + path, headers={"Accept-Language": "es"})
             ) as page:
-                assert expected in page.read().decode(), path
+                assert expected in page.read().decode(errors="replace"), path
     subprocess.run([fairshore, "audit"], env=env, cwd=folder, check=True, stdout=subprocess.DEVNULL)
     print(f"Installed from the {source}: the demo prices and serves its city, and its audit is clean.")
 

@@ -66,6 +66,7 @@ def give_password(page, password=PASSWORD):
 
 
 def pick(page, day, hour):
+    page.locator(f"a[href='?day={day}']").click()
     page.locator(f"a[href='/slots/{slot_at(day, hour).pk}/']").click()
 
 

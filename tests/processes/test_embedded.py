@@ -66,7 +66,7 @@ def test_a_real_city_is_refused_by_the_demo_and_priced_by_its_server_even_if_tha
 
     with serving(env, tmp_path / "log", "serve") as (address, server):
         wait_for(lambda: "Real Beach" in get(address), server)
-        assert ".slot" in get(f"{address}/static/booking/portal.css")
+        assert ".slot" in get(f"{address}/static/booking/places.css")
         server.terminate()
         assert server.wait(PATIENCE_SECONDS) == 0
     assert query(tmp_path, "SELECT status FROM booking_pricingrun ORDER BY id") == [("failed",), ("posted",)]
