@@ -23,7 +23,8 @@ class Crowd:
 
 def crowds_now(beaches: Collection[Beach], *, now: dt.datetime) -> dict[int, Crowd]:
     """By the ids of those that have a slot running. A gate's count is believed once it has admitted anyone today."""
-    today = list(occupancy(timezone.localdate(now)).published().filter(beach__in=beaches, starts_at__lte=now))
+    begun = TimeSlot.objects.published().filter(beach__in=beaches, starts_at__lte=now, date=timezone.localdate(now))
+    today = list(occupancy(timezone.localdate(now)).filter(pk__in=begun))
     counted = {slot.beach_id for slot in today if slot.admitted}
     return {
         slot.beach_id: Crowd(
