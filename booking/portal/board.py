@@ -47,6 +47,13 @@ class Filters(forms.Form):
         self.date: dt.date | None = self.cleaned_data.get("day") or usual_day
         self.party_size = self.chosen_party or usual_party or (resident.household_size if resident else 1)
 
+    @property
+    def query(self) -> QueryDict:
+        """What links carry on: the choices that were understood, and nothing else that the address held."""
+        kept = QueryDict(mutable=True)
+        kept.update({name: self.data[name] for name, value in self.cleaned_data.items() if value})
+        return kept
+
 
 @dataclass(frozen=True)
 class Day:

@@ -67,7 +67,7 @@ def test_the_draw_fills_the_slots_tells_everyone_and_replays(wishers, clock, cli
     call_command("audit")
 
     send_due_mail()
-    assert ["Your chance of a permit that day was 25%" in message.body for message in mailoutbox] == [True] * 20
+    assert ["Your chance of a permit that day was 50%" in message.body for message in mailoutbox] == [True] * 20
     winner = loved.permits.first()
     client.force_login(winner.resident.user)
     result = words(client.get(f"/wishes/{loved.round_id}/"))

@@ -44,7 +44,11 @@ def week(request: HttpRequest) -> HttpResponse:
 @never_cache
 def beaches(request: HttpRequest) -> HttpResponse:
     page = Paginator(Beach.objects.select_related("category"), BEACHES_A_PAGE).get_page(request.GET.get("page"))
-    return render(request, "portal/beaches.html", {"page": page, "places": places_of(list(page), now=timezone.now())})
+    return render(
+        request,
+        "portal/beaches.html",
+        {"page": page, "filters": Filters(request.GET, None), "places": places_of(list(page), now=timezone.now())},
+    )
 
 
 @require_safe
