@@ -90,8 +90,9 @@ def test_no_route_of_the_portal_shows_or_changes_what_is_another_residents(resid
                 client.force_login(neighbour)
                 client.post("/accounts/reauthenticate/", confirming)
             answer = send(address("portal", route.name, route.pattern, values), form)
+            content = answer.getvalue()
             for secret in (permit.code, resident.name, partner.email, "invited@", "Secret Lane"):
-                assert secret not in answer.text, route.name
+                assert secret.encode() not in content, route.name
             if who == "a visitor" and route.name not in PUBLIC:
                 assert answer.url.startswith("/accounts/login/"), route.name
             elif theirs.keys() & route.pattern.converters.keys():
