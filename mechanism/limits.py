@@ -25,7 +25,7 @@ class Limit:
 
 
 MAX_AGENTS = Limit("MAX_AGENTS", 10_000_000, "agents")
-# Engine `path` factorises a dense goods x goods matrix, of 800 MB at this size.
+# If agents want most of the goods, engine `path` factorises a full goods x goods matrix, of 800 MB at this size.
 MAX_GOODS = Limit("MAX_GOODS", 10_000, "goods")
 MAX_UTILITIES = Limit("MAX_UTILITIES", 200_000_000, "utilities")
 MAX_FILE_BYTES = Limit("MAX_FILE_BYTES", 8_000_000_000, "bytes")

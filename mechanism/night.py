@@ -118,6 +118,7 @@ class Answer:
     solution: Solution | None = None  # the nearest miss, if there is a complaint
     posted: PostedPrices | None = None
     complaint: str = ""
+    forecast: Forecast | None = None  # that was solved, for a caller that trusts it and so need not build it again
     fits: list[Fit] = field(default_factory=list)  # in place of `learned`, for a `Problem`
 
 
@@ -143,7 +144,7 @@ def _solved(
         solution = solve(tonight.market, time_limit=time_limit)
     except NotCertifiedError as error:
         return Answer(solution=error.best, complaint=str(error))
-    return Answer(solution=solution, posted=post(tonight, solution))
+    return Answer(solution=solution, posted=post(tonight, solution), forecast=tonight)
 
 
 def interest_in_slots(market: Market, among: Mask | None = None) -> Floats:

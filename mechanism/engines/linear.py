@@ -73,7 +73,7 @@ class SparseJacobian:
         strong = np.flatnonzero(np.abs(beside) > (STRONG * np.abs(diagonal))[row])
         entries, beside[strong] = beside[strong], 0
         entries = np.append(entries, diagonal + totals(row, np.maximum(beside, 0), len(goods)))
-        places = np.append(row[strong], goods), np.append(table.indices[strong], goods)
+        places = np.append(row[strong], goods), np.concatenate([table.indices[strong], goods], dtype=np.int64)
         return csc_array((entries, places), shape=table.shape)
 
     def _iterate(self, damping: Floats, side: Floats, factors: "SuperLU[np.float64]") -> Floats | None:

@@ -70,7 +70,7 @@ class _Learner:
         usual = {"worth": USUAL_WORTH, "loyalty": USUAL_LOYALTY}
         response = [Term(name, RESPONSE_SPREAD, mean=np.log(caps * records.wallet_cap)) for name, caps in usual.items()]
         group = np.append(np.repeat(np.arange(self.slots), STAGES), self.slots + np.arange(len(counts)))
-        self.regression = Regression(terms(rows, records), response, group, SLOT_SPREAD)
+        self.regression = Regression(terms(rows, records), response, group, SLOT_SPREAD, part=rows.beach)
         self.seen, self.expected = np.zeros((2, self.slots, STAGES))
 
     def learn(self) -> Learned:

@@ -3,6 +3,9 @@
 Rows come in groups, each with a gamma-distributed factor of its own, which makes a group's total negative binomial.
 Those factors have a closed form and are eliminated from each step. The spreads of the priors are learned by MacKay's
 rule ("Bayesian interpolation", 1992).
+
+Groups may in turn belong to parts, such as beaches. Most effects concern one part alone, and those are eliminated a
+part at a time, so that the work grows in line with the parts.
 """
 
 from collections.abc import Sequence
@@ -11,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from mechanism.arrays import Floats, Indices, Mask, Sparse, totals
+from mechanism.arrays import Floats, Indices, Mask, Sparse, row_of_entries, totals, with_entries
 
 LONGEST_STEP = 0.7  # in any one effect, which is a doubling; a full step can overshoot far from the answer
 IMAGINED_EFFECTS = 3  # at a term's first spread, beside those that the data settle
@@ -53,7 +56,15 @@ class Evidence:
 
 
 class Regression:
-    def __init__(self, terms: Sequence[Term], outer: Sequence[Term], group: Indices, group_spread: float) -> None:
+    def __init__(
+        self,
+        terms: Sequence[Term],
+        outer: Sequence[Term],
+        group: Indices,
+        group_spread: float,
+        part: Indices | None = None,
+    ) -> None:
+        """Each row has a `group`, and all of a group's rows have one `part`."""
         matrices = [term.matrix(len(group)) for term in terms]
         self.design: Sparse = csr_array(hstack(matrices))
         self._group, self.group_trust = group, group_spread**-2
@@ -61,7 +72,8 @@ class Regression:
         self._term = np.repeat(np.arange(len(self._terms)), [each.shape[1] for each in matrices] + [1] * len(outer))
         self._mean = np.array([term.mean for term in self._terms])[self._term]
         self._variance = np.array([term.spread for term in self._terms]) ** 2
-        self._effects, self._covariance = self._mean.copy(), np.diag(self._variance[self._term])
+        self._effects, self._doubt = self._mean.copy(), self._variance[self._term]  # their means and variances
+        self._parts = [] if part is None else _effects_of_one_part(self.design, part)
         self.group_factors: Floats = np.ones(group.max() + 1)
 
     @property
@@ -88,15 +100,14 @@ class Regression:
         design = csr_array(hstack([self.design, csr_array(evidence.slopes)]))
         by_group = csr_array((weight, (group, np.arange(len(group))))) @ design
         absorbed = 1 / (totals(group, weight, groups) + self.group_trust)
-        curvature = (design.T @ (design * weight[:, None]) - by_group.T @ (by_group * absorbed[:, None])).toarray()
+        curvature = (_weighted_square(design, weight) - _weighted_square(by_group, absorbed)).toarray()
         precision = 1 / self._variance[self._term]
         gradient = design.T @ (evidence.seen - fitted) - precision * (self._effects - self._mean)
         curvature[np.diag_indices(len(curvature))] += precision
         curvature[self._inner :, self._inner :] += evidence.information
         gradient[self._inner :] += evidence.score
 
-        self._covariance = np.linalg.inv(curvature)
-        change = self._covariance @ gradient
+        change, self._doubt = _solve_by_parts(curvature, gradient, self._parts)
         largest = float(np.abs(change).max())
         self._effects += change / max(1, largest / LONGEST_STEP)
         if largest < LONGEST_STEP:
@@ -106,6 +117,34 @@ class Regression:
     def _learn_spreads(self) -> None:
         first = np.array([term.spread for term in self._terms]) ** 2
         squares = np.bincount(self._term, (self._effects - self._mean) ** 2)
-        settled = np.bincount(self._term, 1 - self._covariance.diagonal() / self._variance[self._term])
+        settled = np.bincount(self._term, 1 - self._doubt / self._variance[self._term])
         learned = (squares + IMAGINED_EFFECTS * first) / (settled + IMAGINED_EFFECTS)
         self._variance = np.where([term.learns_spread for term in self._terms], learned, first)
+
+
+def _weighted_square(matrix: Sparse, weight: Floats) -> Sparse:
+    used = np.flatnonzero(weight)  # many rows are of sales still to come
+    rows = matrix[used]
+    return csr_array(rows.T.tocsr() @ with_entries(rows, rows.data * weight[used][row_of_entries(rows)]))
+
+
+def _effects_of_one_part(design: Sparse, part: Indices) -> list[Indices]:
+    """For each part that has any, the effects that act on no other."""
+    uses = csr_array((np.ones(design.nnz), (design.indices, part[row_of_entries(design)])))
+    own = np.flatnonzero(np.diff(uses.indptr) == 1)
+    owner = uses.indices[uses.indptr[own]]
+    return [own[owner == each] for each in np.unique(owner)]
+
+
+def _solve_by_parts(matrix: Floats, side: Floats, parts: Sequence[Indices]) -> tuple[Floats, Floats]:
+    """The solution, and the diagonal of the inverse, of a symmetric matrix that is 0 between any two parts."""
+    shared = np.setdiff1d(np.arange(len(side)), np.concatenate([[], *parts]))
+    solution, diagonal, answers = np.zeros(len(side)), np.zeros(len(side)), np.zeros((len(side), len(shared)))
+    by_shared = matrix[:, shared]
+    for own in parts:
+        inverse = np.linalg.inv(matrix[np.ix_(own, own)])
+        solution[own], diagonal[own], answers[own] = inverse @ side[own], inverse.diagonal(), inverse @ by_shared[own]
+    # Each column of `answers` is now how all effects move when one shared effect falls by 1.
+    answers[shared] = -np.eye(len(shared))
+    spread = answers @ np.linalg.inv(-by_shared.T @ answers)  # the inverse is of the Schur complement
+    return solution + spread @ (side @ answers), diagonal + (spread * answers).sum(axis=1)

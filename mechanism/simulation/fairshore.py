@@ -71,9 +71,8 @@ def _release(
 ) -> list[Win]:
     night = replace(office.question(HOURS_A_DAY * monday, balance=balance, weather={}), wishers=wishers)
     answer = price_night(night)
-    learned, solution, prices = office.post(night, answer)
-    tonight = night.forecast(learned)
-    if tonight is None:
+    _, solution, prices = office.post(night, answer)
+    if (tonight := answer.forecast) is None:
         return []
     terms = terms_of(wishers, WALLET_CAP)
     return draw(lottery_of_shares(city.slots, wishers, tonight, solution, prices, terms=terms), seed, terms)

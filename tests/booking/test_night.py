@@ -17,7 +17,7 @@ from booking.pricing.run import PricingError
 from booking.services.jobs import LEASE, LeaseLostError, claim_job
 from booking.services.roll import Household, put_on_roll
 from mechanism.cli import main as mechanism_main
-from mechanism.night import price_night
+from mechanism.night import Night, price_night
 from tests import bad_solvers
 from tests.city import (
     MONDAY,
@@ -202,6 +202,15 @@ def meanwhile(monkeypatch, action):
         return price_night(problem)
 
     monkeypatch.setattr(run, "run_solver", run_solver)
+
+
+def test_a_forecast_is_built_once_to_be_solved_and_once_to_be_certified(resident, clock, monkeypatch):
+    built, forecast = [], Night.forecast
+    monkeypatch.setattr(Night, "forecast", lambda *args: built.append(forecast(*args)) or built[-1])
+    meanwhile(monkeypatch, lambda: None)
+    clock.move_to(at(TUESDAY, 3))
+    tasks.tick()
+    assert len(built) == 2
 
 
 @pytest.mark.django_db(transaction=True)
