@@ -9,8 +9,6 @@ from django.db import DatabaseError
 from django.utils import timezone
 
 from booking import embedded
-from booking.pricing.night import run_night
-from booking.pricing.run import PricingError
 from booking.queries.fitness import other_time_zone
 from booking.services.jobs import LeaseLostError
 from booking.services.time_zone import TimeZoneError
@@ -58,6 +56,9 @@ class CityCommand(BaseCommand):
             raise CommandError(trouble)
 
     def run_tonight(self) -> None:
+        from booking.pricing.night import run_night  # noqa: PLC0415 (these load NumPy, which `serve` may never need)
+        from booking.pricing.run import PricingError  # noqa: PLC0415
+
         try:
             outcome = run_night(date=timezone.localdate(), again=True)
         except (PricingError, LeaseLostError, TimeZoneError) as error:

@@ -3,8 +3,6 @@
 import codecs
 import re
 
-import pyarrow as pa
-
 from mechanism.errors import InputError
 from mechanism.tables.code_pages import WINDOWS, accented_words, likely_code_page, odd_words
 from mechanism.tables.workbook import ZIP_SIGNATURE, workbook_as_csv
@@ -22,6 +20,7 @@ _OLD_WORKBOOK_SIGNATURE = b"\xd0\xcf\x11\xe0"
 # A letter in UTF-8, or a run of accents that no Western word has. Any bytes at all would pass for Windows-1252.
 _NOT_WESTERN = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80|[\x80-\xff]{4}")
 _END_OF_FILE_MARK = b"\x1a"
+_PIECE = 2**20  # bytes that are checked at a time, so that a large file is not held twice
 
 
 class EncodingError(InputError):
@@ -78,9 +77,10 @@ def _unicode_encoding(data: bytes) -> str | None:
     even_zeros, odd_zeros = data[0:200:2].count(0), data[1:200:2].count(0)
     if max(even_zeros, odd_zeros) > min(len(data), 200) / 4:
         return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
+    check = codecs.getincrementaldecoder("utf-8")()
     try:
-        if not data.isascii():
-            pa.array([data], pa.large_binary()).cast(pa.large_string())
-    except pa.ArrowInvalid:
+        for start in range(0, 0 if data.isascii() else len(data), _PIECE):
+            check.decode(data[start : start + _PIECE], final=start + _PIECE >= len(data))
+    except UnicodeDecodeError:
         return None
     return "utf-8"

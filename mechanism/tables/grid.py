@@ -6,19 +6,17 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import TYPE_CHECKING
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-from pyarrow import csv as arrow_csv
-
-from mechanism.arrays import Indices
 from mechanism.errors import InputError
 from mechanism.limits import Limit
 from mechanism.tables.encoding import decode
-from mechanism.tables.table import Cells
 from mechanism.tables.workbook import ZIP_SIGNATURE, Workbook
 from mechanism.wording import gettext as _
+
+if TYPE_CHECKING:
+    from mechanism.arrays import Indices
+    from mechanism.tables.table import Cells
 
 DELIMITERS = ",;\t|"
 MOST_TITLE_ROWS = 50
@@ -47,16 +45,14 @@ class Grid:
     sheet: str = ""
     sheets: list[str] = field(default_factory=list)
 
-    def split(self, limit: Limit) -> tuple[list[Cells], Indices]:
+    def split(self, limit: Limit) -> "tuple[list[Cells], Indices]":
         """The trimmed text of each column, without empty rows, and each row's number in a spreadsheet."""
         body, start = self.data.rstrip(), self.header.end
         # Counted before parsing, so that a file past its limit is refused at once.
         limit.check((body.count(b"\n", start) or body.count(b"\r", start)) + 1, self.source)
-        columns = [pc.utf8_trim_whitespace(cells) for cells in _split(self.source, self.data, self.header)]
-        filled = np.logical_or.reduce([pc.not_equal(cells, pa.scalar("")).to_numpy() for cells in columns])
-        if not filled.all():
-            columns = [cells.filter(filled) for cells in columns]
-        return columns, np.flatnonzero(filled) + self.header.row + 1
+        from mechanism.tables.cells import split_into_columns  # noqa: PLC0415 (it loads Arrow)
+
+        return split_into_columns(self.source, self.data, self.header)
 
 
 def find_grid(
@@ -87,7 +83,7 @@ def where(source: str, row: int) -> str:
     return _("%(file)s, row %(row)s") % {"file": source, "row": row}
 
 
-def _lines(data: bytes, start: int = 0) -> Iterator[str]:
+def lines_of(data: bytes, start: int = 0) -> Iterator[str]:
     stream = io.BytesIO(data)
     stream.seek(start)
     yield from io.TextIOWrapper(stream, encoding="utf-8", newline="")
@@ -95,7 +91,7 @@ def _lines(data: bytes, start: int = 0) -> Iterator[str]:
 
 def _find_header(data: bytes, delimiters: str, score: Score, asked_row: int | None) -> Header:
     """Of rows with one score the fullest, since a title is a cell or two, and then the first."""
-    lines = list(islice(_lines(data), MOST_TITLE_ROWS + 1))
+    lines = list(islice(lines_of(data), MOST_TITLE_ROWS + 1))
     rows = [header for delimiter in delimiters for header in _rows(lines, delimiter, score)]
     if not (candidates := [each for each in rows if each.row == asked_row or not asked_row]):
         return Header([], asked_row or 1, 0, ",")
@@ -114,40 +110,3 @@ def _rows(lines: list[str], delimiter: str, score: Score) -> Iterator[Header]:
                 yield Header(names, row, len("".join(lines[: reader.line_num]).encode()), delimiter, score(names))
     except csv.Error:
         return
-
-
-def _split(source: str, data: bytes, header: Header) -> list[Cells]:
-    """One array of text for each column of the header, with an entry for every row, empty ones too."""
-    names = [str(position) for position in range(len(header.names))]
-    # Arrow is many times faster than the standard library, but forgives a stray quote and no uneven row.
-    if data.find(b'"', header.end) < 0:
-        try:
-            return arrow_csv.read_csv(
-                pa.BufferReader(pa.py_buffer(data).slice(header.end)),  # type: ignore[arg-type]
-                read_options=arrow_csv.ReadOptions(column_names=names),
-                parse_options=arrow_csv.ParseOptions(delimiter=header.delimiter, ignore_empty_lines=False),
-                convert_options=arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-            ).columns
-        except pa.ArrowInvalid:
-            pass
-    return _split_row_by_row(source, data, header)
-
-
-def _split_row_by_row(source: str, data: bytes, header: Header) -> list[Cells]:
-    width = len(header.names)
-    columns: list[list[str]] = [[] for _name in header.names]
-    reader = csv.reader(_lines(data, header.end), delimiter=header.delimiter, skipinitialspace=True, strict=True)
-    try:
-        for cells in reader:
-            if len(cells) > width and any(cell.strip() for cell in cells[width:]):
-                raise csv.Error(
-                    _("there are %(cells)s cells under a header of %(width)s") % {"cells": len(cells), "width": width}
-                )
-            for column, cell in zip(columns, cells + [""] * (width - len(cells)), strict=False):
-                column.append(cell)
-    except csv.Error as error:
-        advice = _("A cell that holds %(mark)s must be inside one pair of double quotes.") % {
-            "mark": repr(header.delimiter)
-        }
-        raise InputError(f"{where(source, header.row + len(columns[0]) + 1)}: {error}. {advice}") from error
-    return [pa.chunked_array([pa.array(column, pa.string())]) for column in columns]

@@ -4,15 +4,18 @@ import difflib
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mechanism.errors import InputError, MissingColumnError
 from mechanism.limits import MAX_FILE_BYTES, Limit
 from mechanism.tables.grid import Header, find_grid, where
-from mechanism.tables.table import Table
 from mechanism.wording import gettext as _
 
+if TYPE_CHECKING:
+    from mechanism.tables.table import Table
 
-def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = (), *, limit: Limit) -> Table:
+
+def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = (), *, limit: Limit) -> "Table":
     try:
         MAX_FILE_BYTES.check(path.stat().st_size, str(path))
         content = path.read_bytes()
@@ -23,8 +26,10 @@ def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()
 
 def parse_table(
     content: bytes, source: str, required: Sequence[str], optional: Sequence[str] = (), *, limit: Limit
-) -> Table:
+) -> "Table":
     """Read the named columns, as trimmed text. Title rows, empty rows and other columns are passed over."""
+    from mechanism.tables.table import Table  # noqa: PLC0415 (it loads Arrow)
+
     wanted = {_key(name) for name in required}
     grid = find_grid(content, source, lambda names: len(wanted.intersection(map(_key, names))))
     if not any(grid.header.names):

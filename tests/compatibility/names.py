@@ -28,7 +28,8 @@ def offered():
     """Each `module:name` or `module:Class.member`, with its `shape`."""
     found = {}
     for module in _modules():
-        for name, thing in vars(module).items():
+        for name in dir(module):
+            thing = getattr(module, name)
             is_own = callable(thing) and getattr(thing, "__module__", None) == module.__name__
             if name.startswith("_") or not (is_own or name in getattr(module, "__all__", ())):
                 continue

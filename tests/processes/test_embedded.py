@@ -105,6 +105,29 @@ def test_a_web_process_loads_neither_solver(tmp_path):
     assert subprocess.check_output([sys.executable, "-c", script], env=environment(tmp_path)).split() == [b"waitress"]
 
 
+def test_a_web_process_loads_neither_numpy_nor_arrow_until_a_file_is_imported(tmp_path):
+    script = """
+import sys, booking.config.wsgi, booking.management.commands.serve
+from django.core.management import call_command
+from django.test import Client
+from booking.models import User
+
+call_command("migrate", verbosity=0)
+staff = Client(headers={"host": "localhost"})
+staff.force_login(User.objects.create_superuser("ann@example.org"))
+for page in ("/", "/api/v1/slots/", "/admin/", "/admin/tables/", "/admin/tables/beaches/import/"):
+    assert staff.get(page, follow=True).status_code == 200, page
+print(sorted({"numpy", "pyarrow", "scipy"} & {*sys.modules}))
+with open(sys.argv[1], "rb") as file:
+    assert "Long Strand" in staff.post("/admin/tables/beaches/import/", {"file": file}).text
+print(sorted({"numpy", "pyarrow"} & {*sys.modules}))
+"""
+    (tmp_path / "beaches.csv").write_text("name,capacity\nLong Strand,20\n")
+    command = [sys.executable, "-c", script, tmp_path / "beaches.csv"]
+    loaded = subprocess.check_output(command, env=environment(tmp_path), text=True)
+    assert loaded.splitlines() == ["[]", "['numpy', 'pyarrow']"]
+
+
 def test_production_settings_pass_the_deployment_check(tmp_path):
     checked = manage(environment(tmp_path, FAIRSHORE_URL="https://permits.example.org"), "check", "--deploy")
     assert "no issues" in checked.stdout

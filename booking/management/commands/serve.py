@@ -3,9 +3,9 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandError, CommandParser, call_command
 
-from booking import demo, embedded
+from booking import embedded
 from booking.management.base import DEFAULT_PORT, LOOPBACK, CityCommand, port_number
-from booking.models import User
+from booking.models import Policy, User
 from booking.startup import refuse_unfit_database
 
 
@@ -20,7 +20,7 @@ class Command(CityCommand):
         call_command("migrate", verbosity=0)
         refuse_unfit_database()
         if host not in (LOOPBACK, "localhost", "::1"):
-            if demo.is_demo():
+            if Policy.current().is_demo:
                 raise CommandError("This is the demo, whose passwords are public, so it is served on loopback only.")
             if not settings.PUBLIC_URL:
                 self.stderr.write("Only requests for localhost are answered until FAIRSHORE_URL names the address.")
