@@ -3,7 +3,7 @@ import os
 import platform
 import sys
 
-from benchmarks import city, rush, solver
+from benchmarks import beaches, city, rush, solver
 from benchmarks.database import MissingServicesError
 
 # Those that measure memory are first, because a child process starts from its parent's peak.
@@ -15,7 +15,9 @@ BENCHMARKS = {
         city.console,
         city.report,
         rush.rush,
+        beaches.beaches,
         solver.engines,
+        solver.release,
         solver.threads,
         solver.reading,
         solver.compiling,

@@ -10,12 +10,15 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.harness import Target, in_fresh_process, median_seconds, peak_gigabytes, seconds
+from benchmarks.released import CHECKOUT, released_tree, run_in
 from mechanism import NotCertifiedError, read_market, solve, write_market
 from mechanism.engines import path
-from mechanism.generators import city_market
+from mechanism.generators import city_market, lottery_market
 
 CONIC_TIME_LIMIT = 60
 SEEDS = range(3)
+# A solution's seconds leave out reading the market and compiling the kernels, in both trees.
+TIME_A_SOLVE = "import mechanism as m; print(m.solve(m.read_market(sys.argv[1]), fallback=False).seconds)"
 
 
 def growth() -> Iterator[Target]:
@@ -42,19 +45,36 @@ def engines() -> Iterator[Target]:
     for seed in SEEDS:
         market = city_market(seed, 200)
         fast = [solve(market, fallback=False) for _ in range(9)]
-        fast_seconds = statistics.median(run.seconds for run in fast)
         try:
             slow = solve(market, engine="conic", fallback=False, time_limit=CONIC_TIME_LIMIT)
             iterations, slow_seconds = str(slow.iterations), slow.seconds
         except NotCertifiedError as error:
             # The time to its nearest miss is less than a certificate would have taken, so the ratio is a floor.
             iterations, slow_seconds = "not certified", error.best.seconds if error.best else 0.0
+        fast += [solve(market, fallback=False) for _ in range(9)]  # before and after, since the machine's load drifts
+        fast_seconds = statistics.median(run.seconds for run in fast)
         ratios.append(slow_seconds / fast_seconds)
         print(
             f"{seed:4}  {iterations:>16}  {slow_seconds:13.1f}  "
             f"{fast[0].iterations:15}  {fast_seconds:12.3f}  {ratios[-1]:5.0f}"
         )
-    yield Target("conic over path, in time, median of the seeds", statistics.median(ratios), at_least=300)
+    yield Target("conic over path, in time, median of the seeds", statistics.median(ratios), at_least=1000)
+
+
+def release() -> Iterator[Target]:
+    """Engine `path` against release 0.1's, on a lottery with 800 goods and on the market in BENCHMARK_MARKET."""
+    with released_tree() as released, tempfile.TemporaryDirectory() as lottery:
+        write_market(lottery_market(0), lottery)
+        folders = {"a generated lottery": Path(lottery)}
+        if real := os.environ.get("BENCHMARK_MARKET"):
+            folders[Path(real).name] = Path(real).resolve()
+        else:
+            print("No real market was run: set BENCHMARK_MARKET to a market's folder.")
+        for name, folder in folders.items():
+            rounds = [[float(run_in(tree, TIME_A_SOLVE, folder)) for tree in (released, CHECKOUT)] for _ in range(3)]
+            then, now = map(statistics.median, zip(*rounds, strict=True))
+            print(f"{name}: then {then:.2f} s, now {now:.2f} s", flush=True)
+            yield Target(f"release 0.1 over today on {name}, in time", then / now, at_least=2.5)
 
 
 def threads() -> Iterator[Target]:

@@ -46,14 +46,15 @@ WEEK = dt.timedelta(weeks=1)
 chance = random.Random(0)  # noqa: S311
 
 
-def create(residents: int, weeks: int) -> None:
-    """Ten beaches with a place a week for each person, and `weeks` of real nights and of buying, up to tonight."""
+def create(residents: int, weeks: int, beaches: int = BEACHES) -> None:
+    """Beaches with a place a week for each person, and `weeks` of real nights and of buying, up to tonight."""
     call_command("migrate", verbosity=0)
     today = timezone.localdate()
     Policy.objects.create(release_lead_days=7 - today.weekday(), night_time=dt.time(0))  # so that tonight is a release
     User.objects.create_superuser("admin@example.org")
-    for number in range(BEACHES):
-        save_beach(beach=Beach(name=f"Beach {number}"), category="beach", capacity=max(5, residents // 125))
+    capacity = max(5, residents * BEACHES // beaches // 125)
+    for number in range(beaches):
+        save_beach(beach=Beach(name=f"Beach {number}"), category="beach", capacity=capacity)
     groups = [ResidentGroup.objects.create(name=f"Group {number}") for number in range(GROUPS)]
     night = timezone.now() - weeks * WEEK
     for numbers in in_batches(range(residents)):
