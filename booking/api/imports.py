@@ -21,7 +21,7 @@ from booking.services.uploads import wait_for_other_imports
 from booking.transfer.choices import ENCODINGS, QUESTIONS, Choices, row_ranges
 from booking.transfer.kinds import IMPORTS, Import
 from booking.transfer.reading import Reading
-from booking.transfer.sheet import MOST_TITLE_ROWS
+from booking.transfer.sheet import MOST_TITLE_ROWS, InputError
 
 MOST_LISTED = 1000
 TABLE = OpenApiParameter("table", str, "path", enum=list(IMPORTS))
@@ -146,8 +146,7 @@ class ImportViewSet(viewsets.ViewSet):
         """How the file is read, all that is wrong with it, and what it would change. Nothing is saved."""
         kind = _permitted(request, table)
         reading = _read(kind, asked(ImportFileSerializer, request))
-        if reading.plan:
-            reading.plan.rehearse(timezone.now())
+        reading.rehearse(timezone.now())
         return _report(reading)
 
     @extend_schema(parameters=[TABLE], request=ImportFileSerializer, responses=ImportReportSerializer)
@@ -167,7 +166,10 @@ class ImportViewSet(viewsets.ViewSet):
                 raise exceptions.ValidationError({plan.open_question.name: [str(plan.open_question.label)]})
             if given.get("seen", plan.fingerprint) != plan.fingerprint:
                 raise Refusal(Reason.CHANGED_MEANWHILE, _("The result differs from that of the dry run."))
-            reading.carry_out(timezone.now())
+            try:
+                reading.carry_out(timezone.now())
+            except InputError as error:
+                raise exceptions.ValidationError({"file": reading.problems}) from error
             deed = _("Imported %(name)s: %(summary)s.") % {"name": table, "summary": plan.summary}
             log_deed(staff=user_of(request), subjects=[Upload(name=given["file"].name)], deed=deed)
         return _report(reading)

@@ -4,8 +4,10 @@ The edit is really made and then rolled back, so what they see cannot differ fro
 """
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
+from django.contrib import messages
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
@@ -13,6 +15,7 @@ from django.utils.translation import gettext as _
 from booking.console.pages.base import page
 from booking.models import Resident
 from booking.news import Touch
+from booking.services.slot_limit import TooManySlots
 
 MOST_SHOWN = 200
 OWN_FIELDS = ("csrfmiddlewaretoken", "seen", "confirm")
@@ -60,6 +63,15 @@ def confirmed(
     except UnconfirmedError as unconfirmed:
         return unconfirmed.page(request)
     return None
+
+
+@contextmanager
+def showing_slot_limit(request: HttpRequest) -> Iterator[None]:
+    """If the enclosed edit would put too many slots on sale, the view goes on to a page that says so."""
+    try:
+        yield
+    except TooManySlots as refusal:
+        messages.error(request, refusal.message)
 
 
 def who_is_told(touched: Sequence[Touch]) -> dict[str, object]:

@@ -14,6 +14,7 @@ from booking.models.beaches import minute_of_day
 from booking.news import News, Touch, about
 from booking.services.calendar import follow_timetable
 from booking.services.outbox import tell
+from booking.services.slot_limit import within_slot_limit
 
 DEFAULT_CATEGORY = "beach"
 OPENS, CLOSES, BLOCK_HOURS = dt.time(8), dt.time(20), 3
@@ -43,9 +44,10 @@ def save_beach(
     """A capacity goes to every block. A beach with no timetable gets the standard one."""
     now, before = now or timezone.now(), Beach.objects.filter(pk=beach.pk).first()
     beach.category = Category.with_name(category) or Category.objects.get_or_create(name=category)[0]
-    beach.save()
-    if capacity and not beach.timetable.update(capacity=capacity):
-        set_timetable(beach=beach, blocks=even_blocks(capacity=capacity), now=now)
+    with within_slot_limit(now=now):
+        beach.save()
+        if capacity and not beach.timetable.update(capacity=capacity):
+            set_timetable(beach=beach, blocks=even_blocks(capacity=capacity), now=now)
     if before is None:
         return []
     touched = [*_note_new_name(before, beach, now), *_note_new_grace(before, beach, now)]
@@ -83,10 +85,11 @@ def _note_new_grace(before: Beach, beach: Beach, now: dt.datetime) -> Iterator[T
 @transaction.atomic
 def set_timetable(*, beach: Beach, blocks: Iterable[TimetableBlock], now: dt.datetime | None = None) -> list[Touch]:
     """Replace the timetable by copies of `blocks`, which may be another beach's."""
-    copies = [_copy(block, beach, block.weekday) for block in blocks]
-    beach.timetable.all().delete()
-    TimetableBlock.objects.bulk_create(copies)
-    return follow_timetable(beach=beach, now=now or timezone.now())
+    now, copies = now or timezone.now(), [_copy(block, beach, block.weekday) for block in blocks]
+    with within_slot_limit(now=now):
+        beach.timetable.all().delete()
+        TimetableBlock.objects.bulk_create(copies)
+    return follow_timetable(beach=beach, now=now)
 
 
 def copy_day(*, beach: Beach, source: int, targets: Sequence[int], now: dt.datetime | None = None) -> list[Touch]:

@@ -14,12 +14,13 @@ from booking.queries.rounds import moment_of_release, next_release
 from booking.rules.grants import grant_for
 from booking.services.calendar import date_releases
 from booking.services.outbox import tell
+from booking.services.slot_limit import within_slot_limit
 
 
 @transaction.atomic
 def save_policy(*, policy: Policy, now: dt.datetime) -> list[Touch]:
     has_fewer_guests = policy.most_guests < Policy.current().most_guests
-    with telling_wishers(now=now) as touched:
+    with within_slot_limit(now=now), telling_wishers(now=now) as touched:
         policy.save()
         date_releases(policy=policy)
     return touched + tell(cut_parties() if has_fewer_guests else (), now=now)

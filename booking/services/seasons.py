@@ -10,6 +10,7 @@ from django.utils import timezone
 from booking.models import Beach, DatedBlock, Holiday, Period
 from booking.news import Touch
 from booking.services.calendar import follow_timetable
+from booking.services.slot_limit import within_slot_limit
 from booking.services.timetables import lock_beaches, period_in_the_way, save_holiday, save_period, set_special_hours
 
 
@@ -48,6 +49,11 @@ def copy_year(*, start: dt.date, keep_weekdays: bool, now: dt.datetime) -> NextY
     A holiday keeps its date and its hours. Closures and imported hours belong to their year, and are not copied.
     A holiday or a period that next year has by name is taken for its copy, since staff may have moved it.
     """
+    with within_slot_limit(now=now):
+        return _copy_year(start, keep_weekdays=keep_weekdays, now=now)
+
+
+def _copy_year(start: dt.date, *, keep_weekdays: bool, now: dt.datetime) -> NextYear:
     end, made = _a_year_after(start), NextYear()
 
     def later(date: dt.date) -> dt.date:

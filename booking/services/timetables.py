@@ -11,6 +11,7 @@ from booking.models.beaches import Block, WeeklyBlock
 from booking.news import Touch
 from booking.rules.refusals import Reason, Refusal
 from booking.services.calendar import follow_timetable
+from booking.services.slot_limit import within_slot_limit
 
 
 def lock_beach(beach: Beach) -> None:
@@ -34,15 +35,17 @@ def save_period(*, period: Period, blocks: Iterable[WeeklyBlock], now: dt.dateti
     lock_beach(period.beach)
     if other := period_in_the_way(period):
         raise Refusal(Reason.INVALID, _("These dates overlap another period: %(period)s.") % {"period": other})
-    period.save()
-    period.blocks.all().delete()
-    PeriodBlock.objects.bulk_create(copies)
+    with within_slot_limit(now=now):
+        period.save()
+        period.blocks.all().delete()
+        PeriodBlock.objects.bulk_create(copies)
     return follow_timetable(beach=period.beach, now=now)
 
 
 @transaction.atomic
 def delete_period(*, period: Period, now: dt.datetime) -> list[Touch]:
-    Period.objects.filter(pk=period.pk).delete()
+    with within_slot_limit(now=now):
+        Period.objects.filter(pk=period.pk).delete()
     return follow_timetable(beach=period.beach, now=now)
 
 
@@ -57,20 +60,23 @@ def set_special_hours(
         for block in own
     ]
     lock_beach(beach)
-    beach.dated_blocks.filter(date__in=blocks).delete()
-    DatedBlock.objects.bulk_create(copies, 2000)
+    with within_slot_limit(now=now):
+        beach.dated_blocks.filter(date__in=blocks).delete()
+        DatedBlock.objects.bulk_create(copies, 2000)
     return follow_timetable(beach=beach, now=now)
 
 
 @transaction.atomic
 def save_holiday(*, holiday: Holiday, now: dt.datetime) -> list[Touch]:
     beaches = lock_beaches()
-    holiday.save()
+    with within_slot_limit(now=now):
+        holiday.save()
     return [touch for beach in beaches for touch in follow_timetable(beach=beach, now=now)]
 
 
 @transaction.atomic
 def delete_holiday(*, holiday: Holiday, now: dt.datetime) -> list[Touch]:
     beaches = lock_beaches()
-    Holiday.objects.filter(pk=holiday.pk).delete()
+    with within_slot_limit(now=now):
+        Holiday.objects.filter(pk=holiday.pk).delete()
     return [touch for beach in beaches for touch in follow_timetable(beach=beach, now=now)]

@@ -22,6 +22,7 @@ from booking.services.beaches import (
     save_beach,
     set_timetable,
 )
+from booking.services.slot_limit import within_slot_limit
 from booking.transfer import vocabulary
 from booking.transfer.choices import DATE_ORDER
 from booking.transfer.plan import Plan
@@ -53,9 +54,10 @@ def plan(sheet: Sheet) -> Plan:
 
     def apply(now: dt.datetime) -> list[Touch]:
         touched = []
-        for beach, category, capacity, week in writes:
-            touched += save_beach(beach=beach, category=category, capacity=None if week else capacity, now=now)
-            touched += set_timetable(beach=beach, blocks=week, now=now) if week else []
+        with within_slot_limit(now=now):
+            for beach, category, capacity, week in writes:
+                touched += save_beach(beach=beach, category=category, capacity=None if week else capacity, now=now)
+                touched += set_timetable(beach=beach, blocks=week, now=now) if week else []
         return touched
 
     result, current = Plan(apply, touching=apply), _current()

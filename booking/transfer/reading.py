@@ -10,6 +10,7 @@ from django.db.models import Model
 from django.utils.translation import gettext as _
 
 from booking.models import ImportLayout
+from booking.services.slot_limit import TooManySlots
 from booking.services.uploads import remember_layout
 from booking.transfer import matching
 from booking.transfer.choices import ENCODINGS, SKIP, Choices, Question
@@ -93,6 +94,18 @@ class Reading:
             raise MissingColumnError(message, self.missing[0]) if self.missing else InputError(message)
         return self.plan
 
+    def rehearse(self, now: dt.datetime) -> None:
+        """The rest of a dry run: find whom the plan would touch. If it would be refused, that is its problem."""
+        try:
+            if self.plan:
+                self.plan.rehearse(now)
+        except TooManySlots as refusal:
+            self._refuse(refusal)
+
+    def _refuse(self, refusal: TooManySlots) -> InputError:
+        self.plan, self.problems = None, [refusal.message]
+        return InputError(refusal.message)
+
     @transaction.atomic
     def carry_out(self, now: dt.datetime) -> Plan:
         """What staff said of the columns is kept for the next file with these headers.
@@ -100,7 +113,10 @@ class Reading:
         A value for every row is not, as the next file may be another beach's. Nor is an import ever full unasked.
         """
         plan = self.sound_plan()
-        plan.touched = plan.apply(now) or ()
+        try:
+            plan.touched = plan.apply(now) or ()
+        except TooManySlots as refusal:
+            raise self._refuse(refusal) from refusal
         columns = {each.header: each.column.name if each.column else SKIP for each in self.matches if each.is_settled}
         # The template's own headers say nothing of where a file is from, nor so of its units.
         is_template = all(each.column and each.header == each.column.name for each in self.matches)

@@ -18,6 +18,7 @@ from booking.models.beaches import MIDNIGHT, Block, first_overlap
 from booking.news import Touch
 from booking.queries.timetables import Timetables
 from booking.services.beaches import set_timetable
+from booking.services.slot_limit import within_slot_limit
 from booking.services.timetables import set_special_hours
 from booking.transfer import vocabulary
 from booking.transfer.choices import DATE_ORDER
@@ -67,11 +68,12 @@ def plan(sheet: Sheet) -> Plan:
     new_days: defaultdict[Beach, dict[dt.date, list[Block]]] = defaultdict(dict)
 
     def apply(now: dt.datetime) -> list[Touch]:
-        touched = [
-            touch for beach, week in new_weeks.items() for touch in set_timetable(beach=beach, blocks=week, now=now)
-        ]
-        for beach, blocks in new_days.items():
-            touched += set_special_hours(beach=beach, blocks=blocks, now=now, is_imported=True)
+        with within_slot_limit(now=now):
+            touched = [
+                touch for beach, week in new_weeks.items() for touch in set_timetable(beach=beach, blocks=week, now=now)
+            ]
+            for beach, blocks in new_days.items():
+                touched += set_special_hours(beach=beach, blocks=blocks, now=now, is_imported=True)
         return touched
 
     result, dates = Plan(apply, touching=apply, notice=_days_without_effect(days)), [date for _beach, date in days]

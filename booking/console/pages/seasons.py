@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from booking.console.confirming import confirmed, who_is_told
+from booking.console.confirming import confirmed, showing_slot_limit, who_is_told
 from booking.console.fields import DateField
 from booking.console.history import record_deed
 from booking.console.pages.base import needs, page
@@ -60,9 +60,14 @@ class NextYearForm(forms.Form):
 @needs("change_timetableblock", "GET", "POST")
 def holiday(request: HttpRequest) -> HttpResponse:
     form = HolidayForm(request.POST or None, initial={"date": request.GET.get("date")})
-    if not form.is_valid():
-        advice = gettext("Prices expect a holiday to be as busy as a weekend.")
-        return page(request, "form", gettext("Add a holiday"), form=form, advice=advice, submit=gettext("Save"))
+    if form.is_valid():
+        with showing_slot_limit(request):
+            return _save_holiday(request, form)
+    advice = gettext("Prices expect a holiday to be as busy as a weekend.")
+    return page(request, "form", gettext("Add a holiday"), form=form, advice=advice, submit=gettext("Save"))
+
+
+def _save_holiday(request: HttpRequest, form: HolidayForm) -> HttpResponse:
     date = form.cleaned_data["date"]
 
     def edit() -> list[Touch]:
@@ -83,12 +88,17 @@ def holiday(request: HttpRequest) -> HttpResponse:
 def next_year(request: HttpRequest) -> HttpResponse:
     title = gettext("Plan next year")
     form = NextYearForm(request.POST or None, initial={"start": start_of_this_year(timezone.localdate())})
-    if not form.is_valid() or "edit" in request.POST:
-        advice = gettext(
-            "This copies each beach's season and periods, and the holidays with their hours. Closures and tides are not"
-            " copied. This year stays as it is, and you can change the copy afterwards."
-        )
-        return page(request, "form", title, form=form, advice=advice, submit=gettext("See the copy"))
+    if form.is_valid() and "edit" not in request.POST:
+        with showing_slot_limit(request):
+            return _copy_year(request, title, form)
+    advice = gettext(
+        "This copies each beach's season and periods, and the holidays with their hours. Closures and tides are not"
+        " copied. This year stays as it is, and you can change the copy afterwards."
+    )
+    return page(request, "form", title, form=form, advice=advice, submit=gettext("See the copy"))
+
+
+def _copy_year(request: HttpRequest, title: str, form: NextYearForm) -> HttpResponse:
     asked: dict[str, Any] = form.cleaned_data
     with transaction.atomic():
         made = copy_year(start=asked["start"], keep_weekdays=bool(asked["keep_weekdays"]), now=timezone.now())

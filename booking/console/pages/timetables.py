@@ -17,7 +17,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from booking.console.block_rows import block_rows, week_in_words
-from booking.console.confirming import confirmed, fingerprint
+from booking.console.confirming import confirmed, fingerprint, showing_slot_limit
 from booking.console.fields import MOST_DAYS, DateField, check_order
 from booking.console.history import record_deed
 from booking.console.pages.base import needs, page
@@ -96,7 +96,8 @@ def usual_week(request: HttpRequest, beach_id: int) -> HttpResponse:
     rows = block_rows(request, beach.timetable.all())
     if rows.is_valid():
         edit = partial(set_timetable, beach=beach, blocks=rows.blocks)
-        return _save(request, beach, edit, gettext("Saved the usual week."))
+        with showing_slot_limit(request):
+            return _save(request, beach, edit, gettext("Saved the usual week."))
     title = gettext("The usual week at %(beach)s") % {"beach": beach}
     return _editor(request, beach, title, rows=rows, may_copy=True)
 
@@ -107,11 +108,14 @@ def period(request: HttpRequest, beach_id: int, period_id: int | None = None) ->
     stored = Period(beach=beach) if period_id is None else get_object_or_404(beach.periods, pk=period_id)
     if stored.pk and "undo" in request.POST:
         edit = partial(delete_period, period=stored, now=timezone.now())
-        return _save(request, beach, edit, gettext("Deleted the period %(period)s.") % {"period": stored})
+        with showing_slot_limit(request):
+            return _save(request, beach, edit, gettext("Deleted the period %(period)s.") % {"period": stored})
+        return redirect(request.path)
     rows = block_rows(request, stored.blocks.all() if stored.pk else beach.timetable.all())
     form = _beside(rows, request, partial(PeriodForm, period=stored), forms.model_to_dict(stored))
     if form.is_valid() and rows.is_valid():
-        with suppress(Refusal):  # a colleague has just taken these dates, which the form then says
+        # Any other refusal is that a colleague has just taken these dates, which the form then says.
+        with suppress(Refusal), showing_slot_limit(request):
             edit = partial(save_period, period=form.period, blocks=rows.blocks, now=timezone.now())
             deed = gettext("Saved the period %(period)s.") % {"period": form.period}
             return _save(request, beach, edit, deed, form.dates)
@@ -135,8 +139,10 @@ def special_hours(request: HttpRequest, beach_id: int) -> HttpResponse:
             blocks = dict.fromkeys(form.dates, [] if is_undoing else rows.blocks)
             edit = partial(set_special_hours, beach=beach, blocks=blocks, now=timezone.now())
             deed = gettext("Removed special hours.") if is_undoing else gettext("Saved special hours.")
-            return _save(request, beach, edit, deed, form.dates)
-        form.add_error(None, gettext("Give at least one block. To close the beach, use Closures."))
+            with showing_slot_limit(request):
+                return _save(request, beach, edit, deed, form.dates)
+        else:
+            form.add_error(None, gettext("Give at least one block. To close the beach, use Closures."))
     title = gettext("Special hours at %(beach)s") % {"beach": beach}
     undo = beach.dated_blocks.exists() and gettext("Go back to the usual hours on these days")
     return _editor(request, beach, title, form=form, rows=rows, undo=undo)
@@ -145,9 +151,14 @@ def special_hours(request: HttpRequest, beach_id: int) -> HttpResponse:
 @needs("change_timetableblock", "GET", "POST")
 def copy(request: HttpRequest, beach_id: int) -> HttpResponse:
     beach, form = get_object_or_404(Beach, pk=beach_id), CopyForm(request.POST or None)
-    if not form.is_valid():
-        title = gettext("Copy into the timetable of %(beach)s") % {"beach": beach}
-        return page(request, "form", title, form=form, hidden={"seen": _seen(request, beach)}, submit=gettext("Copy"))
+    if form.is_valid():
+        with showing_slot_limit(request):
+            return _copy(request, beach, form)
+    title = gettext("Copy into the timetable of %(beach)s") % {"beach": beach}
+    return page(request, "form", title, form=form, hidden={"seen": _seen(request, beach)}, submit=gettext("Copy"))
+
+
+def _copy(request: HttpRequest, beach: Beach, form: CopyForm) -> HttpResponse:
     source, targets, other = (form.cleaned_data[name] for name in ("source", "targets", "other"))
     deed = gettext("Copied the timetable of %(source)s.") % {"source": other or Weekday(source).label}
     if other:

@@ -22,6 +22,7 @@ from booking.services.uploads import discard_upload, keep_upload, wait_for_other
 from booking.transfer.download import csv_download
 from booking.transfer.kinds import EXPORTS, IMPORTS, Export, Import
 from booking.transfer.reading import Reading
+from booking.transfer.sheet import InputError
 
 Kind = TypeVar("Kind", bound=Export)
 
@@ -90,7 +91,10 @@ def confirm(request: HttpRequest, upload_id: int) -> HttpResponse:
         # Nobody is marked as having left unless a preview has named them.
         if is_stale(request, plan.fingerprint) or (plan.leavers and "seen" not in request.POST):
             return _review(request, upload, reading, form, has_changed=True)
-        reading.carry_out(timezone.now())
+        try:
+            reading.carry_out(timezone.now())
+        except InputError:  # the city has grown since the dry run
+            return _review(request, upload, reading, form)
         deed = gettext("Imported %(name)s: %(summary)s.")
         record_deed(request, [upload], deed % {"name": upload.kind, "summary": plan.summary})
         discard_upload(upload=upload)
@@ -105,9 +109,12 @@ def _is_ready(reading: Reading, form: ChoicesForm) -> bool:
 def _review(
     request: HttpRequest, upload: Upload, reading: Reading, form: ChoicesForm, *, has_changed: bool = False
 ) -> HttpResponse:
+    reading.rehearse(timezone.now())
+    for problem in reading.problems:
+        if problem not in form.non_field_errors():  # it was found only by trying the plan
+            form.add_error(None, problem)
     context: dict[str, object] = {"upload": upload, "reading": reading, "form": form, "sample": sample_of(reading)}
     if plan := reading.plan:
-        plan.rehearse(timezone.now())
         context |= {
             "plan": plan,
             "is_ready": _is_ready(reading, form),

@@ -18,6 +18,7 @@ from booking.console.pages.base import DateInput, TimeInput
 from booking.console.records.about import ABOUT
 from booking.console.records.links import without_dead_links
 from booking.news import Touch
+from booking.services.slot_limit import TooManySlots
 
 M = TypeVar("M", bound=models.Model)
 
@@ -51,6 +52,7 @@ class Edit:
 
     state: str
     touched: list[Touch] = field(default_factory=list)
+    refusal: str = ""  # of saving it
 
 
 def edit_of(request: HttpRequest) -> Edit:
@@ -106,6 +108,25 @@ class ConsoleAdmin(admin.ModelAdmin[M]):
             return super().add_view(request, form_url, extra_context)
         except UnconfirmedError as unconfirmed:
             return unconfirmed.page(request)
+
+    def changeform_view(self, request: HttpRequest, *args: Any, **options: Any) -> Any:
+        """What saving refuses is shown on the form, with all that was typed."""
+        try:
+            return super().changeform_view(request, *args, **options)
+        except TooManySlots as refusal:
+            edit_of(request).refusal = refusal.message
+            return super().changeform_view(request, *args, **options)
+
+    def get_form(self, request: HttpRequest, obj: M | None = None, change: bool = False, **options: Any) -> Any:
+        form: Any = super().get_form(request, obj, change, **options)
+        if not (refusal := edit_of(request).refusal):
+            return form
+
+        class RefusedForm(form):  # type: ignore[misc]
+            def clean(self) -> None:
+                raise forms.ValidationError(refusal)
+
+        return RefusedForm
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         """When something is in use, say so, and do not blame the permissions."""

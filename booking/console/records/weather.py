@@ -3,6 +3,7 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.http import HttpRequest
+from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
@@ -10,6 +11,7 @@ from django.utils.translation import gettext as _
 from booking.console.confirming import UnconfirmedError, require_confirmation
 from booking.console.records.base import ConsoleAdmin, RecordAdmin, edit_of
 from booking.models import DatedBlock, Holiday, Weather
+from booking.services.slot_limit import TooManySlots
 from booking.services.timetables import delete_holiday, save_holiday
 
 
@@ -38,6 +40,9 @@ class HolidayAdmin(ConsoleAdmin[Holiday]):
             return super().delete_view(request, object_id, extra_context)
         except UnconfirmedError as unconfirmed:
             return unconfirmed.page(request)
+        except TooManySlots as refusal:
+            self.message_user(request, refusal.message, messages.ERROR)
+            return redirect("admin:booking_holiday_changelist")
 
     def delete_model(self, request: HttpRequest, obj: Holiday) -> None:
         touched = delete_holiday(holiday=obj, now=timezone.now())

@@ -2,6 +2,7 @@ import io
 import sys
 from argparse import ArgumentTypeError
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -68,13 +69,16 @@ class Command(CityCommand):
             raise CommandError(f"{error} Nothing was imported.") from error
         table, choices = IMPORTS[kind], _choices(options)
         if dry_run:
-            plan = _plan_of(reading := table.read(content, file.name, choices))
-            plan.rehearse(timezone.now())
+            reading = table.read(content, file.name, choices)
+            reading.rehearse(timezone.now())
+            plan = _plan_of(reading)
         else:
             with transaction.atomic():
                 wait_for_other_imports(model=table.model)
-                plan = _plan_of(reading := table.read(content, file.name, choices))
-                reading.carry_out(timezone.now())
+                _plan_of(reading := table.read(content, file.name, choices))
+                with suppress(InputError):  # which leaves the reading with a problem, and no plan
+                    reading.carry_out(timezone.now())
+                plan = _plan_of(reading)
         if isinstance(sys.stdout, io.TextIOWrapper):  # a scheduler's locale may lack the file's accents
             sys.stdout.reconfigure(errors="backslashreplace")
         self._report(reading, plan, dry_run)
