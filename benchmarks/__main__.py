@@ -3,7 +3,7 @@ import os
 import platform
 import sys
 
-from benchmarks import beaches, city, rush, solver
+from benchmarks import beaches, city, night, rush, solver
 from benchmarks.database import MissingServicesError
 
 # Those that measure memory are first, because a child process starts from its parent's peak.
@@ -11,7 +11,9 @@ BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
         solver.growth,
-        city.night,
+        night.night,
+        night.million,
+        night.workers,
         city.console,
         city.report,
         rush.rush,

@@ -1,4 +1,4 @@
-"""The night, the import, the console and the report, on PostgreSQL."""
+"""The import, the console and the report, on PostgreSQL."""
 
 from collections.abc import Iterator
 
@@ -7,21 +7,6 @@ from benchmarks.harness import Target
 
 SIZES = (10_000, 100_000)
 SEASON_WEEKS = 14
-
-
-def night() -> Iterator[Target]:
-    """A whole release night: ten beaches, two weeks of sales to learn from, and a fifth of households with wishes."""
-    times, peaks = {}, {}
-    for residents in SIZES:
-        with scratch_city():
-            in_city("create", residents, 2)
-            in_city("state_wishes", residents // 5)
-            times[residents], peaks[residents], outcome = in_city("time_tonight")
-            in_city("audit")
-        print(f"{residents:8,} households: {times[residents]:.1f} s, {peaks[residents]:.2f} GB. {outcome}", flush=True)
-    yield Target("a night for 100,000 over one for 10,000, in time", times[100_000] / times[10_000], at_most=12)
-    yield Target("a night for 100,000, seconds", times[100_000], at_most=180)
-    yield Target("a night for 100,000, peak GB", peaks[100_000], at_most=3)
 
 
 def console() -> Iterator[Target]:

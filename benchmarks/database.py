@@ -21,13 +21,17 @@ class MissingServicesError(Exception):
 
 
 @contextmanager
-def scratch_city() -> Iterator[None]:
-    """Point the environment, and so every child process, at a new database beside that of DATABASE_URL."""
+def scratch_city(*, copied: bool = False) -> Iterator[None]:
+    """Point the environment, and so every child process, at a new database beside that of DATABASE_URL.
+
+    It is empty, or else `copied` from that one, which nothing may be connected to.
+    """
     if not (os.environ.get("DATABASE_URL") and os.environ.get("REDIS_URL")):
         raise MissingServicesError("it needs PostgreSQL and Redis: set DATABASE_URL and REDIS_URL")
     before, name = dict(os.environ), f"fairshore_bench_{secrets.token_hex(4)}"
     with psycopg.connect(before["DATABASE_URL"], autocommit=True) as server, tempfile.TemporaryDirectory() as home:
-        server.execute(sql.SQL("CREATE DATABASE {}").format(sql.Identifier(name)))
+        template = server.info.dbname if copied else "template1"
+        server.execute(sql.SQL("CREATE DATABASE {} TEMPLATE {}").format(*map(sql.Identifier, (name, template))))
         address = urlsplit(before["DATABASE_URL"])._replace(path=name).geturl()
         os.environ.update(DATABASE_URL=address, FAIRSHORE_HOME=home, FAIRSHORE_REDIS_PREFIX=name, EMAIL_URL="")
         os.environ.update(DJANGO_SETTINGS_MODULE="benchmarks.site.settings", FAIRSHORE_URL="")
