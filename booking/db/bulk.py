@@ -92,8 +92,10 @@ def copy_in(rows: Sequence[Model], *, after: Collection[type[Model]] = ()) -> No
             [meta.db_table, meta.pk.column, len(rows)],
         )
         keys = [key for (key,) in cursor.fetchall()]
-        columns = [keys if each.primary_key else _column(each, rows) for each in meta.concrete_fields]
-        names = ", ".join(quote(str(each.column)) for each in meta.concrete_fields)
+        fields = meta.concrete_fields
+        given = zip(*map(attrgetter(*(each.attname for each in fields)), rows), strict=True)
+        columns = [keys if each.primary_key else _for_copy(each, own) for each, own in zip(fields, given, strict=True)]
+        names = ", ".join(quote(str(each.column)) for each in fields)
         with connection.wrap_database_errors, cursor.copy(f"COPY {quote(meta.db_table)} ({names}) FROM STDIN") as copy:
             for values in zip(*columns, strict=True):
                 copy.write_row(values)
@@ -101,8 +103,7 @@ def copy_in(rows: Sequence[Model], *, after: Collection[type[Model]] = ()) -> No
         row.pk, row._state.adding, row._state.db = key, False, DEFAULT_DB_ALIAS
 
 
-def _column(field: "Field[Any, Any]", rows: Sequence[Model]) -> list[object]:
-    values = list(map(attrgetter(field.attname), rows))
+def _for_copy(field: "Field[Any, Any]", values: Sequence[object]) -> Sequence[object]:
     if isinstance(field, DateTimeField):  # most rows share a few
         texts = {value: value and str(field.get_db_prep_save(value, connection)) for value in set(values)}
         return list(map(texts.__getitem__, values))
@@ -118,6 +119,18 @@ def _take_up_keys(field: Any, rows: Sequence[Model]) -> None:
             if related.pk is None:
                 raise ValueError(f"A new {type(row).__name__} refers to a {field.name} that has not been stored.")
             setattr(row, field.name, related)
+
+
+def plan_by_keys() -> None:
+    """For a transaction that finds all its rows by their keys.
+
+    PostgreSQL takes an index to be slow, as on a spinning disk, and would rather read a whole table for each batch.
+    """
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SET LOCAL random_page_cost = 1; SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off"
+            )
 
 
 def check_references() -> None:

@@ -76,7 +76,6 @@ class SetNumbers:
         return f"{change} WHERE {meta.pk.column} = new.column1", list(chain.from_iterable(rows))
 
     def _update_from_arrays(self) -> tuple[str, list[Any]]:
-        """The range of keys keeps the planner from reading a whole table, to join it with a few thousand rows."""
         table, key, names = self.model._meta.db_table, self.model._meta.pk.column, [self.column, *self.more]
         types = {each.column: each.cast_db_type(connection) for each in self.model._meta.concrete_fields}
         arrays: list[Collection[float | None]] = [
@@ -87,8 +86,7 @@ class SetNumbers:
         change = ", ".join(f"{name} = new.{name}" for name in names)
         source = f"unnest(%s::bigint[], {', '.join(f'%s::{types[name]}[]' for name in names)})"
         update = f"UPDATE {table} SET {change} FROM {source} AS new (key, {', '.join(names)})"
-        params = [*map(array_of, arrays), min(self.rows), max(self.rows)]
-        return f"{update} WHERE {key} = new.key AND {key} BETWEEN %s AND %s", params
+        return f"{update} WHERE {key} = new.key", list(map(array_of, arrays))
 
 
 def store(*writes: Insert | SetNumbers) -> None:

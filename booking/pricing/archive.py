@@ -9,11 +9,15 @@ from mechanism import Market, Solution, read_market, read_result, write_market, 
 from mechanism.arrays import Floats, Sparse
 
 MARKET, RESULT = "market", "result"
+COMPRESSION = 2  # of 9; the usual 6 takes several times as long
 
 
 def pack(market: Market, solution: Solution | None = None) -> bytes:
     content = io.BytesIO()
-    with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=COMPRESSION) as archive,
+    ):
         write_market(market, Path(folder, MARKET))
         if solution:
             write_result(solution, Path(folder, RESULT))

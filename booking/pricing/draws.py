@@ -72,29 +72,43 @@ def new_seed() -> str:
 
 def replay(stored: Draw) -> dict[int, Result]:
     """Each wish list's result, from the stored seed and entries alone."""
-    return _joined(_results_by_entrant(stored))
+    return _joined(_Drawn(stored).by_entrant())
+
+
+class _Drawn:
+    """A stored draw, once its lottery has been run."""
+
+    def __init__(self, stored: Draw) -> None:
+        self.entries = entries = json.loads(zlib.decompress(stored.entries))
+        self.lottery, self.by_shares = Lottery.from_json(entries.pop("lottery")), stored.method == Draw.Method.SHARES
+        terms = [Terms(*each) for each in entries.pop("terms")] if entries["format"] > 1 else None
+        self.wins = (draw if self.by_shares else serve_in_order_of_lot)(self.lottery, stored.seed, terms)
+
+    def by_entrant(self) -> Iterator[dict[int, Result]]:
+        """The result of each entrant's own wish list, and of any that go with it."""
+        entries, entrants, slot_ids, wins = self.entries, self.lottery.entrants, self.entries["slots"], deque(self.wins)
+        told = entries.get("chances") or [[claim.chance for claim in entrant.claims] for entrant in entrants]
+        companions = entries.get("companions") or [()] * len(told)
+        for number, (first, entrant, own) in enumerate(zip(entries["wish_lists"], entrants, told, strict=True)):
+            chances = {slot_ids[slot]: chance / CERTAIN for (slot, _), chance in zip(entrant.claims, own, strict=True)}
+            result = Result(chances=chances if self.by_shares else None)
+            while wins and wins[0].entrant == number:
+                win = wins.popleft()
+                result.prices_won[slot_ids[win.slot]] = win.price
+            yield {first: result} | {pk: replace(result, goes_with=first) for pk in companions[number]}
+
+    def of_lists(self, list_ids: set[int]) -> Iterator[dict[int, Result]]:
+        """The same for some wish lists, of which any that was not entered was left out."""
+        left_out = set(list_ids)
+        for together in self.by_entrant():
+            left_out.difference_update(together)
+            if own := {pk: result for pk, result in together.items() if pk in list_ids}:
+                yield own
+        yield from ({pk: Result(was_left_out=True)} for pk in sorted(left_out))
 
 
 def _joined(results: Iterable[dict[int, Result]]) -> dict[int, Result]:
     return {pk: result for together in results for pk, result in together.items()}
-
-
-def _results_by_entrant(stored: Draw) -> Iterator[dict[int, Result]]:
-    """Those of its own wish list, and of any that go with it."""
-    entries = json.loads(zlib.decompress(stored.entries))
-    lottery, slot_ids = Lottery.from_json(entries.pop("lottery")), entries["slots"]
-    by_shares = stored.method == Draw.Method.SHARES
-    terms = [Terms(*each) for each in entries.pop("terms")] if entries["format"] > 1 else None
-    told = entries.get("chances") or [[claim.chance for claim in entrant.claims] for entrant in lottery.entrants]
-    companions = entries.get("companions") or [()] * len(told)
-    wins = deque((draw if by_shares else serve_in_order_of_lot)(lottery, stored.seed, terms))
-    for number, (first, entrant, own) in enumerate(zip(entries["wish_lists"], lottery.entrants, told, strict=True)):
-        chances = {slot_ids[claim.slot]: chance / CERTAIN for claim, chance in zip(entrant.claims, own, strict=True)}
-        result = Result(chances=chances if by_shares else None)
-        while wins and wins[0].entrant == number:
-            _, slot, price = wins.popleft()
-            result.prices_won[slot_ids[slot]] = price
-        yield {first: result} | {pk: replace(result, goes_with=first) for pk in companions[number]}
 
 
 def run_draws(shift: Shift) -> list[str]:
@@ -110,18 +124,9 @@ def finish_draws(shift: Shift) -> list[StrOrPromise]:
 def _run(stored: Draw, shift: Shift) -> StrOrPromise:
     shift.report(Job.Stage.DRAWING)
     unsettled = set(stored.round.wish_lists.filter(drawn_at__isnull=True).values_list("pk", flat=True))
-    lots = map(_joined, in_batches(_still_to_settle(stored, unsettled)))
+    with shift.kept_alive():
+        lots = map(_joined, in_batches(_Drawn(stored).of_lists(unsettled)))
     permits = shift.see_batches_done(lay_out_draw(lease=shift.lease, round_=stored.round, results=lots, now=shift.now))
     finish_draw(lease=shift.lease, draw=stored, now=shift.now)
     report = _("The draw gave %(permits)s permits to %(households)s households with wishes.")
     return later(report, permits=permits, households=len(unsettled))
-
-
-def _still_to_settle(stored: Draw, unsettled: set[int]) -> Iterator[dict[int, Result]]:
-    """The results of some wish lists, with those that go together kept together."""
-    left_out = set(unsettled)
-    for together in _results_by_entrant(stored):
-        left_out.difference_update(together)
-        if own := {pk: result for pk, result in together.items() if pk in unsettled}:
-            yield own
-    yield from ({pk: Result(was_left_out=True)} for pk in sorted(left_out))

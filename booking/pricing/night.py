@@ -164,7 +164,8 @@ def _price_once(tonight: SlotsToPrice, shift: Shift) -> StrOrPromise:
 
 
 def _price(tonight: SlotsToPrice, shift: Shift) -> StrOrPromise:
-    run = price_slots(tonight, shift)
+    with shift.kept_alive():
+        run = price_slots(tonight, shift)
     return _about(run, _("Posted %(count)s prices from certified run %(run)s."))
 
 
@@ -192,7 +193,8 @@ def _preview(shift: Shift) -> list[StrOrPromise]:
         return _no_slots(shift)
     ordered = list(slots.order_by("starts_at", "pk"))
     tonight = SlotsToPrice(slots=ordered, rounds=rounds, now=shift.now, grants_to_come=len(next_rounds))
-    run = price_slots(tonight, shift, preview=True)
+    with shift.kept_alive():
+        run = price_slots(tonight, shift, preview=True)
     return [_about(run, _("Run %(run)s shows %(count)s prices. Nothing was posted."))]
 
 

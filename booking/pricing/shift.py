@@ -1,19 +1,22 @@
 import datetime as dt
 import gc
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
+from django.db import DatabaseError, connection
 from django.utils import timezone
 
 from booking.models import Job
 from booking.pricing.solver_process import Solver
 from booking.services.batches import do_batches, made_by_batches
-from booking.services.jobs import Lease
+from booking.services.jobs import LEASE, Lease, LeaseLostError
 
 Clock = Callable[[], dt.datetime]
 CallWorkers = Callable[[int], None]
 
+RENEWAL_SECONDS = LEASE.total_seconds() / 4
 BATCHES_A_WORKER = 10  # fewer are done before it would have begun
 OBJECTS_BETWEEN_COLLECTIONS = 200_000  # more than a batch makes
 
@@ -36,11 +39,31 @@ class Shift:
         """Say that the work goes on, and at which stage."""
         self.lease.renew(now=self.now, stage=stage)
 
+    @contextmanager
+    def kept_alive(self) -> Iterator[None]:
+        """For mathematics that cannot stop to report, and in a metropolis can outlast the lease."""
+        finished = threading.Event()
+
+        def keep_reporting() -> None:
+            with suppress(LeaseLostError, DatabaseError):  # the work meets the same at its next step
+                while not finished.wait(RENEWAL_SECONDS):
+                    self.report()
+            connection.close()
+
+        reporter = threading.Thread(target=keep_reporting, name="lease", daemon=True)
+        reporter.start()
+        try:
+            yield
+        finally:
+            finished.set()
+            reporter.join()
+
     def see_batches_done(self, count: int) -> int:
         """Of so many that have just been laid out. Return the grants or permits that came of them.
 
         This process takes batches as the others do, and all that they leave. So it needs none of them, nor a broker.
         """
+        self.report()
         if self.call_workers and (others := (count - 1) // BATCHES_A_WORKER) > 0:
             self.call_workers(others)
         do_batches(clock=self.clock, wait=True)

@@ -12,7 +12,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import F, Sum
 
-from booking.db.bulk import check_references
+from booking.db.bulk import check_references, plan_by_keys
 from booking.models import Batch, Job, Round
 from booking.services.draws import Result, award_results
 from booking.services.grants import grant_coupons
@@ -34,12 +34,12 @@ def lay_out_draw(*, lease: Lease, round_: Round, results: Iterable[Mapping[int, 
 
 @transaction.atomic
 def _lay_out(lease: Lease, kind: Batch.Kind, round_: Round, works: Iterable[object], now: dt.datetime) -> int:
+    lease.renew(now=now)
     Batch.objects.all().delete()
     batches = (Batch(job_id=lease.job_id, attempt=lease.attempt, kind=kind, round=round_, work=each) for each in works)
     count = 0
     while some := list(islice(batches, STORED_AT_A_TIME)):
         count += len(Batch.objects.bulk_create(some))
-    lease.renew(now=now)
     return count
 
 
@@ -57,6 +57,7 @@ def _do_next(now: dt.datetime, *, wait: bool) -> bool:
     batch = due.select_related("round").select_for_update(of=["self"], skip_locked=not wait).order_by("pk").first()
     if batch is None:
         return False
+    plan_by_keys()
     lease = Lease(batch.job_id, batch.attempt)
     work: Any = batch.work
     if batch.kind == Batch.Kind.GRANTS:

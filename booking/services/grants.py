@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Q
 from django.db.models.functions import Coalesce
 
 from booking.db.bulk import among, new
@@ -33,9 +33,12 @@ def residents_owed(round_: Round) -> list[int]:
 
 
 def households_owed(round_: Round) -> Iterator[int]:
-    """The same ids, a few thousand at a time in memory."""
-    granted = LedgerEntry.objects.filter(round=round_, budget=OuterRef("pk"))
-    return Resident.objects.entitled().filter(~Exists(granted)).order_by("pk").values_list("pk", flat=True).iterator()
+    """The same ids, a few thousand at a time in memory.
+
+    As a join it could be planned for a round with no grants, which is what PostgreSQL's statistics say, and never end.
+    """
+    granted = LedgerEntry.objects.filter(round=round_).values_list("budget")
+    return Resident.objects.entitled().values_list("pk", flat=True).difference(granted).order_by("pk").iterator()
 
 
 @transaction.atomic

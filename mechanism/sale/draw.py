@@ -9,7 +9,6 @@ draw of release 0.1, in which a winner who is short pays less. Draws that it sto
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
-from itertools import pairwise
 from operator import itemgetter
 from random import Random
 from typing import Any, NamedTuple, TypeVar
@@ -133,30 +132,31 @@ def serve_in_order_of_lot(lottery: Lottery, seed: str, terms: Sequence[Terms] | 
 def _round_chances(lottery: Lottery, seating: "_Seating", random: Random) -> list[tuple[int, int]]:
     """Pairs of entrant and slot. The total through each node of a claim's route stays within one of its mean.
 
-    Most entrants are sure of all their claims. Their own edges need no rounding, and are left out.
+    A claim that is certain, and alone on its day, needs no rounding: its own two edges are left out. The order of the
+    others decides how the lots fall, so it must stay as it is.
     """
     flows: defaultdict[tuple[Node, Node], int] = defaultdict(int)
     claim_on: dict[tuple[Node, Node], tuple[int, int]] = {}
     order: list[tuple[int, int]] = []
     for number, (party, _, claims) in enumerate(lottery.entrants):
-        days = [seating.day_of(number, slot) for slot, _ in claims]
-        is_sure = len(set(days)) == len(days) and all(chance == CERTAIN for _, chance in claims)
+        person, days = ("entrant", number), [seating.day_of(number, slot) for slot, _ in claims]
+        flows[HUB, person] = sum(chance for _, chance in claims)
         for (slot, chance), day_type in zip(claims, days, strict=True):
             # Parties of each size are rounded apart, which keeps the people in a slot close to their mean too.
-            parties = ("parties", slot, party)
-            if is_sure:
+            parties, place = ("parties", slot, party), ("slot", slot)
+            if chance == CERTAIN and days.count(day_type) == 1:
                 order.append((number, slot))
             else:
-                person, day = ("entrant", number), ("day", *day_type)
-                for edge in pairwise([HUB, person, day, parties]):
-                    flows[edge] += chance
+                day = ("day", *day_type)
+                flows[person, day] += chance
+                flows[day, parties] += chance
                 if chance < 0 or flows[person, day] > CERTAIN:
                     raise InputError(f"Entrant {number} has a chance below 0, or more than certainty on one day type.")
                 if (day, parties) not in claim_on:
                     claim_on[day, parties] = (number, slot)
                     order.append((number, slot))
-            flows[parties, ("slot", slot)] += chance
-            flows[("slot", slot), HUB] += chance
+            flows[parties, place] += chance
+            flows[place, HUB] += chance
     rounded = round_circulation(flows, CERTAIN, random)
     lost = {claim for edge, claim in claim_on.items() if not rounded[edge]}
     return [claim for claim in order if claim not in lost]

@@ -4,7 +4,6 @@ import gc
 
 import pytest
 from django.utils import timezone
-from kombu.exceptions import OperationalError
 
 from booking import tasks
 from booking.db import locks
@@ -71,10 +70,7 @@ def test_the_batches_of_a_job_that_was_taken_over_are_not_due_and_its_old_holder
         Shift(lease, THURSDAY, timezone.now).see_batches_done(3)
 
 
-def test_with_no_broker_the_jobs_own_worker_does_them_all(lease, monkeypatch, caplog):
-    def refuse(_group):
-        raise OperationalError("Connection refused")
-
-    monkeypatch.setattr(tasks.group, "delay", refuse)
-    assert Shift(lease, THURSDAY, timezone.now, call_workers=tasks.call_workers).see_batches_done(30) == 6
-    assert "goes on alone: Connection refused" in caplog.text
+def test_the_jobs_own_worker_does_whatever_those_that_it_calls_do_not(lease):
+    called = []
+    assert Shift(lease, THURSDAY, timezone.now, call_workers=called.append).see_batches_done(30) == 6
+    assert (called, grants()) == ([2], 6)

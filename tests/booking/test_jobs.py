@@ -5,9 +5,11 @@ from django.utils import timezone
 
 from booking import tasks
 from booking.models import Job, Policy
+from booking.pricing import shift
 from booking.queries.night import due_night
 from booking.services.jobs import LEASE, LeaseLostError, claim_job
 from tests.city import MONDAY, SUNDAY, TUESDAY, at
+from tests.running import wait_for
 
 
 def claim(date=MONDAY, **options):
@@ -36,6 +38,15 @@ def test_renewing_keeps_a_job(clock):
     for _ in range(3):
         clock.shift(LEASE * 0.9)
         lease.renew(now=timezone.now())
+    assert claim() is None
+
+
+def test_long_mathematics_keeps_a_job(transactional_db, time_machine, monkeypatch):
+    monkeypatch.setattr(shift, "RENEWAL_SECONDS", 0.01)
+    time_machine.move_to(at(MONDAY, 3), tick=False)
+    with shift.Shift(claim(), MONDAY, timezone.now).kept_alive():
+        time_machine.shift(LEASE)
+        wait_for(Job.objects.filter(held_until__gt=timezone.now()).exists)
     assert claim() is None
 
 

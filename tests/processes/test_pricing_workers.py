@@ -125,3 +125,9 @@ def test_three_workers_of_which_one_is_killed_in_mid_draw_end_as_one_does(househ
         assert (len(ended["grants"]), len(ended["letters"]), Job.objects.get().attempts) == (600, 200, 1)
         assert 50 < len(ended["winners"]) < 200
         assert "audit is clean" in manage(city.env, "audit").stdout
+
+
+def test_a_worker_that_cannot_reach_redis_to_call_others_goes_on(town):
+    town.kill("redis")
+    called = manage(town.env, "shell", "--command", "from booking.tasks import call_workers; call_workers(3)")
+    assert "goes on alone" in called.stderr
