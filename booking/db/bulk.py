@@ -4,17 +4,16 @@ Django spends longer on each value of a statement than the database does. So Pos
 column of numbers, as one array, and new rows by COPY. Only Django's and psycopg's documented interfaces are used.
 """
 
-from collections.abc import Callable, Collection, Sequence
-from functools import cache
+from collections.abc import Collection, Sequence
 from operator import attrgetter
 from types import NoneType
-from typing import Any, TypeVar
+from typing import Any
 
 from django.db import DEFAULT_DB_ALIAS, connection
 from django.db.models import BigIntegerField, DateTimeField, F, Field, Func, JSONField, Model
 from django.db.models.lookups import In
 
-M = TypeVar("M", bound=Model)
+from booking.db.plain import model_of
 
 NEED_NO_CONVERSION = (int, str, NoneType)
 
@@ -56,51 +55,42 @@ def array_of(numbers: Collection[float | None]) -> str:
     return "{" + ",".join(["NULL" if number is None else str(number) for number in numbers]) + "}"
 
 
-def new(model: type[M], /, **values: object) -> M:
-    """`model(**values)` in a third of the time. A foreign key is given as its column: `slot_id`, and not `slot`."""
-    defaults, makers = _defaults(model)
-    row = defaults | values
-    if len(row) > len(defaults):
-        raise TypeError(f"{model.__name__} has no column {', '.join(row.keys() - defaults.keys())}.")
-    for name, make in makers:
-        if name not in values:
-            row[name] = make()
-    return model(*row.values())
-
-
-@cache
-def _defaults(model: type[Model]) -> tuple[dict[str, object], list[tuple[str, Callable[[], object]]]]:
-    """Each column's default, in the order that a model takes them, and those that must be made afresh for each row."""
-    fields = model._meta.concrete_fields
-    makers = [(each.attname, each.get_default) for each in fields if each.has_default() and callable(each.default)]
-    return {each.attname: each.get_default() for each in fields}, makers
-
-
-def copy_in(rows: Sequence[Model], *, after: Collection[type[Model]] = ()) -> None:
-    """`bulk_create` on PostgreSQL, for rows of one model that have no keys yet.
-
-    It comes `after` the models whose rows had no keys either, when they were assigned to these.
-    """
-    meta, quote = rows[0]._meta, connection.ops.quote_name
-    for each in meta.concrete_fields:
-        if each.related_model in {*after, meta.model}:
+def insert(rows: Sequence[Model]) -> None:
+    """`bulk_create` for new rows of one model, or for their stand-ins. Each learns its key."""
+    model = model_of(rows[0])
+    fields = [each for each in model._meta.concrete_fields if not each.primary_key]
+    for each in fields:
+        if each.is_relation:
             _take_up_keys(each, rows)
+    names = [each.attname for each in fields]
+    values = list(map(attrgetter(*names), rows))
+    if connection.vendor == "postgresql":
+        keys = _copy(model, fields, values)
+    else:
+        made = model._default_manager.bulk_create(model(**dict(zip(names, each, strict=True))) for each in values)
+        keys = [each.pk for each in made]
+    for row, key in zip(rows, keys, strict=True):
+        row.pk = key
+        if isinstance(row, Model):
+            row._state.adding, row._state.db = False, DEFAULT_DB_ALIAS
+
+
+def _copy(model: type[Model], fields: Sequence["Field[Any, Any]"], rows: Sequence[Sequence[object]]) -> list[int]:
+    """COPY returns no keys, so they are drawn first."""
+    table, key, quote = model._meta.db_table, str(model._meta.pk.column), connection.ops.quote_name
+    columns = [_for_copy(each, values) for each, values in zip(fields, zip(*rows, strict=True), strict=True)]
+    names = ", ".join(map(quote, [key, *(str(each.column) for each in fields)]))
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT nextval(sequence) FROM CAST(pg_get_serial_sequence(%s, %s) AS regclass) AS sequence,"
             " generate_series(1, %s) ORDER BY 1",
-            [meta.db_table, meta.pk.column, len(rows)],
+            [table, key, len(rows)],
         )
-        keys = [key for (key,) in cursor.fetchall()]
-        fields = meta.concrete_fields
-        given = zip(*map(attrgetter(*(each.attname for each in fields)), rows), strict=True)
-        columns = [keys if each.primary_key else _for_copy(each, own) for each, own in zip(fields, given, strict=True)]
-        names = ", ".join(quote(str(each.column)) for each in fields)
-        with connection.wrap_database_errors, cursor.copy(f"COPY {quote(meta.db_table)} ({names}) FROM STDIN") as copy:
-            for values in zip(*columns, strict=True):
+        keys = [number for (number,) in cursor.fetchall()]
+        with connection.wrap_database_errors, cursor.copy(f"COPY {quote(table)} ({names}) FROM STDIN") as copy:
+            for values in zip(keys, *columns, strict=True):
                 copy.write_row(values)
-    for row, key in zip(rows, keys, strict=True):
-        row.pk, row._state.adding, row._state.db = key, False, DEFAULT_DB_ALIAS
+    return keys
 
 
 def _for_copy(field: "Field[Any, Any]", values: Sequence[object]) -> Sequence[object]:
@@ -112,13 +102,15 @@ def _for_copy(field: "Field[Any, Any]", values: Sequence[object]) -> Sequence[ob
     return values
 
 
-def _take_up_keys(field: Any, rows: Sequence[Model]) -> None:
+def _take_up_keys(field: "Field[Any, Any]", rows: Sequence[Model]) -> None:
     """Of related rows that were stored after they were assigned."""
-    for row in filter(field.is_cached, rows):
-        if getattr(row, field.attname) is None and (related := getattr(row, field.name)):
+    name, key = field.name, field.attname
+    for row in rows:
+        if getattr(row, key) is None and (related := getattr(row, name, None)) is not None:
             if related.pk is None:
-                raise ValueError(f"A new {type(row).__name__} refers to a {field.name} that has not been stored.")
-            setattr(row, field.name, related)
+                raise ValueError(f"A new {model_of(row).__name__} refers to a {name} that has not been stored.")
+            setattr(row, key, related.pk)
+            setattr(row, name, related)  # which a model forgets when the key changes
 
 
 def plan_by_keys() -> None:

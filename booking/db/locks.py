@@ -23,6 +23,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from booking.db.bulk import among
+from booking.db.plain import plain
 from booking.db.prepared import Prepared
 from booking.models import CouponBudget, TimeSlot
 
@@ -73,8 +74,10 @@ def lock_budgets(resident_ids: Collection[int]) -> QuerySet[CouponBudget]:
 
 
 def lock_bare_budgets(resident_ids: Collection[int]) -> list[CouponBudget]:
-    """Without their residents, for a caller that goes on to read the little that it needs of them."""
-    return list(CouponBudget.objects.select_for_update(no_key=True).filter(among("pk", resident_ids)).order_by("pk"))
+    """Stand-ins with no residents, for a caller that goes on to read the little that it needs of those."""
+    budgets = CouponBudget.objects.select_for_update(no_key=True).filter(among("pk", resident_ids)).order_by("pk")
+    rows = budgets.values_list("pk", "balance", "owed")
+    return [plain(CouponBudget, pk=pk, balance=balance, owed=owed) for pk, balance, owed in rows]
 
 
 def limit_waits(**signal: Any) -> None:

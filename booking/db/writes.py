@@ -13,7 +13,7 @@ from typing import Any
 from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.models import Field, Model
 
-from booking.db.bulk import array_of, copy_in
+from booking.db.bulk import array_of, insert
 from booking.db.prepared import run_prepared
 
 ROWS_AT_A_TIME = 1000
@@ -23,15 +23,12 @@ Clause = tuple[str, list[object]]
 
 @dataclass(frozen=True)
 class Insert:
-    """New rows of one model, which the database numbers. They may refer to the rows of an earlier `Insert`."""
+    """New rows of one model, or stand-ins, which the database numbers. They may refer to an earlier `Insert`'s."""
 
     rows: Sequence[Model]
 
-    def run(self, earlier: Collection[type[Model]] = ()) -> None:
-        if connection.vendor == "postgresql" and len(self.rows) > 1:
-            copy_in(self.rows, after=earlier)
-        else:
-            type(self.rows[0])._default_manager.bulk_create(self.rows)
+    def run(self) -> None:
+        insert(self.rows)
 
     def clause(self, earlier: Mapping[int, str]) -> Clause:
         (row,), database = self.rows, connections[DEFAULT_DB_ALIAS]
@@ -56,7 +53,7 @@ class SetNumbers:
     rows: Mapping[int, float | None]
     more: Mapping[str, Mapping[int, float | None]] = field(default_factory=dict)  # other columns of the same rows
 
-    def run(self, _earlier: Collection[type[Model]] = ()) -> None:
+    def run(self) -> None:
         pairs = list(self.rows.items())
         with connection.cursor() as cursor:
             if connection.vendor == "postgresql":
@@ -92,14 +89,16 @@ class SetNumbers:
 def store(*writes: Insert | SetNumbers) -> None:
     """Make these writes, each to a table of its own.
 
-    One new row, and one row of each other kind after it, reach PostgreSQL as one statement.
+    If each is of one row, and some are new models, PostgreSQL gets them as one statement.
     """
     due = [write for write in writes if write.rows]
-    if connection.vendor == "postgresql" and {len(write.rows) for write in due} == {1} and isinstance(due[0], Insert):
+    new_rows = [write.rows[0] for write in due if isinstance(write, Insert)]
+    are_single = {len(write.rows) for write in due} == {1} and {isinstance(row, Model) for row in new_rows} == {True}
+    if connection.vendor == "postgresql" and are_single:
         _store_at_once(due)
     else:
-        for number, write in enumerate(due):
-            write.run([type(each.rows[0]) for each in due[:number] if isinstance(each, Insert)])
+        for write in due:
+            write.run()
 
 
 def _store_at_once(writes: Sequence[Insert | SetNumbers]) -> None:

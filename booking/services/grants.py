@@ -8,8 +8,9 @@ from django.db import transaction
 from django.db.models import Q
 from django.db.models.functions import Coalesce
 
-from booking.db.bulk import among, new
+from booking.db.bulk import among
 from booking.db.locks import lock_bare_budgets
+from booking.db.plain import plain
 from booking.models import FormerAddress, LedgerEntry, Partner, Policy, Resident, RollEntry, Round, TakenGrant
 from booking.models.mailboxes import mailbox_of
 from booking.rules.grants import grant_for
@@ -56,7 +57,7 @@ def grant_coupons(*, round_: Round, resident_ids: Sequence[int], now: dt.datetim
         if pk in earlier_accounts:
             amount = _less_what_was_had(amount, round_, earlier_accounts[pk])
         room = max(policy.wallet_cap * people - budget.net - amount, 0)
-        entry = new(LedgerEntry, kind=LedgerEntry.Kind.GRANT, amount=amount, round_id=round_.pk, room=room)
+        entry = plain(LedgerEntry, kind=LedgerEntry.Kind.GRANT, amount=amount, round_id=round_.pk, room=room)
         entries += enter_with_advance(entry, budget=budget, now=now)
     save_entries(entries)
     return len(households)

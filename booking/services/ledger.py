@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 
+from booking.db.plain import like
 from booking.db.writes import Insert, SetNumbers, store
 from booking.models import CouponBudget, LedgerEntry
 
@@ -20,13 +21,12 @@ def enter(entry: LedgerEntry, *, budget: CouponBudget, now: dt.datetime) -> Ledg
 
 def enter_with_advance(entry: LedgerEntry, *, budget: CouponBudget, now: dt.datetime) -> list[LedgerEntry]:
     """The same, so that no balance is ever negative: a shortfall is advanced, and whatever comes in repays that."""
-    shortfall = -entry.amount - budget.balance
-    advances = (
-        [enter(LedgerEntry(kind=Kind.ADVANCE, amount=shortfall), budget=budget, now=now)] if shortfall > 0 else []
-    )
-    entries = [*advances, enter(entry, budget=budget, now=now)]
+    entries = []
+    if (shortfall := -entry.amount - budget.balance) > 0:
+        entries.append(enter(like(entry, kind=Kind.ADVANCE, amount=shortfall), budget=budget, now=now))
+    entries.append(enter(entry, budget=budget, now=now))
     if repaid := min(budget.owed, budget.balance):
-        entries.append(enter(LedgerEntry(kind=Kind.REPAYMENT, amount=-repaid), budget=budget, now=now))
+        entries.append(enter(like(entry, kind=Kind.REPAYMENT, amount=-repaid), budget=budget, now=now))
     return entries
 
 
@@ -35,7 +35,7 @@ def save_entries(entries: Sequence[LedgerEntry]) -> None:
 
 
 def entry_writes(entries: Sequence[LedgerEntry]) -> tuple[Insert, SetNumbers]:
-    budgets = {entry.budget_id: entry.budget for entry in entries}
+    budgets = {entry.budget.pk: entry.budget for entry in entries}
     balances = {pk: budget.balance for pk, budget in budgets.items()}
     # In one statement with the balances, since a budget may never both hold and owe.
     owing = any(entry.kind in (Kind.ADVANCE, Kind.REPAYMENT) for entry in entries)

@@ -17,6 +17,7 @@ from django.db import transaction
 
 from booking.db.bulk import among, check_references
 from booking.db.locks import lock_free_slots, wait_for_slots
+from booking.db.plain import plain
 from booking.db.writes import SetNumbers, store
 from booking.models import TimeSlot
 from booking.services.jobs import Lease
@@ -56,6 +57,8 @@ def at_side_till(
 
 
 class _SideTill(Till):
+    _row = staticmethod(plain)  # nobody is shown them
+
     def _save_slots(self) -> SetNumbers:
         return SetNumbers(TimeSlot, "places_sold", {})  # they are not locked yet
 

@@ -9,13 +9,13 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
+from typing import Any, TypeVar
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet, Subquery
+from django.db.models import Exists, Model, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
-from booking.db.bulk import new
 from booking.db.locks import lock_budgets, lock_slots
 from booking.db.prepared import Prepared
 from booking.db.writes import Insert, SetNumbers, store
@@ -32,6 +32,8 @@ from booking.services.codes import give_codes, unused_codes
 from booking.services.ledger import enter_with_advance, entry_writes
 from booking.services.quotas import Quotas
 from booking.services.turns import fallback_slots, serve_lists
+
+M = TypeVar("M", bound=Model)
 
 REFUND_TERMS = ("full_refund_hours", "late_refund_percent")
 KEPT_BY_A_NEW_PARTY = ("full_refund_until", "late_refund_percent", "decline_until")
@@ -171,22 +173,22 @@ class Till:
                 total=total,
                 room=room_for(slot, own.ended, self.now),
             )
-        permit = new(
+        permit = self._row(
             Permit,
             code=code,
+            resident=budget.resident,
+            slot=slot,
             day_type_id=slot.day_type_id,
             party_size=party_size,
             price=price,
             mixed_places=_if_mixed(places, price),
             source=source,
             request_key=request_key,
+            replaces=replaces,
             set_aside=set_aside,
             created_at=self.now,
         )
-        permit.resident, permit.slot = budget.resident, slot
-        if replaces:
-            permit.replaces = replaces
-        self._give_terms(permit, replaces)
+        self._give_terms(permit)
         self._seat(permit)
         return permit
 
@@ -296,7 +298,8 @@ class Till:
     def tell(self, resident_id: int, kind: Mail.Kind, **about: object) -> None:
         """Owe an e-mail to a resident who has an address."""
         if self.budgets[resident_id].resident.user_id:
-            self._mail.append(Mail(kind=kind, resident_id=resident_id, created_at=self.now, due_at=self.now, **about))
+            mail = self._row(Mail, kind=kind, resident_id=resident_id, created_at=self.now, due_at=self.now, **about)
+            self._mail.append(mail)
 
     def close(self) -> None:
         lapsed, unfinished = serve_lists(self, self._waiting)
@@ -309,6 +312,10 @@ class Till:
         # A transaction takes all its slots' locks at once, so these need one each. The chores repeat any that fails.
         for slot_id in unfinished:
             transaction.on_commit(partial(serve_list, slot_id=slot_id, now=self.now), robust=True)
+
+    @staticmethod
+    def _row(model: type[M], /, **values: Any) -> M:
+        return model(**values)
 
     def _seat(self, permit: Permit) -> None:
         own = self.permits[permit.resident_id]
@@ -326,7 +333,8 @@ class Till:
         if permit.set_aside:
             self.quotas.use(slot, permit.set_aside, people)
 
-    def _give_terms(self, permit: Permit, old: Permit | None) -> None:
+    def _give_terms(self, permit: Permit) -> None:
+        old = permit.replaces
         if old and old.slot_id == permit.slot_id:
             for name in KEPT_BY_A_NEW_PARTY:
                 setattr(permit, name, getattr(old, name))
@@ -348,8 +356,7 @@ class Till:
         self._updated[tuple(change.items())].append(permit)
 
     def _enter(self, permit: Permit, kind: LedgerEntry.Kind, amount: int, **details: object) -> None:
-        entry = new(LedgerEntry, kind=kind, amount=amount, made_by_id=self._staff and self._staff.pk, **details)
-        entry.permit = permit
+        entry = self._row(LedgerEntry, kind=kind, amount=amount, permit=permit, made_by=self._staff, **details)
         self.wallets[permit.resident_id].note(entry, permit)
         self._entries += enter_with_advance(entry, budget=self.budgets[permit.resident_id], now=self.now)
 

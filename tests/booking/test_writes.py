@@ -5,9 +5,10 @@ from django.db import IntegrityError, transaction
 from django.utils import timezone
 from django.utils.translation import gettext_lazy
 
-from booking.db.bulk import Microseconds, among, new
+from booking.db.bulk import Microseconds, among
+from booking.db.plain import plain
 from booking.db.writes import Insert, SetNumbers, store
-from booking.models import CouponBudget, LedgerEntry, Mail, Permit, ResidentGroup, TimeSlot, Wish
+from booking.models import CouponBudget, LedgerEntry, Mail, Permit, Resident, ResidentGroup, TimeSlot, Wish
 from tests.city import NEXT_SATURDAY, SATURDAY, balance_of, make_resident, slot_at, wish
 
 
@@ -15,12 +16,18 @@ def columns(row):
     return {field.attname: getattr(row, field.attname) for field in row._meta.concrete_fields}
 
 
-def permit_and_mail(resident, code):
+def real(model, **values):
+    return model(**values)
+
+
+def permit_and_mail(resident, code, make=real):
     slot, now = slot_at(SATURDAY, 9), timezone.now()
     terms = {"party_size": 1, "price": 5, "request_key": "100% '); --", "created_at": now}
-    permit = Permit(code=code, resident=resident, slot=slot, day_type=slot.day_type, **terms)
+    permit = make(Permit, code=code, resident=resident, slot=slot, day_type=slot.day_type, **terms)
     details = {"subject": "¿Qué? %s", "list": [1, None]}
-    return permit, Mail(kind="reminder", resident=resident, permit=permit, details=details, created_at=now, due_at=now)
+    return permit, make(
+        Mail, kind="reminder", resident=resident, permit=permit, details=details, created_at=now, due_at=now
+    )
 
 
 @pytest.mark.parametrize("count", [1, 2], ids=["one statement on PostgreSQL", "in bulk"])
@@ -69,11 +76,32 @@ def test_rows_that_refer_to_one_that_was_never_stored_are_refused(on_sale):
 
 
 @pytest.mark.parametrize("model", [Permit, LedgerEntry, Mail])
-def test_a_row_that_is_made_quickly_is_the_same_row(model):
-    assert columns(new(model, id=7)) == columns(model(id=7))
-    assert new(Mail).details is not new(Mail).details
-    with pytest.raises(TypeError, match="no column colour"):
-        new(model, colour=1)
+def test_a_stand_in_has_its_models_defaults_and_no_other_fields(model):
+    row = plain(model)
+    assert {name: getattr(row, name) for name in columns(model())} == columns(model())
+    with pytest.raises(TypeError, match="no field colour"):
+        plain(model, colour=1)
+
+
+def test_a_model_whose_rows_each_need_their_own_default_has_no_stand_in():
+    with pytest.raises(TypeError, match="created_at"):
+        plain(Resident)
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_stand_ins_are_stored_as_models_are(on_sale, count):
+    def stored(make, codes):
+        permits, mail = zip(*(permit_and_mail(resident, code, make) for resident, code in codes), strict=True)
+        with transaction.atomic():
+            store(Insert(permits), Insert(mail))
+            rows = [Mail.objects.get(pk=each.pk) for each in mail]
+            assert [(each.permit_id, each.permit.total) for each in rows] == [(each.pk, each.total) for each in permits]
+            found = [(columns(each) | {"id": 0, "permit_id": 0}, columns(each.permit) | {"id": 0}) for each in rows]
+            transaction.set_rollback(True)
+        return found
+
+    codes = [(make_resident(), f"CODE{number}") for number in range(count)]
+    assert stored(plain, codes) == stored(real, codes)
 
 
 @pytest.mark.parametrize("count", [0, 1, 3])
