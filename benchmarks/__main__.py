@@ -13,7 +13,6 @@ BENCHMARKS = {
         solver.growth,
         night.night,
         night.million,
-        night.workers,
         city.console,
         city.report,
         rush.rush,

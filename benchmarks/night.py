@@ -31,30 +31,41 @@ class Timed(NamedTuple):
 
 
 def night() -> Iterator[Target]:
-    """A release night for 100,000 households in one process, beside release 0.1's and PostgreSQL's own writing."""
+    """A release night for 100,000 households: release 0.1's, today's on one worker and on two, and PostgreSQL's part."""
     with released_tree() as tree, _small_city(tree):
         enlarge(HOUSEHOLDS // SMALL_CITY)
-        released = _time_night("release 0.1", tree)
+        released = _time_night("release 0.1", tree).seconds
+    whole, shared = {}, {}
     with _small_city(CHECKOUT):
         enlarge(HOUSEHOLDS // SMALL_CITY)
         before = last_ids()
-        with scratch_city(copied=True):
-            today = _time_night("today", CHECKOUT)
-            rows = rows_written(since=before)
-            in_city("audit")
+        for count in (1, 2):
+            with scratch_city(copied=True):
+                with _pricing_workers(count):
+                    stages = _watch_night()
+                rows = rows_written(since=before)
+                in_city("audit")
+            whole[count], shared[count] = sum(stages.values()), sum(stages[name] for name in SHARED_STAGES)
+            parts = ", ".join(f"{name} {took:.1f}" for name, took in stages.items() if name)
+            print(f"today, with {count} at work: {whole[count]:.1f} s ({parts})", flush=True)
         copying, updating = time_writing(rows)
     print(
-        f"PostgreSQL alone: {copying:.1f} s to COPY the new rows, and {updating:.1f} s more to change the others. "
-        f"The night takes {today.seconds / copying:.1f} times the COPY, "
-        f"and {today.seconds / (copying + updating):.1f} times both."
+        f"PostgreSQL alone takes {copying:.1f} s to COPY the new rows, and {updating:.1f} s to change the others.",
+        f"One worker is {released / whole[1]:.2f} times as fast as release 0.1, which could use no second.",
+        f"Its night is {whole[1] / copying:.1f} times that COPY.",
+        f"Its grants and draw are {shared[1] / (copying + updating):.1f} times the COPY and the changes.",
+        f"Two workers are {whole[1] / whole[2]:.2f} times as fast as one, over the whole night.",
+        sep="\n",
     )
-    yield Target("release 0.1's night over today's, in time", released.seconds / today.seconds, at_least=3)
-    yield Target("a night for 100,000, seconds", today.seconds, at_most=180)
-    yield Target("a night for 100,000, peak GB", today.gigabytes, at_most=3)
+    yield Target(
+        "release 0.1's night over today's on two workers, as deployed, in time", released / whole[2], at_least=3
+    )
+    yield Target("grants and the draw on one worker over two, in time", shared[1] / shared[2], at_least=1.3)
+    yield Target("a night for 100,000, seconds", whole[1], at_most=180)
 
 
 def million() -> Iterator[Target]:
-    """The same night for 1,000,000 households, and its audit. It needs 8 GB of disk."""
+    """The same night in one process for 100,000 households and for 1,000,000, with its audit. It needs 8 GB of disk."""
     nights = {}
     with _small_city(CHECKOUT):
         for households in (HOUSEHOLDS, MILLION):
@@ -66,23 +77,7 @@ def million() -> Iterator[Target]:
     large, small = nights[MILLION], nights[HOUSEHOLDS]
     yield Target("a night for 1,000,000 over one for 100,000, in time", large.seconds / small.seconds, at_most=12)
     yield Target("a night for 1,000,000, peak GB", large.gigabytes, at_most=4)
-
-
-def workers() -> Iterator[Target]:
-    """The night for 100,000 households on one Celery worker, and on two."""
-    whole, shared = {}, {}
-    with _small_city(CHECKOUT):
-        enlarge(HOUSEHOLDS // SMALL_CITY)
-        for count in (1, 2):
-            with scratch_city(copied=True):
-                with _pricing_workers(count):
-                    stages = _watch_night()
-                in_city("audit")
-            whole[count], shared[count] = sum(stages.values()), sum(stages[name] for name in SHARED_STAGES)
-            parts = ", ".join(f"{name} {took:.1f}" for name, took in stages.items() if name)
-            print(f"{count} at work: {whole[count]:.1f} s ({parts})", flush=True)
-    print(f"Two workers are {whole[1] / whole[2]:.2f} times as fast as one, over the whole night.")
-    yield Target("grants and the draw on one worker over two, in time", shared[1] / shared[2], at_least=1.3)
+    yield Target("a night for 100,000, peak GB", small.gigabytes, at_most=3)
 
 
 @contextmanager

@@ -34,7 +34,7 @@ services:
     command: celery --app booking worker --queues mail --concurrency 3 --hostname senders@fairshore
   pricing:
     <<: *fairshore
-    command: celery --app booking worker --queues pricing --concurrency 1 --hostname pricing@fairshore
+    command: celery --app booking worker --queues pricing --concurrency 2 --hostname pricing@fairshore
   beat:
     <<: *fairshore
     command: celery --app booking beat

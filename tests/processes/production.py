@@ -44,13 +44,13 @@ class Production(ExitStack):
             FAIRSHORE_WEB_WORKERS="2",
         )
 
-    def start(self, *names, **variables):
+    def start(self, *names, flags=(), **variables):
         for name in names:
             if name == "redis":
                 command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.redis_port), "--save", ""]
             else:
                 program, *arguments = shlex.split(unit_command(re.sub("^(second|third) ", "", name)))
-                command = [Path(sys.executable).with_name(program), *arguments]
+                command = [Path(sys.executable).with_name(program), *arguments, *flags]
             (home := self.folder / name).mkdir(exist_ok=True)
             self.processes[name] = self.enter_context(started(command, self.env | variables, home / "log"))
 

@@ -74,7 +74,7 @@ def start_night(city, workers, now):
     city.env |= {"TEST_NOW": now.isoformat(), "FAIRSHORE_LOCK_SECONDS": "180"}
     city.start("redis")
     for name in workers:
-        city.start(name, PGAPPNAME=name)
+        city.start(name, flags=["--concurrency", "1"], PGAPPNAME=name)
 
 
 def tick(city):
