@@ -31,7 +31,7 @@ class Timed(NamedTuple):
 
 
 def night() -> Iterator[Target]:
-    """A release night for 100,000 households: release 0.1's, today's on one worker and on two, and PostgreSQL's part."""
+    """A release night for 100,000 households: release 0.1's, today's on one worker and two, and a bare COPY."""
     with released_tree() as tree, _small_city(tree):
         enlarge(HOUSEHOLDS // SMALL_CITY)
         released = _time_night("release 0.1", tree).seconds

@@ -16,6 +16,6 @@ def fill_pages(percent: int, _apps: Any, schema_editor: Any) -> None:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("booking", "0014_batches_and_leaner_indexes")]
+    dependencies = [("booking", "0015_a_portal_with_places")]
 
     operations = [migrations.RunPython(partial(fill_pages, 50), partial(fill_pages, 100))]
