@@ -21,14 +21,19 @@ Key = int | str | dt.date
 
 
 class _Cursors(threading.local):
-    """One for each statement, since a cursor that runs the very same string again keeps its adapters."""
+    """One for each statement, since a cursor that runs the very same string again keeps its adapters.
+
+    They are raw, as psycopg would parse a statement with over 50 parameters afresh each time.
+    """
 
     def __init__(self) -> None:
-        self.by_sql: dict[str, tuple[str, psycopg.Cursor[Any]]] = {}
+        self.by_sql: dict[str, tuple[str, psycopg.RawCursor[Any]]] = {}
 
-    def of(self, sql: str, connection: psycopg.Connection[Any]) -> tuple[str, psycopg.Cursor[Any]]:
+    def of(self, sql: str, count: int, connection: psycopg.Connection[Any]) -> tuple[str, psycopg.RawCursor[Any]]:
+        """With the statement's `count` placeholders written as PostgreSQL has them."""
         if sql not in self.by_sql or self.by_sql[sql][1].connection is not connection:
-            self.by_sql[sql] = sql, psycopg.Cursor(connection)
+            numbered = sql % tuple(f"${number}" for number in range(1, count + 1))
+            self.by_sql[sql] = numbered, psycopg.RawCursor(connection)
         return self.by_sql[sql]
 
 
@@ -45,12 +50,12 @@ def run_prepared(sql: str, params: Sequence[Any]) -> list[tuple[Any, ...]]:
     database.close_if_health_check_failed()
     database.ensure_connection()
     # Django's own cursor writes the values into the text. Only one that sends them apart can reuse a plan.
-    sql, binding = _cursors.of(sql, database.connection)
+    numbered, binding = _cursors.of(sql, len(params), database.connection)
     logging = nullcontext()
     if database.queries_logged:
         logging = database.make_debug_cursor(binding).debug_sql(database.ops.compose_sql(sql, params), params)
     with logging, database.wrap_database_errors:
-        database.make_cursor(binding).execute(sql, params)
+        database.make_cursor(binding).execute(numbered, params)
         return binding.fetchall()
 
 

@@ -40,7 +40,7 @@ class Insert:
                 values.append(f"(SELECT key FROM {earlier[id(related)]})")
             else:
                 values.append("%s")
-                params.append(column.get_db_prep_save(value, database))
+                params.append(None if value is None else column.get_db_prep_save(value, database))
         return f"{start} VALUES ({', '.join(values)}) RETURNING {row._meta.pk.column} AS key", params
 
 

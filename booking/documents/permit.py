@@ -1,5 +1,6 @@
 import io
 from email.utils import parseaddr
+from functools import lru_cache
 
 import icalendar
 import segno
@@ -19,7 +20,12 @@ def absolute(path: str) -> str:
 
 def slot_link(permit: Permit) -> str:
     """For others who want to go too. It tells nothing of the permit."""
-    return absolute(reverse("portal:slot", args=[permit.slot_id]))
+    return absolute(_slot_path(permit.slot_id))
+
+
+@lru_cache(maxsize=1024)  # every purchase through the API asks
+def _slot_path(slot_id: int) -> str:
+    return reverse("portal:slot", args=[slot_id])
 
 
 def qr_text(permit: Permit) -> str:
