@@ -1,6 +1,7 @@
 """Thirty-two clients buy through the API from gunicorn, beside a bare view on the same server. Loopback only."""
 
 import asyncio
+import datetime as dt
 import json
 import os
 import socket
@@ -10,10 +11,11 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from benchmarks.database import in_city, scratch_city
 from benchmarks.harness import Target
@@ -32,6 +34,8 @@ class Burst:
 def rush() -> Iterator[Target]:
     """Purchases through the API in a city of 100,000 with a season of history, against a view that inserts one row."""
     with scratch_city():
+        # Where it is now about 03:00, so that no night falls due under the fast clock.
+        os.environ["FAIRSHORE_TIME_ZONE"] = f"Etc/GMT{(dt.datetime.now(dt.UTC).hour - 3 + 12) % 24 - 12:+d}"
         in_city("create", RESIDENTS, WEEKS)
         in_city("time_tonight")
         print(", ".join(f"{count:,} {name}" for name, count in in_city("counts").items()), flush=True)
@@ -41,13 +45,18 @@ def rush() -> Iterator[Target]:
 def measure() -> Iterator[Target]:
     tokens, days = in_city("prepare_rush", REQUESTS * REPEATS)
     print("                        a second  bare view  ratio  p50 ms  p99 ms")
-    with _gunicorn() as port:
+    with _gunicorn() as port, _meanwhile("reprice_until"):
         _burst(port, [_purchase(token, days[0][0]) for token in tokens[:200]])  # warms every worker
-        yield from _compare("one slot", port, tokens, days[1][:1])
-        yield from _compare("spread out", port, tokens, days[2])
-        with _night_running():
-            yield from _compare("one slot, at night", port, tokens, days[3][:1])
-            yield from _compare("spread out, at night", port, tokens, days[4])
+        yield from _compare("one slot, at night", port, tokens, days[1][:1])
+        yield from _compare("spread out, at night", port, tokens, days[2])
+    os.environ["BENCHMARK_FAST_CLOCK_SINCE"] = dt.datetime.now(dt.UTC).isoformat()
+    with _gunicorn() as port:
+        _burst(port, [_purchase(token, days[0][0]) for token in tokens[200:400]])
+        for name, slots in (("one slot", days[3][:1]), ("spread out", days[4])):
+            with _meanwhile("send_mail_until") as sent, _meanwhile("move_prices_until", slots) as moves:
+                yield from _compare(name, port, tokens, slots)
+            yield Target(f"{name}: e-mails sent meanwhile", sent.result(), at_least=1)
+            yield Target(f"{name}: moves of its prices meanwhile", moves.result(), at_least=1)
     in_city("audit")
 
 
@@ -71,7 +80,7 @@ def _compare(name: str, port: int, tokens: Sequence[str], slots: Sequence[int]) 
 
 def _purchase(token: str, slot: int) -> bytes:
     headers = f"Authorization: Token {token}\r\nIdempotency-Key: rush-{slot}\r\n"
-    return _request("/api/v1/permits/", headers, {"slot": slot, "party_size": 1, "max_price": 1})
+    return _request("/api/v1/permits/", headers, {"slot": slot, "party_size": 1, "max_price": 300})
 
 
 def _request(path: str, headers: str, fields: dict[str, int]) -> bytes:
@@ -115,14 +124,15 @@ def _gunicorn() -> Iterator[int]:
 
 
 @contextmanager
-def _night_running() -> Iterator[None]:
-    stop_file = Path(os.environ["FAIRSHORE_HOME"], "stop")
+def _meanwhile(function: str, *args: object) -> Iterator[Future[Any]]:
+    """Run one of the city's functions that go on until a file appears."""
+    stop_file = Path(os.environ["FAIRSHORE_HOME"], f"stop-{function}")
     with ThreadPoolExecutor(1) as pool:
-        nights = pool.submit(in_city, "reprice_until", str(stop_file))
+        work = pool.submit(in_city, function, str(stop_file), *args)
         time.sleep(3)  # for it to start
         try:
-            yield
+            yield work
         finally:
             stop_file.touch()
-        nights.result()
+        work.result()
     stop_file.unlink()

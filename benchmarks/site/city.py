@@ -4,12 +4,15 @@ import datetime as dt
 import io
 import random
 import resource
+import time
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from django.contrib import admin
 from django.core.management import call_command
 from django.db import connection
+from django.db.models import F
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
@@ -17,13 +20,16 @@ from django.utils import timezone
 
 from benchmarks.harness import peak_gigabytes, seconds
 from booking.db.locks import in_batches
+from booking.mail.sender import send_due_mail
 from booking.models import (
     ApiToken,
     Beach,
     Job,
     LedgerEntry,
+    Mail,
     Permit,
     Policy,
+    PriceMove,
     Resident,
     ResidentGroup,
     Round,
@@ -32,6 +38,7 @@ from booking.models import (
     Wish,
     WishList,
 )
+from booking.pricing.moves import follow_sales_now
 from booking.pricing.night import run_night, run_request
 from booking.services.beaches import save_beach
 from booking.services.closures import Alteration, alter_slots
@@ -126,19 +133,45 @@ def audit() -> None:
 
 
 def prepare_rush(buyers: int) -> tuple[list[str], list[list[int]]]:
-    """Tokens of households with no wishes, and the slots of each day of the latest round, with room for them all."""
-    users = User.objects.filter(resident__budget__balance__gte=7).order_by("-pk").values_list("pk", flat=True)[:buyers]
-    tokens, now = {pk: f"fs_benchmark-{pk}" for pk in users}, timezone.now()
+    """Tokens of the richest households, and the slots of each day of the latest round, with room for them all.
+
+    The first three days cost 1 coupon. On the next, one slot and then all together have little to spare, so that
+    their prices move.
+    """
+    richest = User.objects.filter(resident__wish_lists=None).order_by(
+        F("resident__budget__balance").desc(nulls_last=True)
+    )
+    tokens, now = {pk: f"fs_benchmark-{pk}" for pk in richest.values_list("pk", flat=True)[:buyers]}, timezone.now()
     ApiToken.objects.bulk_create(
         ApiToken(user_id=pk, digest=ApiToken.digest_of(token), created_at=now) for pk, token in tokens.items()
     )
-    slots = Round.objects.exclude(released_at=None).latest("start_date").slots
-    slot_ids = list(slots.values_list("pk", flat=True))
-    alter_slots(slot_ids=slot_ids, alteration=Alteration(capacity=10 * buyers), now=now)
-    override_price(slot_ids=slot_ids, price=1, reason="A rush", staff=User.objects.get(is_superuser=True), now=now)
-    _analyse()
+    slots = Round.objects.exclude(released_at=None).latest("start_date").slots.order_by("pk")
     days = [list(slots.filter(date=date).values_list("pk", flat=True)) for date in slots.dates("date", "day")]
+    cheap, staff = list(chain(*days[:3])), User.objects.get(is_superuser=True)
+    for slot_ids, room in ((cheap, 10 * buyers), (days[3][:1], buyers), (days[4], buyers // len(days[4]) + 1)):
+        taken = max(slot.places_taken for slot in slots.filter(pk__in=slot_ids))
+        alter_slots(slot_ids=slot_ids, alteration=Alteration(capacity=taken + room + room // 10), now=now)
+    override_price(slot_ids=cheap, price=1, reason="A rush", staff=staff, now=now)
+    _analyse()
     return list(tokens.values()), days
+
+
+def send_mail_until(stop_file: str) -> int:
+    """Return how many were sent."""
+    started = timezone.now()
+    while not Path(stop_file).exists():
+        send_due_mail()
+        time.sleep(0.2)
+    return Mail.objects.filter(status=Mail.Status.SENT, finished_at__gte=started).count()
+
+
+def move_prices_until(stop_file: str, slot_ids: list[int]) -> int:
+    """Return how often the prices of these slots moved."""
+    started = timezone.now()
+    while not Path(stop_file).exists():
+        follow_sales_now(now=timezone.now())
+        time.sleep(1)
+    return PriceMove.objects.filter(slot__in=slot_ids, review__created_at__gte=started).count()
 
 
 def reprice_until(stop_file: str) -> None:

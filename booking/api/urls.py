@@ -22,6 +22,7 @@ from booking.api import (
 from booking.api.base import ID
 
 router = SimpleRouter()
+router.register("permits", permits.PermitViewSet)  # routes are tried in order, and a rush asks for this one
 router.register("me/invitations", household.InvitationViewSet)
 router.register("me/documents", household.ProofViewSet)
 router.register("households", households.HouseholdViewSet)
@@ -31,7 +32,6 @@ router.register("set-asides", set_asides.SetAsideViewSet)
 router.register("beaches", public.BeachViewSet)
 router.register("rounds", public.RoundViewSet)
 router.register("slots", public.SlotViewSet)
-router.register("permits", permits.PermitViewSet)
 router.register("waiting-list", waiting.WaitingViewSet)
 router.register("wishes", wishes.WishListViewSet)
 router.register("gates", gate.GateViewSet, basename="gate")

@@ -11,7 +11,7 @@ from itertools import chain
 from typing import Any
 
 from django.db import DEFAULT_DB_ALIAS, connection, connections
-from django.db.models import Field, Model
+from django.db.models import Field, JSONField, Model
 
 from booking.db.bulk import array_of, insert
 from booking.db.prepared import run_prepared
@@ -40,7 +40,8 @@ class Insert:
                 values.append(f"(SELECT key FROM {earlier[id(related)]})")
             else:
                 values.append("%s")
-                params.append(None if value is None else column.get_db_prep_save(value, database))
+                is_plain = type(value) in (int, str, bool) and not isinstance(column, JSONField)
+                params.append(value if is_plain or value is None else column.get_db_prep_save(value, database))
         return f"{start} VALUES ({', '.join(values)}) RETURNING {row._meta.pk.column} AS key", params
 
 
