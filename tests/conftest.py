@@ -1,14 +1,17 @@
+import gc
 import os
 import secrets
 import shutil
 
 import pytest
+from django.db import connection
 from django.utils import timezone, translation
 from hypothesis import settings as hypothesis_settings
 
 from booking.pricing import run
 from mechanism.night import price_night
 from tests.relay import Relay
+from tests.shortcuts import migrated_database
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -49,6 +52,21 @@ def pytest_runtest_makereport(item):
     if report.skipped and item.config.getoption("--fail-on-skip"):
         report.outcome = "failed"
     return report
+
+
+def pytest_collection_finish():
+    """No garbage need be looked for among all that has been imported."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(scope="session")
+def django_db_keepdb(django_db_keepdb, django_db_modify_db_settings):
+    """On SQLite, start from a file that has been migrated already."""
+    if connection.vendor != "sqlite":
+        return django_db_keepdb
+    shutil.copy(migrated_database(), connection.settings_dict["TEST"]["NAME"])
+    return True
 
 
 @pytest.fixture(autouse=True)

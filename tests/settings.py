@@ -23,3 +23,4 @@ SESSION_COOKIE_AGE = 50 * 365 * 24 * 3600  # tests move the clock by years
 DATABASES["default"]["CONN_MAX_AGE"] = 0
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     DATABASES["default"]["TEST"] = {"NAME": str(HOME / "test.sqlite3")}  # a file, so that locking is the real thing
+    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"

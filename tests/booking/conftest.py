@@ -4,6 +4,7 @@ from django.test import Client
 from booking import roles
 from booking.models import Beach
 from tests.city import MONDAY, at, breaches, make_beach, make_resident, make_staff, release_at
+from tests.shortcuts import made_once
 from tests.tables import call
 
 
@@ -17,6 +18,10 @@ def clock(db, time_machine):
 @pytest.fixture
 def on_sale(clock):
     """One beach with this week on sale, at 30 coupons a person."""
+    made_once(_put_a_beach_on_sale)
+
+
+def _put_a_beach_on_sale():
     make_beach()
     release_at(30)
 

@@ -6,13 +6,14 @@ from playwright.sync_api import expect
 from booking.demo import PASSWORD, STAFF_EMAIL, resident_email
 from tests.browser.acting import sign_in
 from tests.running import environment, serving
+from tests.shortcuts import migrated_home
 
 pytestmark = pytest.mark.browser
 
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    home = tmp_path_factory.mktemp("demo")
+    home = migrated_home(tmp_path_factory.mktemp("demo"))
     with serving(environment(home), home / "log", "demo", "--residents", "400", "--weeks", "0") as (address, _):
         yield address
 

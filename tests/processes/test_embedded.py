@@ -11,6 +11,7 @@ import pytest
 
 from booking import __version__
 from tests.running import PATIENCE_SECONDS, environment, free_port, manage, serving, wait_for
+from tests.shortcuts import migrated_home
 
 REAL_CITY = """
 from django.utils import timezone
@@ -40,7 +41,7 @@ def dump(home):
 
 
 def test_the_demo_is_made_once_and_served_on_loopback_only(tmp_path):
-    env = environment(tmp_path)
+    env = environment(migrated_home(tmp_path))
     assert "resident1@example.org" in manage(env, "demo", "--no-serve", "--residents", "30", "--weeks", "0").stdout
     before = dump(tmp_path)
     assert "already posted" in manage(env, "demo", "--no-serve").stdout
@@ -108,11 +109,9 @@ def test_a_web_process_loads_neither_solver(tmp_path):
 def test_a_web_process_loads_neither_numpy_nor_arrow_until_a_file_is_imported(tmp_path):
     script = """
 import sys, booking.config.wsgi, booking.management.commands.serve
-from django.core.management import call_command
 from django.test import Client
 from booking.models import User
 
-call_command("migrate", verbosity=0)
 staff = Client(headers={"host": "localhost"})
 staff.force_login(User.objects.create_superuser("ann@example.org"))
 for page in ("/", "/api/v1/slots/", "/admin/", "/admin/tables/", "/admin/tables/beaches/import/"):
@@ -124,7 +123,7 @@ print(sorted({"numpy", "pyarrow"} & {*sys.modules}))
 """
     (tmp_path / "beaches.csv").write_text("name,capacity\nLong Strand,20\n")
     command = [sys.executable, "-c", script, tmp_path / "beaches.csv"]
-    loaded = subprocess.check_output(command, env=environment(tmp_path), text=True)
+    loaded = subprocess.check_output(command, env=environment(migrated_home(tmp_path)), text=True)
     assert loaded.splitlines() == ["[]", "['numpy', 'pyarrow']"]
 
 
@@ -150,8 +149,7 @@ def test_with_no_database_a_command_says_so_in_one_line(tmp_path, command):
 
 
 def test_a_later_versions_database_or_another_time_zone_is_not_served(tmp_path):
-    env = environment(tmp_path, FAIRSHORE_TIME_ZONE="Europe/Madrid")
-    manage(env, "migrate")
+    env = environment(migrated_home(tmp_path), FAIRSHORE_TIME_ZONE="Europe/Madrid")
     manage(env, "set_time_zone", "Europe/Madrid")
     assert (
         "zone is Europe/Madrid"

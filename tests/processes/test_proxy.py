@@ -11,6 +11,7 @@ from tests.city import PASSWORD
 from tests.conftest import find_nginx
 from tests.processes.production import unit_command
 from tests.running import ROOT, environment, free_port, manage, serving, started, wait_for
+from tests.shortcuts import migrated_home
 
 pytestmark = pytest.mark.proxy
 
@@ -81,8 +82,7 @@ def assert_sells(proxy, email, slot_id):
 
 def test_embedded(certificates):
     with Proxy(certificates) as proxy:
-        env = environment(certificates / "city", FAIRSHORE_URL=proxy.url)
-        manage(env, "migrate")
+        env = environment(migrated_home(certificates / "city"), FAIRSHORE_URL=proxy.url)
         email, slot_id = manage(env, "shell", "--verbosity", "0", "--command", TOWN).stdout.split()
         with serving(env, certificates / "log", *unit_command("embedded").split()[1:]) as (address, _):
             proxy.start(address)
