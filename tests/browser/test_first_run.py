@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from tests.browser.acting import at_a_desk, faults, follow, press, sign_in
 from tests.city import PASSWORD
 from tests.running import environment, manage, serving, wait_for
+from tests.shortcuts import migrated_home
 
 pytestmark = pytest.mark.browser
 
@@ -14,7 +15,7 @@ ROLL = "email,name,household_size\n" + "".join(f"{number}@example.org,Household 
 
 @pytest.fixture
 def city(tmp_path, relay):
-    return environment(tmp_path, DJANGO_SUPERUSER_PASSWORD=PASSWORD, EMAIL_URL=relay.url)
+    return environment(migrated_home(tmp_path), DJANGO_SUPERUSER_PASSWORD=PASSWORD, EMAIL_URL=relay.url)
 
 
 @pytest.fixture
