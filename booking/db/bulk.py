@@ -39,7 +39,7 @@ class _Among(In):
 
 
 class Microseconds(Func):
-    """A time as those since 1970, which are read ten times as fast."""
+    """A time as those since 1970, which are read far faster: Django parses each time in Python."""
 
     template = "CAST(date_part('epoch', %(expressions)s) * 1000000 AS bigint)"
     output_field = BigIntegerField()

@@ -9,7 +9,7 @@ from mechanism import Market, Solution, read_market, read_result, write_market, 
 from mechanism.arrays import Floats, Sparse
 
 MARKET, RESULT = "market", "result"
-COMPRESSION = 2  # of 9; the usual 6 takes several times as long
+COMPRESSION = 2  # of 9; the usual 6 takes twice as long
 
 
 def pack(market: Market, solution: Solution | None = None) -> bytes:

@@ -79,7 +79,7 @@ def help_with_batches() -> int:
 
 @contextmanager
 def seldom_collecting_garbage() -> Iterator[None]:
-    """By default Python looks for cycles after every 700 new objects, which takes a third of a large night."""
+    """By default Python looks for cycles after every 700 new objects, and so goes through a batch's again and again."""
     usual = gc.get_threshold()
     if usual[0] == OBJECTS_BETWEEN_COLLECTIONS:  # whoever set it puts it back
         yield

@@ -380,7 +380,7 @@ class Till:
         if issued := {(each.resident_id, each.slot_id): each for each in self._issued if each.resident_id in listed}:
             for entry in WaitingEntry.objects.waiting().filter(resident__in=listed, slot__in=self.slots):
                 if permit := issued.get((entry.resident_id, entry.slot_id)):
-                    entry.status, entry.permit, entry.ended_at = WaitingEntry.Status.SERVED, permit, self.now
+                    entry.status, entry.permit_id, entry.ended_at = WaitingEntry.Status.SERVED, permit.pk, self.now
                     entry.save(update_fields=["status", "permit", "ended_at"])
 
 
