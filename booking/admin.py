@@ -1,6 +1,7 @@
 """Django looks here for the admin's screens. Importing them registers them."""
 
 from booking.console.records import (
+    admissions,
     beaches,
     books,
     messages,
@@ -15,6 +16,7 @@ from booking.console.records import (
 )
 
 __all__ = [
+    "admissions",
     "beaches",
     "books",
     "messages",

@@ -20,6 +20,8 @@ PAGES = {
     "/beaches/1/card.webp": "WEBP",
     "/worker.js": "saved-permits",
     "/help/": "<h2>",
+    "/static/booking/vendor/jsqr/jsQR.js": "jsQR",
+    "/static/booking/vendor/jsqr/LICENSE": "Apache License",
     "/static/admin/css/base.css": "--primary",
     "/accounts/signup/": "Crear mi cuenta",
     "/api/v1/slots/?on_sale=true": '"on_sale":true',

@@ -15,9 +15,21 @@ from booking.api.access import StaffMay, user_of
 from booking.api.base import asked, id_field
 from booking.api.permits import IDEMPOTENCY_KEY, request_key
 from booking.documents.permit import qr_text
-from booking.models import Beach, Permit, Resident, TimeSlot, Verdict
-from booking.queries.gate import Expected, day_list, occupancy
-from booking.services.admissions import MOST_OFFLINE_ENTRIES, OfflineEntry, admit, look_up, record_offline_entries
+from booking.models import Action, Admission, Beach, Permit, Resident, TimeSlot, Verdict
+from booking.models.admissions import LONGEST_NONCE
+from booking.models.permits import LARGEST_PARTY
+from booking.queries.gate import Expected, day_list, flagged_today, occupancy
+from booking.rules.gate import Tap
+from booking.rules.scanners import LONGEST_SCAN
+from booking.services.admissions import (
+    MOST_OFFLINE_ENTRIES,
+    MOST_TAPS,
+    OfflineEntry,
+    admit,
+    look_up,
+    record_offline_entries,
+    record_taps,
+)
 from booking.services.set_aside_permits import book_party
 
 PROOF_OF = "The household's name, if the attendant is to ask for proof of it."
@@ -30,7 +42,10 @@ class GatePermitSerializer(serializers.ModelSerializer[Permit]):
 
     class Meta:
         model = Permit
-        fields = ["code", "slot", "beach", "starts_at", "ends_at", "party_size", "status", "admitted_at", "set_aside"]
+        fields = [
+            *("code", "slot", "beach", "starts_at", "ends_at", "party_size", "status", "admitted_at", "set_aside"),
+            *("people_inside", "places_freed"),
+        ]
 
 
 class ExpectedSerializer(GatePermitSerializer):
@@ -57,19 +72,49 @@ class AnswerSerializer(serializers.Serializer[Any]):
 
 
 class CountSerializer(serializers.ModelSerializer[TimeSlot]):
-    admitted = serializers.IntegerField()
+    admitted = serializers.IntegerField(help_text="The size of the parties of which anyone has come.")
+    inside = serializers.IntegerField(help_text="The people who are there now.")
 
     class Meta:
         model = TimeSlot
-        fields = ["id", "starts_at", "ends_at", "capacity", "places_sold", "admitted"]
+        fields = ["id", "starts_at", "ends_at", "capacity", "places_sold", "places_freed", "admitted", "inside"]
 
 
 class CodeSerializer(serializers.Serializer[Any]):
-    code = serializers.CharField(max_length=40)
+    code = serializers.CharField(max_length=LONGEST_SCAN, help_text="Or all that a scanner has read.")
 
 
 class CheckInSerializer(CodeSerializer):
-    nonce = serializers.CharField(max_length=64, required=False, help_text="Repeating it gives the same answer.")
+    nonce = serializers.CharField(
+        max_length=LONGEST_NONCE, required=False, help_text="Repeating it gives the same answer."
+    )
+    people = serializers.IntegerField(
+        min_value=1, max_value=LARGEST_PARTY, required=False, help_text="By default, all that it could be."
+    )
+
+
+class TapSerializer(CheckInSerializer):
+    action = serializers.ChoiceField(Action.choices)
+    nonce = serializers.CharField(max_length=LONGEST_NONCE, help_text="A permit takes each once.")
+    undoes = serializers.CharField(
+        max_length=LONGEST_NONCE, required=False, help_text="The nonce that the permit's last tap must have."
+    )
+    at = serializers.DateTimeField(
+        required=False, help_text="Only for a tap made with no signal, which is recorded even if it was not good."
+    )
+
+
+class TapsSerializer(serializers.Serializer[Any]):
+    taps = serializers.ListField(child=TapSerializer(), max_length=MOST_TAPS)
+
+
+class FlaggedSerializer(serializers.ModelSerializer[Admission]):
+    code = serializers.CharField(source="permit.code")
+    at = serializers.DateTimeField(source="admitted_at")
+
+    class Meta:
+        model = Admission
+        fields = ["code", "action", "people", "at", "verdict", "nonce"]
 
 
 class OfflineEntrySerializer(CodeSerializer):
@@ -112,9 +157,24 @@ class GateViewSet(viewsets.GenericViewSet[Beach]):
     @extend_schema(request=CheckInSerializer, responses=AnswerSerializer)
     @action(detail=True, methods=["POST"], url_path="check-in")
     def check_in(self, request: Request, pk: str) -> Response:
-        """Admit a party, once."""
+        """Admit those of a party who are outside, or so many `people`."""
         staff, terms = user_of(request), asked(CheckInSerializer, request)
         return Response(AnswerSerializer(admit(beach=self.get_object(), staff=staff, now=timezone.now(), **terms)).data)
+
+    @extend_schema(request=TapsSerializer, responses=AnswerSerializer(many=True))
+    @action(detail=True, methods=["POST"])
+    def taps(self, request: Request, pk: str) -> Response:
+        """Let people in, out and in again, and undo mistakes, in order. Each permit is shown as it ends up."""
+        taps = [Tap(**each) for each in asked(TapsSerializer, request)["taps"]]
+        answers = record_taps(taps=taps, beach=self.get_object(), staff=user_of(request), now=timezone.now())
+        return Response(AnswerSerializer(answers, many=True).data)
+
+    @extend_schema(responses=FlaggedSerializer(many=True))
+    @action(detail=True)
+    def flagged(self, request: Request, pk: str) -> Response:
+        """What this beach's gates did today with no signal, and would have been refused with one."""
+        flagged = flagged_today(beach_id=self.get_object().pk, now=timezone.now())
+        return Response(FlaggedSerializer(flagged, many=True).data)
 
     @extend_schema(request=WalkUpSerializer, responses={201: SlipSerializer}, parameters=[IDEMPOTENCY_KEY])
     @action(detail=True, methods=["POST"], url_path="walk-ups")

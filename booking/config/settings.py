@@ -189,6 +189,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "booking.gate.keys.take_back_keys",
     "booking.portal.middleware.limit_writes",
     "booking.portal.middleware.note_visits",
     "booking.portal.dead_ends.DeadEnds",

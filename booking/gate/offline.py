@@ -1,4 +1,4 @@
-"""For when the signal fails: a list to print or save, and its entries sent in afterwards."""
+"""For a gate with no phone: a list to print or save, and its entries sent in afterwards."""
 
 import datetime as dt
 import re

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from booking.gate import offline, views, walk_ups
+from booking.gate import offline, phones, views, walk_ups
 
 app_name = "gate"
 urlpatterns = [
@@ -13,4 +13,10 @@ urlpatterns = [
     path("list/", offline.printed_list, name="list"),
     path("list.csv", offline.saved_list, name="saved_list"),
     path("upload/", offline.upload, name="upload"),
+    path("kept/", views.kept_home, name="kept_home"),
+    path("worker.js", phones.worker, name="worker"),
+    path("beaches/<int:beach_id>/today/", phones.today, name="today"),
+    path("beaches/<int:beach_id>/strays/", phones.strays, name="strays"),
+    path("beaches/<int:beach_id>/check/", phones.check, name="check"),
+    path("beaches/<int:beach_id>/taps/", phones.taps, name="taps"),
 ]

@@ -163,7 +163,11 @@ class TimeSlot(models.Model):
 
     @property
     def places_taken(self) -> int:
-        return self.places_sold - self.places_freed + self.places_kept + self.places_claimed + self.places_aside
+        return self.places_held + self.places_kept + self.places_claimed + self.places_aside
+
+    @property
+    def places_held(self) -> int:
+        return self.places_sold - self.places_freed
 
     @property
     def grace_minutes(self) -> int | None:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from django.db.models import Q, QuerySet, Sum
 from django.db.models.functions import Coalesce
+from django.utils import timezone
 
-from booking.models import Permit, Policy, TimeSlot
+from booking.models import Admission, Permit, Policy, TimeSlot
 from booking.rules.lots import is_asked_for_proof
 from booking.rules.scanners import readings
 
@@ -42,10 +43,20 @@ def day_list(*, beach_id: int, date: dt.date) -> list[Expected]:
         earlier, last = [], permit
         while (before := ended.get(last.replaces_id or last.handed_from_id)) and before.slot_id == permit.slot_id:
             earlier.append(last := before)
-        rows.append(
-            Expected(permit, earlier, permit.resident.name if is_asked_for_proof(permit, percent=percent) else None)
-        )
+        rows.append(Expected(permit, earlier, proof_of(permit, percent=percent)))
     return rows
+
+
+def proof_of(permit: Permit, *, percent: int) -> str | None:
+    """The household's name, if the attendant is to ask for proof of it. Otherwise a gate sees no name."""
+    return permit.resident.name if is_asked_for_proof(permit, percent=percent) else None
+
+
+def flagged_today(*, beach_id: int, now: dt.datetime) -> QuerySet[Admission]:
+    """At any of a beach's gates, the latest first."""
+    midnight = timezone.localtime(now).replace(hour=0, minute=0, second=0, microsecond=0)
+    flagged = Admission.objects.flagged().filter(beach=beach_id, created_at__gte=midnight)
+    return flagged.select_related("permit").order_by("-pk")
 
 
 def named_permits(typed: Collection[str]) -> dict[str, Permit]:

@@ -10,15 +10,15 @@ from django.utils import timezone
 
 from booking.models import Action, Admission, Beach, Permit, Policy, User, Verdict
 from booking.models.admissions import DONE
-from booking.queries.gate import in_force, named_permits
+from booking.queries.gate import in_force, named_permits, proof_of
 from booking.rules.gate import Outcome, Tap, decide, judge
-from booking.rules.lots import is_asked_for_proof
 from booking.services.outbox import tell
 from booking.services.till import Till, open_till
 from booking.services.withdrawal import take_permits
 
 MOST_OFFLINE_ENTRIES = 10_000
 MOST_TAPS = 200  # in one request, during which their slots are locked
+OLDEST_TAP = dt.timedelta(days=30)  # before its permit's slot
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,8 @@ class Answer:
 
     @property
     def proof_of(self) -> str | None:
-        """The household's name, if the attendant is to ask for proof of it. Otherwise the gate sees no name."""
         is_entering = self.verdict in (Verdict.VALID, Verdict.ADMITTED)
-        if self.permit and is_entering and is_asked_for_proof(self.permit, percent=Policy.current().proof_percent):
-            return self.permit.resident.name
-        return None
+        return proof_of(self.permit, percent=Policy.current().proof_percent) if self.permit and is_entering else None
 
 
 @dataclass(frozen=True)
@@ -108,7 +105,8 @@ class _Gate:
             return Answer(Verdict.UNKNOWN)
         if earlier := next((line for line in self._lines_of(permit) if tap.nonce and line.nonce == tap.nonce), None):
             return self._repeat(earlier, permit)
-        at, log = min(tap.at or self.till.now, self.till.now), self._standing(permit)
+        now, log = self.till.now, self._standing(permit)
+        at = min(max(tap.at or now, permit.slot.starts_at - OLDEST_TAP), now)  # a phone's clock can say anything
         outcome = decide(tap, permit, log=log, beach=self.beach, now=at)
         if outcome.verdict not in DONE and tap.at is None:
             return Answer(outcome.verdict, permit)

@@ -8,7 +8,8 @@ from drf_spectacular.generators import SchemaGenerator
 from rest_framework.test import APIClient
 
 from booking.api import permits as permits_api
-from booking.models import ApiToken, Permit, User, Wish
+from booking.documents.permit import qr_text
+from booking.models import ApiToken, Beach, Permit, User, Wish
 from booking.services.tokens import issue_token
 from tests.city import (
     FRIDAY,
@@ -183,6 +184,27 @@ def test_rates_are_limited_by_account_and_by_the_address_that_the_proxy_saw(api,
     assert [from_address(f"192.0.2.{number}") for number in range(3)] == [200, 200, 429]  # with no proxy, a mere claim
     settings.REST_FRAMEWORK = {**settings.REST_FRAMEWORK, "NUM_PROXIES": 1}
     assert [from_address(f"192.0.2.{number}, 192.0.2.9") for number in range(3)] == [200, 200, 429]
+
+
+def test_a_gate_lets_people_in_and_out_undoes_and_sends_what_it_did_with_no_signal(resident, clock):
+    (permit,) = fill(slot_at(MONDAY, 9), 4)
+    Beach.objects.update(counts_exits=True)
+    clock.move_to(at(MONDAY, 9, 30))
+    gate, route = Caller(make_staff("Gate")), f"gates/{permit.slot.beach_id}/"
+    first = gate.post(f"{route}check-in/", {"code": qr_text(permit), "people": 3}).json()
+    assert (first["verdict"], first["permit"]["people_inside"]) == ("admitted", 3)
+    taps = [
+        {"action": "out", "nonce": "a"},
+        {"action": "undo", "nonce": "b", "undoes": "a"},
+        {"action": "leave", "nonce": "c", "people": 2},
+        {"action": "in", "nonce": "d", "at": "0001-01-02T00:00:00Z"},
+    ]
+    for _ in range(2):
+        answers = gate.post(f"{route}taps/", {"taps": [{"code": permit.code, **tap} for tap in taps]}).json()
+        assert [each["verdict"] for each in answers][1:] == ["undone", "let_out", "too_early"]
+    count = gate.get(f"{route}count/").json()[0]
+    assert (count["admitted"], count["inside"], count["places_freed"]) == (4, 1, 2)
+    assert [(each["code"], each["nonce"]) for each in gate.get(f"{route}flagged/").json()] == [(permit.code, "d")]
 
 
 def test_a_gate_checks_in_and_staff_read_and_start_runs(resident, clock):

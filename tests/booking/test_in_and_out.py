@@ -1,11 +1,13 @@
 """Part of a party, out and in again, undoing, and beaches that count exits."""
 
 import datetime as dt
+import random
+from collections import Counter
 
 import pytest
 from django.utils import timezone
 
-from booking.models import Admission, Beach, Permit
+from booking.models import Action, Admission, Beach, Permit
 from booking.pricing.records import read_night
 from booking.pricing.slots_to_price import SlotsToPrice
 from booking.queries.gate import occupancy
@@ -194,3 +196,15 @@ def test_late_news_of_an_exit_frees_nothing_if_they_have_come_in_since(permit, c
 
 def test_a_tap_from_the_future_is_of_now(permit):
     assert (tap(permit, at=at(SATURDAY, 23)), fresh(permit).admitted_at) == ("admitted", timezone.now())
+
+
+def test_no_run_of_taps_and_sales_puts_more_people_inside_than_fit(permit, counting):
+    dice, seen = random.Random(1), Counter()
+    for _ in range(120):
+        chosen, people = dice.choice(Permit.objects.order_by("pk")), dice.choice([None, 1, 2, 5])
+        moment = dice.choice([None, None, timezone.now() - dt.timedelta(minutes=dice.randrange(3))])
+        seen[tap(chosen, dice.choice([*Action, "in", "in"]), people, at=moment)] += 1
+        if left(permit) and dice.random() < 0.2:
+            fill(permit.slot, left(permit))
+        assert inside(permit) <= fresh(permit.slot).places_held <= permit.slot.capacity
+    assert set(seen) >= {"admitted", "let_out", "undone", "no_room", "too_many"}

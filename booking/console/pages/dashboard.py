@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from booking.console.checklist import checklist
 from booking.console.fields import EARLIEST, LATEST
 from booking.console.pages.base import needs, page, require
-from booking.models import Admission, Mail, Policy, Resident, TimeSlot, Verdict
+from booking.models import Admission, Mail, Policy, Resident, TimeSlot
 from booking.queries import season
 from booking.queries.checkup import checkup
 from booking.queries.gate import occupancy
@@ -39,7 +39,7 @@ def dashboard(request: HttpRequest) -> HttpResponse:
         no_shows=season.no_shows(today),
         waiting_lists=season.longest_waiting_lists(now),
         unverified=Resident.objects.awaiting_verification().count(),
-        flagged=Admission.objects.filter(created_at__gt=now - season.WEEK).exclude(verdict=Verdict.ADMITTED).count(),
+        flagged=Admission.objects.flagged().filter(created_at__gt=now - season.WEEK).count(),
         **common,
     )
 

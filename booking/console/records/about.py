@@ -3,7 +3,7 @@
 from django.utils.translation import gettext_lazy as _
 
 ABOUT = {
-    "Admission": _("Each party that a gate let in. Those from a gate's own list may be flagged."),
+    "Admission": _("Each entry, exit and undoing at a gate. One made with no signal is flagged if it was not good."),
     "ApiToken": _("Keys with which other programs act for an account."),
     "Attendance": _("Visitors counted before Fairshore. The first prices are learned from them."),
     "Authenticator": _("Authenticator apps and recovery codes. Delete one that its owner has lost."),

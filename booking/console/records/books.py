@@ -11,7 +11,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from booking.console.records.base import ReadOnly, RecordAdmin, link
-from booking.models import Admission, CouponBudget, LedgerEntry, Permit, WaitingEntry, Wish, WishList
+from booking.models import CouponBudget, LedgerEntry, Permit, WaitingEntry, Wish, WishList
+from booking.rules.scanners import readings
 from booking.services.waiting import standings
 
 BY_RESIDENT = ["resident__name", "resident__user__email"]
@@ -53,7 +54,7 @@ class PermitAdmin(RecordAdmin[Permit]):
         self, request: HttpRequest, queryset: QuerySet[Permit], search_term: str
     ) -> tuple[QuerySet[Permit], bool]:
         """A code is found however it is typed."""
-        by_code = queryset.filter(code=Permit.normalise_code(search_term))
+        by_code = queryset.filter(code__in=readings(search_term))
         return (
             (by_code, False) if search_term and by_code else super().get_search_results(request, queryset, search_term)
         )
@@ -109,10 +110,3 @@ class WishListAdmin(RecordAdmin[WishList]):
     list_filter = ["round"]
     search_fields = BY_RESIDENT
     inlines = [WishInline]
-
-
-@admin.register(Admission)
-class AdmissionAdmin(RecordAdmin[Admission]):
-    list_display = fields = ("admitted_at", "permit", "beach", "verdict", "offline", "made_by")
-    list_select_related = ["permit", "beach", "made_by"]
-    list_filter = ["verdict", "offline", "beach"]
