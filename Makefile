@@ -1,14 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test install lint format bench check-wheel messages requirements
+.PHONY: demo test quick install lint format bench check-wheel messages requirements
 
 demo: .venv/.runtime
 	$(BIN)/python manage.py demo $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(PYTEST) $(ARGS)
+
+quick: .venv/.dev
+	$(PYTEST) -m 'not (browser or slow or services)' --ignore tests/processes --quiet $(ARGS)
 
 install: .venv/.dev
 

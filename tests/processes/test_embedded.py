@@ -66,7 +66,7 @@ def test_a_real_city_is_refused_by_the_demo_and_priced_by_its_server_even_if_tha
     query(tmp_path, "UPDATE booking_job SET held_until = started_at")  # in place of waiting for the lease to end
 
     with serving(env, tmp_path / "log", "serve") as (address, server):
-        wait_for(lambda: "Real Beach" in get(address), server)
+        wait_for(lambda: "Real Beach, " in get(address), server)
         assert ".slot" in get(f"{address}/static/booking/places.css")
         server.terminate()
         assert server.wait(PATIENCE_SECONDS) == 0
@@ -78,7 +78,7 @@ def test_a_real_city_is_refused_by_the_demo_and_priced_by_its_server_even_if_tha
 def test_a_port_that_is_taken_is_named(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = str(taken.getsockname()[1])
-        refused = manage(environment(tmp_path), "serve", "--port", port, check=False)
+        refused = manage(environment(migrated_home(tmp_path)), "serve", "--port", port, check=False)
     assert f"Cannot listen on 127.0.0.1, port {port}" in refused.stderr
     assert "Traceback" not in refused.stderr
 
