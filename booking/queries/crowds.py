@@ -28,7 +28,7 @@ def crowds_now(beaches: Collection[Beach], *, now: dt.datetime) -> dict[int, Cro
     counted = {slot.beach_id for slot in today if slot.admitted}
     return {
         slot.beach_id: Crowd(
-            slot, slot.inside if slot.beach_id in counted else slot.places_sold, slot.beach_id in counted
+            slot, slot.inside if slot.beach_id in counted else slot.places_held, slot.beach_id in counted
         )
         for slot in today
         if now < slot.ends_at

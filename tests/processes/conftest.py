@@ -12,7 +12,7 @@ from tests.processes.production import Production
 @pytest.fixture
 def town(transactional_db, tmp_path):
     """On the real clock, with the night done and tomorrow on sale. Only its Redis is running."""
-    Policy.objects.create(round_days=1, release_lead_days=1, night_time=dt.time(0))
+    Policy.objects.create(round_days=1, release_lead_days=1, night_time=dt.time(0), sends_release_mail=False)
     make_beach(capacity=300)
     release_at(5)
     with Production(tmp_path) as production:

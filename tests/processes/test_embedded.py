@@ -36,8 +36,9 @@ def query(home, statement):
 
 
 def dump(home):
+    """But for the record of the night's own work."""
     with closing(sqlite3.connect(home / "fairshore.sqlite3")) as database:
-        return [line for line in database.iterdump() if "booking_job" not in line]
+        return [line for line in database.iterdump() if not re.search("booking_(job|batch)", line)]
 
 
 def test_the_demo_is_made_once_and_served_on_loopback_only(tmp_path):
