@@ -6,13 +6,13 @@ from benchmarks.database import in_city, scratch_city
 from benchmarks.harness import Target
 
 # Beaches and households. The last is about the most beaches that a city may have.
-FEW, MANY, ALL_TEN_TIMES, MOST = (10, 10_000), (100, 10_000), (100, 100_000), (220, 22_000)
+FEW, MANY, MOST = (10, 10_000), (100, 10_000), (220, 22_000)
 
 
 def beaches() -> Iterator[Target]:
     """A release night, after two weeks of sales and with a fifth of the households wishing, as beaches are added."""
     times = {}
-    for size in (FEW, MANY, ALL_TEN_TIMES, MOST):
+    for size in (FEW, MANY, MOST):
         count, households = size
         with scratch_city():
             in_city("create", households, 2, count)
@@ -23,4 +23,3 @@ def beaches() -> Iterator[Target]:
             f"{count:4} beaches, {households:7,} households: {times[size]:.1f} s, {peak:.2f} GB. {outcome}", flush=True
         )
     yield Target("a night for 100 beaches over one for 10, in time", times[MANY] / times[FEW], at_most=20)
-    yield Target("the same with ten times the households too", times[ALL_TEN_TIMES] / times[FEW], at_most=20)

@@ -153,7 +153,8 @@ def _clearing_error(market: ScaledMarket, point: Point) -> float:
 def _judge(equations: ClearingEquations, search: Search) -> Solution:
     """Certify the last point that was evaluated, with each oversold good scaled down to its capacity."""
     market, point = equations.market, equations.last_point
-    shares = equations.shares / np.maximum(point.fill, 1)[market.utility.indices]
-    least = np.repeat(NEGLIGIBLE_UTILITY * equations.coupon_worth * market.budget, np.diff(market.utility.indptr))
-    shares *= shares * market.utility.data > least
-    return search.judge(NAME, market.restore(point.prices, shares, equations.coupon_worth))
+    held, worth = np.flatnonzero(equations.shares > 0), equations.coupon_worth
+    shares = equations.shares[held] / np.maximum(point.fill, 1)[market.utility.indices[held]]
+    least = np.repeat(NEGLIGIBLE_UTILITY * worth * market.budget, np.diff(np.searchsorted(held, market.utility.indptr)))
+    shares *= shares * market.utility.data[held] > least
+    return search.judge(NAME, market.restore(point.prices, shares, worth, held))

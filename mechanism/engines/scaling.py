@@ -40,8 +40,11 @@ class ScaledMarket:
             return self.type_index[self.utility.indices]
         return self.original.types_of(self.agents[row_of_entries(self.utility)], self.goods[self.utility.indices])
 
-    def restore(self, price: Floats, shares: Floats, coupon_worth: Floats) -> Outcome:
-        """Go back to the original's units and order. `shares` has one number for each stored utility."""
+    def restore(self, price: Floats, shares: Floats, coupon_worth: Floats, entries: Indices | None = None) -> Outcome:
+        """Go back to the original's units and order.
+
+        `shares` has one number for each stored utility, or else for each of the `entries`, which are in rising order.
+        """
         market = self.original
         prices = np.zeros(len(market.goods))
         prices[self.goods] = price * self.coupon_unit / self.good_unit
@@ -49,12 +52,13 @@ class ScaledMarket:
         worth = market.keep_value.copy()
         worth[self.agents] = coupon_worth * self.utility_unit / self.coupon_unit
 
-        held = np.flatnonzero(shares)
+        filled = np.flatnonzero(shares)
+        held = filled if entries is None else entries[filled]
         good = self.utility.indices[held]
         counts = np.zeros(len(market.agents) + 1, dtype=np.int64)
         counts[self.agents + 1] = np.diff(np.searchsorted(held, self.utility.indptr))
-        entries = (shares[held] * self.good_unit[good], self.goods[good], np.cumsum(counts))
-        table = csr_array(entries, shape=market.utility.shape, dtype=np.float64)
+        rows = (shares[filled] * self.good_unit[good], self.goods[good], np.cumsum(counts))
+        table = csr_array(rows, shape=market.utility.shape, dtype=np.float64)
         return _price_closed_goods(Outcome(market=market, prices=prices, shares=table, coupon_worth=worth))
 
 
@@ -66,25 +70,28 @@ def scale(market: Market) -> ScaledMarket:
     type_index = market.type_index[goods]
     good_unit = np.where(type_index == NO_TYPE, market.capacity[goods] / market.size.sum(), 1.0)
 
-    utility = market.utility[:, goods]
-    utility.sort_indices()
+    utility = market.utility
+    if not np.array_equal(goods, np.arange(len(market.goods))):
+        utility = utility[:, goods]
+        utility.sort_indices()
     agents = np.flatnonzero(np.diff(utility.indptr))
     if len(agents) < len(market.agents):
         utility = utility[agents]
     if NO_TYPE in type_index:
-        utility.data *= good_unit[utility.indices]
+        utility = with_entries(utility, utility.data * good_unit[utility.indices])
     if market.own_types is not None:
         row = row_of_entries(utility)
         order = in_order_of_type(row, market.types_of(agents[row], goods[utility.indices]))
         utility = csr_array((utility.data[order], utility.indices[order], utility.indptr), shape=utility.shape)
     utility_unit = row_maxima(utility)
+    units = np.repeat(utility_unit, np.diff(utility.indptr))
 
     coupon_unit, person_unit = market.mean_budget, market.size.mean()
     return ScaledMarket(
         original=market,
         agents=agents,
         goods=goods,
-        utility=with_entries(utility, utility.data / utility_unit[row_of_entries(utility)]),
+        utility=with_entries(utility, np.divide(utility.data, units, out=units)),
         budget=market.budget[agents] / coupon_unit,
         size=market.size[agents] / person_unit,
         keep_value=market.keep_value[agents] * coupon_unit / utility_unit,
