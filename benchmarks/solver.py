@@ -5,17 +5,18 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 from benchmarks.harness import Target, in_fresh_process, median_seconds, peak_gigabytes, seconds
 from benchmarks.released import CHECKOUT, released_tree, run_in
-from mechanism import NotCertifiedError, read_market, solve, write_market
+from mechanism import Market, read_market, solve, write_market
 from mechanism.engines import path
 from mechanism.generators import city_market, lottery_market
+from mechanism.solver import ENGINES, Engine
 
-CONIC_TIME_LIMIT = 60
 SEEDS = range(3)
 # A solution's seconds leave out reading the market and compiling the kernels, in both trees.
 TIME_A_SOLVE = "import mechanism as m; print(m.solve(m.read_market(sys.argv[1]), fallback=False).seconds)"
@@ -35,30 +36,32 @@ def growth() -> Iterator[Target]:
 def _measure_size(agents: int, repeats: int) -> tuple[int, int, float, float]:
     market = city_market(0, agents)
     runs = [(run.iterations, run.seconds) for run in (solve(market, fallback=False) for _ in range(repeats))]
-    return market.utility.nnz, runs[0][0], statistics.median(time for _, time in runs), peak_gigabytes()
+    return market.utility.nnz, runs[0][0], statistics.median(took for _, took in runs), peak_gigabytes()
 
 
 def engines() -> Iterator[Target]:
-    """Both engines to the same certificate, on 200 agents."""
+    """Both engines to the same certificate, on 200 agents, in the processor time of one thread."""
     print("seed  conic iterations  conic seconds  path iterations  path seconds  ratio")
+    for engine in ENGINES:  # so that neither's loading is timed
+        solve(city_market(0, 1, beaches=1), engine=engine)
     ratios = []
     for seed in SEEDS:
         market = city_market(seed, 200)
-        fast = [solve(market, fallback=False) for _ in range(9)]
-        try:
-            slow = solve(market, engine="conic", fallback=False, time_limit=CONIC_TIME_LIMIT)
-            iterations, slow_seconds = str(slow.iterations), slow.seconds
-        except NotCertifiedError as error:
-            # The time to its nearest miss is less than a certificate would have taken, so the ratio is a floor.
-            iterations, slow_seconds = "not certified", error.best.seconds if error.best else 0.0
-        fast += [solve(market, fallback=False) for _ in range(9)]  # before and after, since the machine's load drifts
-        fast_seconds = statistics.median(run.seconds for run in fast)
+        # Before and after, since the machine's speed drifts.
+        fast = [_iterations_and_seconds(market, "path") for _ in range(9)]
+        iterations, slow_seconds = _iterations_and_seconds(market, "conic")
+        fast += [_iterations_and_seconds(market, "path") for _ in range(9)]
+        fast_seconds = statistics.median(took for _, took in fast)
         ratios.append(slow_seconds / fast_seconds)
         print(
-            f"{seed:4}  {iterations:>16}  {slow_seconds:13.1f}  "
-            f"{fast[0].iterations:15}  {fast_seconds:12.3f}  {ratios[-1]:5.0f}"
+            f"{seed:4}  {iterations:16}  {slow_seconds:13.1f}  {fast[0][0]:15}  {fast_seconds:12.3f}  {ratios[-1]:5.0f}"
         )
     yield Target("conic over path, in time, median of the seeds", statistics.median(ratios), at_least=1000)
+
+
+def _iterations_and_seconds(market: Market, engine: Engine) -> tuple[int, float]:
+    started = time.thread_time()
+    return solve(market, engine=engine, fallback=False, threads=1).iterations, time.thread_time() - started
 
 
 def release() -> Iterator[Target]:
