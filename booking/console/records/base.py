@@ -118,7 +118,7 @@ class ConsoleAdmin(admin.ModelAdmin[M]):
             return super().changeform_view(request, *args, **options)
 
     def get_form(self, request: HttpRequest, obj: M | None = None, change: bool = False, **options: Any) -> Any:
-        form: Any = super().get_form(request, obj, change, **options)
+        form: Any = super().get_form(request, obj, change=change, **options)
         if not (refusal := edit_of(request).refusal):
             return form
 
