@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 from django.utils import timezone
 
@@ -23,13 +24,13 @@ class Crowd:
 
 def crowds_now(beaches: Collection[Beach], *, now: dt.datetime) -> dict[int, Crowd]:
     """By the ids of those that have a slot running. A gate's count is believed once it has admitted anyone today."""
-    begun = TimeSlot.objects.published().filter(beach__in=beaches, starts_at__lte=now, date=timezone.localdate(now))
-    today = list(occupancy(timezone.localdate(now)).filter(pk__in=begun))
-    counted = {slot.beach_id for slot in today if slot.admitted}
-    return {
-        slot.beach_id: Crowd(
-            slot, slot.inside if slot.beach_id in counted else slot.places_held, slot.beach_id in counted
-        )
-        for slot in today
-        if now < slot.ends_at
-    }
+    date = timezone.localdate(now)
+    begun = TimeSlot.objects.published().filter(beach__in=beaches, date=date, starts_at__lte=now)
+    slots: list[Any] = list(occupancy(date).filter(pk__in=begun))  # with its annotations
+    counted = {slot.beach_id for slot in slots if slot.admitted}
+    crowds = {}
+    for slot in slots:
+        if now < slot.ends_at:
+            is_counted = slot.beach_id in counted
+            crowds[slot.beach_id] = Crowd(slot, slot.inside if is_counted else slot.places_held, is_counted)
+    return crowds
