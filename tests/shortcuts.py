@@ -10,7 +10,7 @@ from itertools import compress
 from pathlib import Path
 
 from django.apps import apps
-from django.db import connection
+from django.db import connection, transaction
 from django.utils import timezone
 
 from booking.models import User
@@ -49,8 +49,9 @@ def made_once(make):
     if connection.vendor != "sqlite" or _models_with_rows():
         make()
     elif key in _rows_made:
-        for model, rows in _rows_made[key].items():
-            model.objects.bulk_create(model(**row) for row in rows)
+        with transaction.atomic():  # foreign keys are checked at its end
+            for model, rows in _rows_made[key].items():
+                model.objects.bulk_create(model(**row) for row in rows)
     else:
         make()
         _rows_made[key] = {model: list(model.objects.values()) for model in _models_with_rows()}
