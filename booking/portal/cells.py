@@ -47,13 +47,15 @@ class Shopper:
         self.resident, self.party, self.now = resident, party, now
         self.grant = Policy.current().grant
         self.held: dict[int, Permit] = {}
+        self.claims: list[Permit] = []  # withdrawn, with their places kept for it
         self.own: dict[int, State] = {}
         self.aside: dict[int, int] = {}
         self.means: int | None = None
         if resident:
             self.held = {permit.slot_id: permit for permit in resident.permits.coming(now).with_places()}
             waiting = resident.waiting_entries.live(now).values_list("slot", flat=True)
-            claimed = resident.permits.filter(claim_until__gt=now).values_list("slot", flat=True)
+            self.claims = list(resident.permits.filter(claim_until__gt=now).with_places())
+            claimed = [lost.slot_id for lost in self.claims]
             self.own = dict.fromkeys(waiting, State.WAITING) | dict.fromkeys(claimed, State.CLAIMED)
             self.own |= dict.fromkeys(self.held, State.HELD)
             self.aside = free_places_for(resident, now=now)

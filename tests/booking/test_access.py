@@ -46,6 +46,7 @@ def address(namespace, name, pattern, values):
 
 
 @pytest.mark.parametrize("who", ["a neighbour", "a visitor"])
+@pytest.mark.slow
 def test_no_route_of_the_portal_shows_or_changes_what_is_another_residents(resident, client, who, settings):
     settings.WRITE_RATE, settings.ACCOUNT_RATE_LIMITS = 1000, False
     permit = buy(resident, slot_at(SATURDAY, 12))
@@ -144,6 +145,7 @@ def is_let_in(client, address):
 
 
 @pytest.mark.parametrize("role", [*roles.PERMISSIONS, "resident", "visitor"])
+@pytest.mark.slow
 def test_every_role_against_every_route_of_the_console_and_the_gate(clock, role, settings, solver_in_process):
     settings.WRITE_RATE = 1000
     permit, client = make_one_of_everything(clock, solving=True), Client()
@@ -221,6 +223,7 @@ def test_staff_can_be_made_to_use_an_authenticator_app(manager, clock):
 
 
 @pytest.mark.parametrize("role", [roles.COUNTER, roles.READ_ONLY, roles.MANAGER])
+@pytest.mark.slow
 def test_no_page_offers_a_role_a_link_that_it_may_not_follow(client, clock, role):
     make_one_of_everything(clock)
     client.force_login(make_staff(role))

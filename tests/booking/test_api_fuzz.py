@@ -46,6 +46,7 @@ def one_transaction():
         "households|roll|set-asides|groups|walk-ups|imports",
     ],
 )
+@pytest.mark.slow
 def test_no_request_causes_a_server_error_or_an_answer_outside_the_schema(clock, one_transaction, part):
     permit = make_one_of_everything(clock)
     user = permit.resident.user

@@ -123,6 +123,7 @@ MANAGERS = ("merge", "split", "suspend", "move-away", "restore", "set-asides")
 
 
 @pytest.mark.parametrize("role", [*roles.PERMISSIONS, "a neighbour", "a visitor"])
+@pytest.mark.slow
 def test_every_role_on_every_route_and_no_household_sees_anothers(role):
     resident = with_details(make_resident(household_size=3), address="9 Secret Lane")
     partner, permit = add_partner(resident), buy(resident, slot_at(SATURDAY, 12))

@@ -91,6 +91,7 @@ def test_nothing_good_is_overwritten_and_an_empty_city_is_not_clean(clock, folde
     assert (names(tmp_path), good.read_bytes()) == (["city.zip"], b"good")
 
 
+@pytest.mark.slow
 def test_a_restore_can_be_tried_beside_a_live_city(clock, tmp_path):
     make_resident()
     call("backup", tmp_path / "sound.zip")

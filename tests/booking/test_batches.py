@@ -36,6 +36,7 @@ def lease(on_sale, clock):
     return lease
 
 
+@pytest.mark.slow
 def test_the_embedded_mode_runs_the_workers_task_in_process(clock, monkeypatch, solver_in_process, caplog):
     monkeypatch.setattr(locks, "BUDGETS_AT_A_TIME", 1)
     for resident in make_residents(11):

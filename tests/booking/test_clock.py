@@ -49,6 +49,7 @@ def live(clock, date, hours=(3,)):
 
 
 @pytest.mark.parametrize(("days_fast", "sold_meanwhile"), [(30, False), (30, True), (3, False), (365, True)])
+@pytest.mark.slow
 def test_a_night_on_a_fast_clock_is_reported_and_repaired(clock, client, caplog, days_fast, sold_meanwhile):
     make_beach(blocks=[(12, 15)], capacity=6)
     holder, waiter, early_bird, *others = make_residents(8)

@@ -77,6 +77,7 @@ def test_the_books_cannot_be_edited_even_by_a_superuser(admin_client, clock):
     assert books() == before
 
 
+@pytest.mark.slow
 def test_every_list_can_be_searched_and_takes_no_more_queries_for_more_rows(admin_client, clock):
     def queries():
         counts = {}
@@ -272,6 +273,7 @@ def test_every_table_says_what_it_is_and_is_reached_from_the_navigation(admin_cl
 
 
 @pytest.mark.parametrize("role", ["Manager", "Counter", "Read-only"])
+@pytest.mark.slow
 def test_the_navigation_offers_each_role_only_what_it_may_open(client, on_sale, role):
     client.force_login(make_staff(role))
     for task in client.get("/admin/").context["tasks"]:

@@ -91,6 +91,7 @@ def test_what_a_reply_means(reply, fault):
 @pytest.mark.parametrize(
     "reply", ["550 5.4.5 Daily quota exceeded", "554 Transaction failed", "530 Authentication required", "421 Closing"]
 )
+@pytest.mark.slow
 def test_while_the_relay_refuses_all_a_closures_notices_wait_and_everyone_can_see_it(
     on_sale, clock, relay, manager, stage, reply
 ):
@@ -152,6 +153,7 @@ def limit_to(relay, most):
     relay.at_recipient = answer
 
 
+@pytest.mark.slow
 def test_it_backs_off_from_a_rate_limit_and_account_mail_goes_first(on_sale, clock, relay):
     owed = addresses(120)
     limit_to(relay, 30)
@@ -292,6 +294,7 @@ def test_a_relay_that_blames_every_address_is_not_believed(on_sale, clock, relay
     )
 
 
+@pytest.mark.slow
 def test_a_quota_that_comes_back_is_noticed_again_and_drops_nothing(on_sale, clock, relay):
     addresses(30)
     for allowed in (0, 5, 10):

@@ -46,6 +46,7 @@ def town(clock):
 
 @pytest.mark.django_db(transaction=True)
 @pytest.mark.parametrize(("date", "weeks"), [(MONDAY, 1), (THURSDAY, 0)])
+@pytest.mark.slow
 def test_in_the_demo_weekend_middays_cost_more_than_weekday_mornings(clock, solver_in_process, date, weeks):
     clock.move_to(at(date, 3))
     make_demo(residents=200, weeks=weeks)
@@ -59,6 +60,7 @@ def test_in_the_demo_weekend_middays_cost_more_than_weekday_mornings(clock, solv
 
 
 @pytest.mark.django_db(transaction=True)
+@pytest.mark.slow
 def test_the_demos_history_is_true_to_its_clock_and_leaves_a_city_to_try(clock):
     now = at(THURSDAY, 15)
     clock.move_to(now, tick=False)
@@ -95,6 +97,7 @@ def test_the_demos_history_is_true_to_its_clock_and_leaves_a_city_to_try(clock):
 
 
 @pytest.mark.django_db(transaction=True)
+@pytest.mark.slow
 def test_a_hot_weekday_opens_dearer_than_a_wet_one(clock, solver_in_process):
     clock.move_to(at(THURSDAY, 3))
     make_demo(residents=600, weeks=0)

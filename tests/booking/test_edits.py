@@ -83,6 +83,7 @@ def test_its_reminder_comes_by_those_terms_too(resident, clock):
 
 @pytest.mark.parametrize("before", [None, 60])
 @pytest.mark.parametrize("imported", [False, True])
+@pytest.mark.slow
 def test_minutes_of_grace_apply_to_slots_that_have_not_begun(manager, clock, before, imported):
     Beach.objects.update(no_show_grace_minutes=before)
     (live,), (evening,) = fill(slot_at(MONDAY, 12), 2), fill(slot_at(MONDAY, 18), 2)
@@ -140,6 +141,7 @@ WISH_EDITS = {
 
 
 @pytest.mark.parametrize("edit", WISH_EDITS)
+@pytest.mark.slow
 def test_wishes_carry_over_an_import_or_their_owners_are_told(manager, resident, load, edit):
     kind, text, sentence, left = WISH_EDITS[edit]
     wish(resident, {slot_at(NEXT_SATURDAY, 9): 1, slot_at(NEXT_SATURDAY, 12): 3}, 2)

@@ -55,6 +55,7 @@ def ask_for(name):
     return dict(PricingRun.objects.latest("pk").prices.values_list("slot", "posted_price"))
 
 
+@pytest.mark.slow
 def test_the_first_prices_do_not_depend_on_how_many_have_signed_up_yet(clock, solver_in_process):
     make_beach(capacity=100)
     roll = on_the_roll(1200)
@@ -79,6 +80,7 @@ def test_the_preview_equals_what_is_then_posted(clock, solver_in_process, date, 
     assert len(set(preview.values())) > 3
 
 
+@pytest.mark.slow
 def test_a_roll_that_signs_up_over_four_weeks_has_sane_prices_throughout(clock, solver_in_process):
     """There are too few places even for the first week's households, and each of the rest is as keen."""
     Policy.objects.create(prices_follow_sales=False)
@@ -139,6 +141,7 @@ def test_imported_weather_and_holidays_reach_the_prices(clock, solver_in_process
     ],
     ids=["1 coupon", "huge cap", "huge grant", "huge beach", "same day", "month ahead", "spring", "autumn"],
 )
+@pytest.mark.slow
 def test_odd_cities_are_priced_and_follow_their_sales(clock, solver_in_process, policy, capacity, start):
     clock.move_to(start)
     cap = Policy.objects.create(**policy).wallet_cap

@@ -132,6 +132,7 @@ def test_a_line_of_json_is_redacted_too():
 
 
 @pytest.mark.parametrize(("kills", "failures", "told"), [(1, 5, 1), (0, 5, 1), (5, 0, 1), (1, 0, 0)])
+@pytest.mark.slow
 def test_managers_hear_once_of_a_night_that_is_killed_and_fails(on_sale, clock, monkeypatch, kills, failures, told):
     class Killed(BaseException):
         pass

@@ -62,6 +62,7 @@ def test_a_second_holiday_does_not_replace_the_first_but_a_repeated_form_passes(
 
 
 @pytest.mark.parametrize(("keep_weekdays", "first_day"), [(0, dt.date(2028, 6, 7)), (1, dt.date(2028, 6, 5))])
+@pytest.mark.slow
 def test_next_year_is_a_copy_and_this_year_goes_on(manager, beach, clock, solver_in_process, keep_weekdays, first_day):
     Beach.objects.update(first_date=MONDAY, last_date=dt.date(2027, 8, 31))
     add_period(manager, beach, FAR, FAR + WEEK, ("08:00", "20:00", 50))

@@ -1,6 +1,7 @@
 import datetime as dt
 
 import numpy as np
+import pytest
 from django.utils import timezone
 
 from booking.models import Attendance, PricingRun, Round
@@ -47,6 +48,7 @@ def live_a_week(residents, slots, random, clock):
     return clearing_error(places_taken(first_choices, 14), places, prices)
 
 
+@pytest.mark.slow
 def test_over_some_rounds_of_real_nights_and_purchases_the_clearing_error_falls(clock, solver_in_process):
     make_beach(blocks=[(9, 12), (12, 15)], capacity=20, first_date=NEXT_MONDAY)
     clock.move_to(at(THURSDAY, 3))

@@ -46,6 +46,7 @@ def test_names_that_differ_only_in_the_case_of_an_accent_are_one_name(db, model)
 
 @pytest.mark.parametrize("capacities", [(1,), (1_000_000,), (1, 1_000_000)])
 @pytest.mark.parametrize("grants", [(0, 1), (0, 1, 1_000_000)])
+@pytest.mark.slow
 def test_the_most_unequal_grants_and_capacities_are_priced_and_drawn(clock, solver_in_process, grants, capacities):
     Policy.objects.create(grant=1, wallet_cap=1_000_000)
     beaches, residents = [make_beach(f"For {size}", blocks=[(12, 15)], capacity=size) for size in capacities], []

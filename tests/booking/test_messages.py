@@ -73,6 +73,7 @@ def crowd(on_sale):
         (lambda crowd: {"to": "everyone"}, range(6)),
     ],
 )
+@pytest.mark.slow
 def test_a_message_reaches_those_that_its_preview_counts_once_each(manager, crowd, mailoutbox, fields, reached):
     preview = write(manager, **fields(crowd))
     assert (f"{len(reached)} household" in words(preview), Mail.objects.count()) == (True, 0)

@@ -99,6 +99,7 @@ def test_a_price_follows_a_rush_and_nobody_pays_more_than_they_saw(residents, cl
     call_command("audit")
 
 
+@pytest.mark.slow
 def test_limit_a_price_changes_at_most_every_15_minutes_even_around_a_night(residents, clock):
     slot = slot_at(SATURDAY, 12)
     clock.move_to(at(TUESDAY, 0, 50))
@@ -165,6 +166,7 @@ def test_a_slot_that_was_full_at_the_night_follows_sales_once_places_come_back(r
     call_command("audit")
 
 
+@pytest.mark.slow
 def test_each_reason_on_the_page_comes_from_a_real_run(residents, clock, client):
     fast, beside_it, roomier, by_hand = (slot_at(date, hour) for date in (WEDNESDAY, SATURDAY) for hour in (12, 15))
     assert "Each night we look for the prices" in why(client, fast)
@@ -210,6 +212,7 @@ def test_the_page_says_when_a_price_is_held_up(clock, solver_in_process, client)
     assert "Each night we look" not in why(client, price.slot)
 
 
+@pytest.mark.slow
 def test_changing_or_buying_a_permit_over_and_over_counts_once(residents, clock):
     slot = slot_at(SATURDAY, 12)
     clock.shift(dt.timedelta(minutes=1))
@@ -291,6 +294,7 @@ DAMAGE = {
 
 
 @pytest.mark.parametrize(("damage", "finding"), DAMAGE.values(), ids=DAMAGE)
+@pytest.mark.slow
 def test_the_audit_works_each_move_out_again(residents, clock, damage, finding):
     slot = slot_at(WEDNESDAY, 12)
     clock.shift(dt.timedelta(minutes=1))

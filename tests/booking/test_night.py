@@ -167,6 +167,7 @@ def test_an_empty_city_waits_and_says_for_what(clock):
     ],
     ids=["wrong answer", "crash", "no answer"],
 )
+@pytest.mark.slow
 def test_a_bad_solver_leaves_the_old_prices_and_holds_the_release(resident, clock, settings, script, cause):
     settings.SOLVER_COMMAND = [sys.executable, "-c", script]
     clock.move_to(at(THURSDAY, 3))
@@ -179,6 +180,7 @@ def test_a_bad_solver_leaves_the_old_prices_and_holds_the_release(resident, cloc
     assert Round.objects.get(start_date=NEXT_MONDAY).released_at is None
 
 
+@pytest.mark.slow
 def test_a_hung_solver_is_stopped_staff_are_told_and_the_retry_grants_no_more(resident, clock, admin_client):
     clock.move_to(at(THURSDAY, 3))
     hangs = override_settings(SOLVER_COMMAND=[sys.executable, "-c", bad_solvers.HANGS], SOLVER_SECONDS=0.2)

@@ -88,6 +88,7 @@ def undo_links(manager):
         ({"change": "capacity", "capacity": 4}, "Other capacity: 4"),
     ],
 )
+@pytest.mark.slow
 def test_each_order_is_listed_once_and_can_be_undone(manager, beach, clock, date, fields, listed):
     order(manager, beach, first_date=date, last_date=date + DAY, confirm="", **fields)
     assert listed in words(manager.get("/admin/closures/"))

@@ -153,6 +153,7 @@ def search(clock):
     return plays
 
 
+@pytest.mark.slow
 def test_no_play_pays(search):
     tried = Counter()
     assert [search(seed, tried) for seed in SEEDS] == [([], [])] * len(SEEDS)
@@ -168,6 +169,7 @@ WITHOUT = {
 
 
 @pytest.mark.parametrize("rule", WITHOUT)
+@pytest.mark.slow
 def test_the_search_finds_a_play_when_a_rule_is_taken_away(search, monkeypatch, rule):
     monkeypatch.setattr(*WITHOUT[rule])
     assert any(search(seed, Counter())[0] for seed in SEEDS)

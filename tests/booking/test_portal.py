@@ -57,6 +57,7 @@ def test_each_state_of_a_slot_has_its_own_words(visitor, resident, clock):
     assert page.count("Over your balance") == 16
 
 
+@pytest.mark.slow
 def test_a_day_takes_as_many_queries_for_thirty_beaches_as_for_thirteen_and_stays_light(visitor, clock):
     clock.move_to(at(THURSDAY, 3))  # when most days are on sale
     counts = []

@@ -33,6 +33,7 @@ def closed():
     return list(Resident.objects.exclude(closed_at=None))
 
 
+@pytest.mark.slow
 def test_an_idle_account_is_warned_and_a_month_later_erased_and_no_other_is(clock):
     idle, returns, reads, programs, at_counter, suspended, staff = make_residents(7)
     buy(at_counter, slot_at(SATURDAY, 12))

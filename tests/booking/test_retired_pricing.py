@@ -13,6 +13,7 @@ from mechanism.night import price_night
 from tests.city import MONDAY, NEXT_MONDAY, SATURDAY, THURSDAY, at, buy, make_beach, make_residents, slot_at
 
 
+@pytest.mark.slow
 def test_a_night_in_mid_round_prices_for_those_who_have_yet_to_come(clock, solver_in_process):
     make_beach(capacity=200, first_date=NEXT_MONDAY)
     clock.move_to(at(THURSDAY, 3))

@@ -114,6 +114,7 @@ def test_asking_for_an_address_does_not_keep_its_owner_from_signing_up(visitor, 
 
 
 @pytest.mark.parametrize(("first", "second"), SPELLINGS)
+@pytest.mark.slow
 def test_two_spellings_are_one_account_and_match_the_roll(client, on_sale, mailoutbox, manager, first, second):
     on_roll(second.strip().lower())
     sign_up(client, first)
@@ -154,6 +155,7 @@ def test_dots_matter_outside_gmail():
     )
 
 
+@pytest.mark.slow
 def test_a_block_of_flats_signs_in_signs_up_and_mistypes_within_a_minute(on_sale):
     for number, resident in enumerate(make_residents(40)):
         sign_in(client := Client(), resident.user.email, "a slip")
@@ -200,6 +202,7 @@ def every_route(patterns, prefix="/"):
         yield from every_route(each.url_patterns, path) if isinstance(each, URLResolver) else [path]
 
 
+@pytest.mark.slow
 def test_every_route_that_takes_only_post_leads_to_a_page_after_signing_in_or_a_change_of_language(resident, settings):
     app = {"provider_id": "city", "name": "City ID", "client_id": "id", "settings": {"server_url": "http://127.0.0.1"}}
     settings.SOCIALACCOUNT_PROVIDERS, settings.WRITE_RATE = {"openid_connect": {"APPS": [app]}}, 10_000

@@ -38,6 +38,7 @@ def test_the_limit_is_the_solvers():
     assert MAX_GOODS.most == slot_limit.MOST_SLOTS_ON_SALE
 
 
+@pytest.mark.slow
 def test_at_its_real_size_an_import_may_bring_227_beaches_and_not_228(clock):
     with pytest.raises(InputError, match=r"10,032 time slots on sale at once.* the limit is 10,000"):
         IMPORTS["beaches"].run(beaches(228).encode(), "beaches.csv", now=timezone.now())

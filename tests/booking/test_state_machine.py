@@ -5,6 +5,7 @@ from collections import Counter
 from contextlib import suppress
 from functools import wraps
 
+import pytest
 from django.db import transaction
 from django.utils import timezone
 from hypothesis import Phase, settings
@@ -205,6 +206,7 @@ class City(RuleBasedStateMachine):
         assert [*breaches(), *draws_replay()] == []
 
 
+@pytest.mark.slow
 def test_any_run_of_operations_keeps_the_audit_clean(clock):
     make_beach(blocks=[(9, 12), (12, 15)], capacity=3)
     make_beach("Lido", category="pool", blocks=[(10, 13)], capacity=2)

@@ -52,6 +52,7 @@ def won(resident):
 
 
 @pytest.mark.parametrize("forced", [False, True], ids=["by shares", "in order of lot"])
+@pytest.mark.slow
 def test_they_win_the_same_slots_or_none_and_each_pays_for_its_own(clock, monkeypatch, forced):
     monkeypatch.setattr(locks, "BUDGETS_AT_A_TIME", 3)
     firsts, seconds = make_residents(12), make_residents(12, household_size=1)

@@ -141,6 +141,7 @@ def test_what_is_no_time_is_refused(text):
 
 
 @pytest.mark.parametrize("name", ["=1+1", "'=1", "@a|b", 'two\r\n"lines"', "-5"])
+@pytest.mark.slow
 def test_export_then_import_changes_nothing_and_cells_stay_text(load, clock, name):
     make_one_of_everything(clock)
     for model in (Beach, Holiday, Resident, RollEntry):

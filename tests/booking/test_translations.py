@@ -34,6 +34,7 @@ def test_every_string_is_translated_with_its_placeholders_and_compiled():
 
 
 @pytest.mark.skipif(not shutil.which("xgettext"), reason="needs GNU gettext")
+@pytest.mark.slow
 def test_the_catalogue_has_every_string_in_the_source(tmp_path):
     copy = tmp_path / "source"
     for folder in ("booking", "mechanism", "templates"):

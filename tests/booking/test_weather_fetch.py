@@ -225,6 +225,7 @@ def test_a_retiring_version_is_used_and_reported_until_it_is_not(service, clock)
 
 @pytest.mark.parametrize("minutes", [1, 30])
 @pytest.mark.parametrize(("status", "waits"), [(200, [240, 240]), (503, [15, 30, 60, 120, 240])])
+@pytest.mark.slow
 def test_it_asks_a_few_times_a_day_and_backs_off(service, clock, monkeypatch, minutes, status, waits):
     monkeypatch.setattr(tasks, "do_chores", lambda now: None)
     service.answer, asked_at = reply(GOOD, status), {}

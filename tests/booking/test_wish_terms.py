@@ -99,6 +99,7 @@ def scramble(draw):
     return pairs
 
 
+@pytest.mark.slow
 def test_a_slots_winners_pay_one_price_and_a_shortfall_comes_out_of_the_next_grant(scramble, clock, client):
     (price,) = set(Permit.objects.values_list("price", flat=True))
     winner = Permit.objects.first().resident

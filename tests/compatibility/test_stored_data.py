@@ -53,6 +53,7 @@ def tables(backup):
         return {name: archive.read(name) for name in archive.namelist() if name.endswith(".jsonl")}
 
 
+@pytest.mark.slow
 def test_a_city_with_every_kind_of_record_is_backed_up_and_restored_exactly(
     transactional_db, time_machine, tmp_path, solver_in_process
 ):
@@ -84,6 +85,7 @@ def assert_opens_whole(env, backup, tmp_path):
 
 
 @pytest.mark.parametrize("backup", RELEASES, ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_a_releases_data_opens_whole_and_a_damaged_copy_restores_nothing(backup, tmp_path):
     with zipfile.ZipFile(backup) as whole, zipfile.ZipFile(tmp_path / "cut.zip", "w") as cut:
         for name in whole.namelist():

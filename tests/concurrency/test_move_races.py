@@ -48,6 +48,7 @@ def test_eight_workers_at_once_make_one_move(residents, time_machine):
 
 
 @pytest.mark.parametrize("buyers", [6, pytest.param(40, marks=pytest.mark.services)])
+@pytest.mark.slow
 def test_moves_and_purchases_race_and_the_audit_is_clean(residents, time_machine, buyers):
     # A rush can take a day's three prices to their limit in one move, so permits are kept on two days.
     slots = [slot_at(date, hour) for date in (FRIDAY, SATURDAY, SUNDAY) for hour in (9, 12, 18)]

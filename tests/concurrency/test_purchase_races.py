@@ -116,6 +116,7 @@ def test_without_the_lock_on_the_slot_the_same_rush_oversells(monkeypatch):
     assert "places sold and room for 10" in " ".join(breaches())
 
 
+@pytest.mark.slow
 def test_every_kind_of_write_at_once_ends_with_no_deadlock_and_whole_books():
     residents = make_residents(12, household_size=3)
     slots = [slot_at(date, hour) for date in (SATURDAY, SUNDAY) for hour in (9, 12)]

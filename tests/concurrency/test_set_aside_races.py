@@ -48,6 +48,7 @@ def _city(transactional_db, time_machine):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_buyers_race_for_every_kind_of_place_while_unused_ones_return(seed):
     make_staff("Counter")
     for purpose in ("accessible", "visitor", "walk_up", "group"):

@@ -64,6 +64,7 @@ def test_a_limit_that_rules_out_the_best_wish_buys_the_next():
     assert lottery.entrants[0].claims == (Claim(1, CERTAIN),)
 
 
+@pytest.mark.slow
 def test_the_chances_told_are_those_of_the_draw_for_every_size_of_party():
     wishers, slots = crowd()
     lottery, terms = lottery_for(wishers, slots, 18)

@@ -18,6 +18,7 @@ def test_the_residual_of_algorithm_1_is_the_unspent_budget():
     assert trial.run.residuals[-1] == pytest.approx(trial.unspent, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_report_says_what_does_not_reproduce_and_draws_it(tmp_path, capsys):
     assert main(["paper", "--out", str(tmp_path), "--seeds", "1", "--iterations", "40"]) == 0
     report = " ".join(capsys.readouterr().out.split())

@@ -269,6 +269,7 @@ def test_a_pricer_is_briefed_and_gets_a_row(town):
     assert "\nFairshore " in report.as_table(result)
 
 
+@pytest.mark.slow
 def test_the_command_plays_the_real_pricer_which_beats_first_come(summer, capsys):
     assert main(["simulate", "--season", str(summer), "--households", "400", "--json"]) == 0
     scores = json.loads(capsys.readouterr().out)

@@ -21,6 +21,7 @@ def small_reference(monkeypatch):
     monkeypatch.setitem(CITIES, "reference", Plan(residents=200, places=4))
 
 
+@pytest.mark.slow
 def test_a_small_city_learns_and_beats_first_come():
     records = compare(SMALL, seeds=[0], rounds=3).records
     errors = records["fairshore"].by_round()["clearing_error"]
@@ -36,6 +37,7 @@ def test_wishes_beat_first_come_before_anything_is_learned():
     assert records["fairshore"].scores()["welfare"] > 1.15 * records["first_come"].scores()["welfare"]
 
 
+@pytest.mark.slow
 def test_with_custom_spread_over_the_week_prices_are_run_nightly_and_still_beat_first_come(monkeypatch):
     nights = []
     for module in (fairshore, office):
@@ -45,6 +47,7 @@ def test_with_custom_spread_over_the_week_prices_are_run_nightly_and_still_beat_
     assert records["fairshore"].scores()["welfare"] > records["first_come"].scores()["welfare"]
 
 
+@pytest.mark.slow
 def test_lists_of_one_wish_serve_less_well_than_full_ones():
     short, full = (compare(SMALL, seeds=[0], rounds=1, wishing=1, longest_list=most) for most in (1, None))
     assert short.records["fairshore"].scores()["welfare"] < full.records["fairshore"].scores()["welfare"]
@@ -69,6 +72,7 @@ def test_gini(amounts, expected):
 
 
 @pytest.mark.usefixtures("small_reference")
+@pytest.mark.slow
 def test_the_json_has_each_policy_and_follows_the_seed(capsys):
     def run(seed):
         assert main(["simulate", "--json", "--rounds", "1", "--wishing", "1", "--seed", seed]) == 0
@@ -85,6 +89,7 @@ def test_the_json_has_each_policy_and_follows_the_seed(capsys):
 
 
 @pytest.mark.usefixtures("small_reference")
+@pytest.mark.slow
 def test_the_table_and_the_charts(tmp_path, capsys):
     assert main(["simulate", "--rounds", "2", "--wishing", "0.5", "--out", str(tmp_path / "new")]) == 0
     assert "first come, first served" in capsys.readouterr().out

@@ -70,6 +70,7 @@ def test_proposition_2_clears_with_all_sold_and_spent(engine):
 @pytest.mark.parametrize(
     ("generate", "count"), [(rough_market, 300), (paper_market, 20), (lambda seed: city_market(seed, 100), 10)]
 )
+@pytest.mark.slow
 def test_generated_markets_are_solved(generate, count):
     assert all(solve(generate(seed), fallback=False).certified for seed in range(count))
 
