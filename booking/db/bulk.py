@@ -125,6 +125,14 @@ def plan_by_keys() -> None:
             )
 
 
+def refresh_statistics(*models: type[Model]) -> None:
+    """Before a large join. With none, as after a restore, PostgreSQL may compare every row with every other."""
+    if connection.vendor == "postgresql":
+        tables = ", ".join(connection.ops.quote_name(model._meta.db_table) for model in models)
+        with connection.cursor() as cursor:
+            cursor.execute(f"ANALYZE (SKIP_LOCKED) {tables}")
+
+
 def check_references() -> None:
     """Check foreign keys now, and not at the commit, so that a lock that is taken next is not held meanwhile."""
     if connection.vendor == "postgresql":

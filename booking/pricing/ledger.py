@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from django.db.models import QuerySet
 
-from booking.db.bulk import Microseconds
+from booking.db.bulk import Microseconds, refresh_statistics
 from booking.db.locks import in_batches
 from booking.models import LedgerEntry, Permit
 from mechanism.arrays import Floats
@@ -40,6 +40,7 @@ def entries_of(slot_ids: Collection[int], *, after: dt.datetime | None = None) -
 
 def entries_in_lots(slot_ids: Collection[int]) -> Iterator[list[Entry]]:
     """The same statement, with only a lot of households' entries in memory at a time. A household's are in order."""
+    refresh_statistics(LedgerEntry, Permit)
     households = groupby(_read(_dealings_in(slot_ids).order_by("budget", "pk")), attrgetter("resident"))
     for lot in in_batches((list(own) for _, own in households), times=10):
         yield list(chain.from_iterable(lot))
